@@ -1,0 +1,1 @@
+"""Sound in and out: devices, files, the synthetic singer and the recorder."""

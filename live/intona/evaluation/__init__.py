@@ -1,0 +1,1 @@
+"""Metrics of a transcription against its labels."""

@@ -1,0 +1,1 @@
+"""The files that Intona reads and writes."""

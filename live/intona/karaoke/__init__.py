@@ -1,0 +1,1 @@
+"""Songs, exercises, their scoring and the singer's history."""

@@ -1,0 +1,1 @@
+"""Events to messages, and the ports that they leave by."""

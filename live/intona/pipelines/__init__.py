@@ -1,0 +1,1 @@
+"""The chains of stages that a preset can choose from."""

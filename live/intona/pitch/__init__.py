@@ -1,0 +1,1 @@
+"""Estimators: samples in, a few pitch candidates for each frame out."""

@@ -1,0 +1,1 @@
+"""Trackers: candidates in, contours out, at a fixed lag."""

@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of labelled recordings, with `fit/` and `check/` inside (see docs/benchmarks.md)."""
+    folder = Path(os.environ.get("INTONA_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("needs the labelled recordings: set INTONA_DATA to their folder")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def private_user_folders(tmp_path_factory, monkeypatch):
+    """No test reads or writes the history and calibration of whoever runs it."""
+    monkeypatch.setenv("INTONA_HOME", str(tmp_path_factory.mktemp("home")))

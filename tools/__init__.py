@@ -1,0 +1,1 @@
+"""Benchmarks, fitting and training. Run as `python -m tools.NAME`."""
