@@ -78,7 +78,7 @@ class _Sound:
 def sing(
     notes: Iterable[SungNote],
     sample_rate: int = 16000,
-    voice: Voice = Voice(),  # noqa: B008 (frozen)
+    voice: Voice = Voice(),
     seed: int = 0,
     duration_s: float | None = None,
 ) -> NDArray[np.float32]:
