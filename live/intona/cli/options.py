@@ -1,0 +1,50 @@
+"""The options of every command that analyses sound, and the Config that they make."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Option
+
+from intona.config import Config, load_config
+from intona.config.tuning import Method
+
+
+def analysis_config(
+    preset: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="solo (the default), mix for a voice over a band, dual, choir, or a paper's method.",
+        ),
+    ] = None,
+    config_file: Annotated[
+        Path | None, Option("--config", metavar="FILE", help="TOML that overrides values of the preset.")
+    ] = None,
+    a4: Annotated[float | None, Option("--a4", metavar="HZ", help="Concert pitch; 440 by default.")] = None,
+    tuning: Annotated[Method | None, Option(help="How sung pitches become keys.")] = None,
+    key: Annotated[str | None, Option(metavar="KEY", help='Keep to a key, such as "D minor" or Bb.')] = None,
+    scale: Annotated[
+        str | None, Option(metavar="SCALE", help='Keep to a scale, such as "A blues" or "C D E G A".')
+    ] = None,
+    response: Annotated[
+        Literal["fast", "balanced", "steady"] | None,
+        Option(help="Earlier live notes, or fewer wrong ones."),
+    ] = None,
+    voices: Annotated[
+        str | None, Option(metavar="PARTS", help="The parts of a choir, such as SATB or TTBB.")
+    ] = None,
+    whistle: Annotated[bool, Option("--whistle", help="Listen for whistling, up to C8.")] = False,
+) -> Config:
+    overrides = _given(
+        a4_hz=a4,
+        response=response,
+        whistle=whistle or None,
+        tuning=_given(method=tuning, key=key, scale=scale) or None,
+        choir=_given(voices=voices) or None,
+    )
+    return load_config(preset or "solo", config_file, **overrides)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    """An option that was left out must not hide the config file's value."""
+    return {name: value for name, value in values.items() if value is not None}
