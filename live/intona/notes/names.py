@@ -17,10 +17,10 @@ _FIFTHS = {
     **{"so": 1, "si": 5, "ré": 2},
 }
 _SIGNS = {"sharp": 1, "flat": -1, "#": 1, "♯": 1, "b": -1, "♭": -1, "♮": 0}
+_STEPS = "|".join(sorted(_FIFTHS, key=len, reverse=True))
 
-NAME_PATTERN = (
-    rf"(?P<step>{'|'.join(sorted(_FIFTHS, key=len, reverse=True))})(?:[ -]?(?P<sign>{'|'.join(_SIGNS)}))?"
-)
+# "A flat" is one note, but "A B" is two.
+NAME_PATTERN = rf"(?P<step>{_STEPS})(?:(?:[ -](?!b))?(?P<sign>{'|'.join(_SIGNS)}))?"
 """A note's name without its octave, in lower case. `matched_fifths` reads a match."""
 
 

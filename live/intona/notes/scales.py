@@ -126,7 +126,6 @@ def _writable(key: Key) -> Key:
 def _parse_list(text: str) -> frozenset[int]:
     classes = set()
     rest = text.lower().strip(" ,;")
-    # "A B" is two notes, and never A flat.
     for word in re.split(r"[\s,;]+(?![\s,;]|sharp|flat)", rest):
         match = re.fullmatch(NAME_PATTERN + "[0-9]?", word)
         if match is None:
