@@ -1,0 +1,1 @@
+"""Exercises: what to sing, how it was sung, and what to work on."""
