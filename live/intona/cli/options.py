@@ -7,6 +7,7 @@ from typer import Option
 
 from intona.config import Config, load_config
 from intona.config.tuning import Method
+from intona.errors import IntonaError
 
 
 def analysis_config(
@@ -37,12 +38,13 @@ def analysis_config(
 ) -> Config:
     overrides = _given(
         a4_hz=a4,
-        response=response,
-        whistle=whistle or None,
+        trigger=_given(response=response) or None,
         tuning=_given(method=tuning, key=key, scale=scale) or None,
         choir=_given(voices=voices) or None,
     )
-    return load_config(preset or "solo", config_file, **overrides)
+    if whistle and preset not in (None, "solo", "rules", "whistle"):
+        raise IntonaError("--whistle is a preset of its own, for one whistler. Leave out --preset.")
+    return load_config("whistle" if whistle else preset or "solo", config_file, **overrides)
 
 
 def _given(**values: Any) -> dict[str, Any]:
