@@ -64,6 +64,10 @@ class Key:
         return self.tonic_fifths + MODES[self.mode][1]
 
     @property
+    def has_minor_signature(self) -> bool:
+        return MODES[self.mode][1] == MODES["minor"][1]
+
+    @property
     def pitch_classes(self) -> frozenset[int]:
         return frozenset((self.tonic + step) % 12 for step in MODES[self.mode][0])
 
