@@ -87,9 +87,22 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise IntonaError(
-            f'cannot write "{path}": {cause(error)}. Choose another place, or make room there.'
-        ) from None
+        raise _cannot_write(path, cause(error)) from None
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, not after the work. Nothing is created."""
+    if _identity(path) and not path.is_file():
+        return
+    folder = next(parent for parent in path.absolute().parents if _identity(parent))
+    if not folder.is_dir():
+        raise _cannot_write(path, f'"{folder}" is not a folder')
+    if not os.access(folder, os.W_OK):
+        raise _cannot_write(path, "permission denied")
+
+
+def _cannot_write(path: Path, reason: str) -> IntonaError:
+    return IntonaError(f'cannot write "{path}": {reason}. Choose another place, or make room there.')
 
 
 @contextmanager

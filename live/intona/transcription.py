@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from intona.audio.file import BLOCK_FRAMES, AudioFile, check_layout
+from intona.audio.file import BLOCK_FRAMES, AudioFile
 from intona.config import Config, load_config
 from intona.errors import IntonaError
 from intona.events import Event, Note, NoteOff, NoteOn, SettledPitch
+from intona.formats.export import Export, Style, format_of, unknown_extension
+from intona.units import hz_to_midi
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Part:
     times_s: NDArray[np.float64]
     f0_hz: NDArray[np.float64]
 
+    def contour_midi(self, a4_hz: float = 440.0) -> NDArray[np.float64]:
+        """The contour in MIDI numbers with decimals, and 0 where nobody sings."""
+        return np.fromiter((hz_to_midi(hz, a4_hz) for hz in self.f0_hz), np.float64, len(self.f0_hz))
+
 
 @dataclass(frozen=True, eq=False)
 class Transcription(Part):
@@ -42,6 +48,24 @@ class Transcription(Part):
     parts: dict[str, Part] = field(repr=False)
     duration_s: float
     config: Config = field(repr=False)
+
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        title: str = "",
+        bpm: float | None = None,
+        time: str | None = None,
+        quantize: bool = False,
+        bends: bool = False,
+        lyrics: str = "",
+    ) -> list[Path]:
+        """Write the format that the extension names, as `intona transcribe -o` does. Returns the files."""
+        path = Path(path)
+        format = format_of(path)
+        if not format:
+            raise unknown_extension(path)
+        return Export(self, Style(title or path.stem, bpm, time, quantize, bends, lyrics)).save(path, format)
 
 
 def transcribe(
@@ -53,38 +77,26 @@ def transcribe(
 ) -> Transcription:
     """Transcribe a file, or samples of shape (n,) or (n, channels) at `sample_rate`.
 
-    A file is read in blocks. `progress` is told the seconds of audio done after each.
+    A file is read in blocks. `progress` is told the share done after each, from 0 to 1.
     """
     config = config or load_config()
     if isinstance(audio, str | PathLike):
         if sample_rate is not None:
             raise IntonaError("a file has its own sample rate. Give `sample_rate` only with an array.")
         with AudioFile(Path(audio)) as file:
-            return _run(file.blocks(), file.sample_rate, config, progress)
+            expected_frames = (file.duration_s or 0) * file.sample_rate
+            return _run(file.blocks(), file.sample_rate, expected_frames, config, progress)
     if sample_rate is None:
         raise IntonaError("an array has no sample rate of its own. Give `sample_rate` in hertz.")
-    samples = _as_samples(audio)
-    check_layout("the array", sample_rate, samples.shape[1])
+    samples = np.atleast_1d(np.asarray(audio))
     blocks = (samples[start : start + BLOCK_FRAMES] for start in range(0, len(samples), BLOCK_FRAMES))
-    return _run(blocks, int(sample_rate), config, progress)
-
-
-def _as_samples(audio: ArrayLike) -> NDArray[np.float32]:
-    """Shape (n, channels), with full scale at 1."""
-    samples = np.asarray(audio)
-    if samples.dtype in (np.int16, np.int32):
-        samples = samples.astype(np.float32) / -float(np.iinfo(samples.dtype).min)
-    if samples.dtype.kind != "f" or samples.ndim not in (1, 2):
-        raise IntonaError(
-            f"cannot take {samples.dtype} of shape {samples.shape} as audio. "
-            "Give floats, int16 or int32, of shape (n,) or (n, channels)."
-        )
-    return (samples[:, None] if samples.ndim == 1 else samples).astype(np.float32, copy=False)
+    return _run(blocks, sample_rate, len(samples), config, progress)
 
 
 def _run(
-    blocks: Iterable[NDArray[np.float32]],
+    blocks: Iterable[np.ndarray],
     sample_rate: int,
+    expected_frames: float,
     config: Config,
     progress: Callable[[float], None] | None,
 ) -> Transcription:
@@ -98,7 +110,7 @@ def _run(
         collector.push(engine.push(block))
         frames += len(block)
         if progress:
-            progress(frames / sample_rate)
+            progress(min(frames / expected_frames, 1.0) if expected_frames else 0.0)
     collector.push(engine.flush())
     return collector.transcription(frames / sample_rate, config)
 

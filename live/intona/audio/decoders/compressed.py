@@ -29,7 +29,7 @@ class CompressedDecoder:
             self._container = av.open(f"file:{path}", container_options=options, metadata_errors="replace")
         except av.FFmpegError:
             raise IntonaError(
-                f'"{path}" is not audio, or is cut short. Give a whole WAV, FLAC, MP3, M4A, Ogg or video file.'
+                f'"{path}" is not audio, or is cut short. Give a WAV, FLAC, MP3, M4A, Ogg or video file.'
             ) from None
         try:
             self._stream = self._audio_stream(path)

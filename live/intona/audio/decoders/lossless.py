@@ -1,4 +1,4 @@
-"""WAV, AIFF and FLAC, through libsndfile. It knows MP3 too, but guesses its length and clicks between blocks."""
+"""WAV, AIFF and FLAC, through libsndfile. Not MP3, where it guesses the length and clicks between blocks."""
 
 import os
 import re
