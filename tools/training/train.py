@@ -23,7 +23,7 @@ from tools.training.scenes import Scenes
 from tools.training.soap import Soap
 
 BATCH, FRAMES = 5, 240
-STEPS = {"solo": 12_000, "mix": 12_000}
+STEPS = {"solo": 9_000, "mix": 12_000}
 RATE, WARM_UP_STEPS, COOLING_SHARE = 4e-3, 100, 0.6
 REPORT_STEPS, VALIDATION_BATCHES = 500, 16
 
@@ -58,8 +58,9 @@ def load_corpus(fit: Path, runs: Path) -> tuple[corpus.Corpus, corpus.Corpus]:
 def keep_freed_memory() -> None:
     """glibc hands each large tensor back to the kernel, and page faults then take a third of the time."""
     if sys.platform == "linux":
-        for trim_or_mmap_threshold in (-1, -3):
-            ctypes.CDLL(None).mallopt(trim_or_mmap_threshold, 1 << 30)
+        trim_threshold, mmap_max = -1, -4
+        ctypes.CDLL(None).mallopt(trim_threshold, 1 << 30)
+        ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
 def train(args: argparse.Namespace) -> Ear:
@@ -71,7 +72,7 @@ def train(args: argparse.Namespace) -> Ear:
         args.runs / f"{args.name}.pt",
     )
     torch.manual_seed(args.seed)
-    model, done = Ear().to(memory_format=torch.channels_last), 0
+    model, done = Ear(), 0
     optimiser = Soap(model.parameters(), RATE, weight_decay=0.02)
     if path.exists():
         saved = torch.load(path)

@@ -5,8 +5,10 @@ from numpy.typing import NDArray
 
 from intona.kernel import kernel
 
+Floats = NDArray[np.float32]
 
-def fft_plan(size: int) -> tuple[NDArray[np.float32], NDArray[np.uint32]]:
+
+def fft_plan(size: int) -> tuple[Floats, NDArray[np.uint32]]:
     """Twiddles (stages, 2, size / 2) and the place of each bin in the output, for a power of two."""
     stages = size.bit_length() - 1
     pairs = np.arange(size // 2)
@@ -16,18 +18,20 @@ def fft_plan(size: int) -> tuple[NDArray[np.float32], NDArray[np.uint32]]:
 
 
 @kernel
-def fft(work: NDArray[np.float32], twiddles: NDArray[np.float32]) -> NDArray[np.float32]:
+def _butterflies(same: Floats, other: Floats, cos: Floats, sin: Floats, sign: np.float32, out: Floats) -> None:
+    """The real or the imaginary half of a stage. With one output, the compiler can rule out overlap."""
+    half = len(cos)
+    for k in range(half):
+        out[2 * k] = same[k] + same[k + half]
+        out[2 * k + 1] = (same[k] - same[k + half]) * cos[k] + sign * (other[k] - other[k + half]) * sin[k]
+
+
+@kernel
+def fft(work: Floats, twiddles: Floats) -> Floats:
     """Transform work[0], real and imaginary rows of (2, 2, size); bin k is at `places[k]` of the result."""
-    stages, _, half = twiddles.shape
-    for stage in range(stages):
+    for stage in range(len(twiddles)):
         source, target = work[stage & 1], work[1 - (stage & 1)]
         re, im, cos, sin = source[0], source[1], twiddles[stage, 0], twiddles[stage, 1]
-        for row in range(2):  # one output at a time, or the compiler fears that they overlap
-            out = target[row]
-            same, other, sign = (re, im, np.float32(-1)) if row == 0 else (im, re, np.float32(1))
-            for k in range(np.uint64(half)):
-                far, even = k + np.uint64(half), k + k
-                total = same[k] + same[far]
-                turned = (same[k] - same[far]) * cos[k] + sign * (other[k] - other[far]) * sin[k]
-                out[even], out[even + np.uint64(1)] = total, turned
-    return work[stages & 1]
+        _butterflies(re, im, cos, sin, np.float32(-1), target[0])
+        _butterflies(im, re, cos, sin, np.float32(1), target[1])
+    return work[len(twiddles) & 1]
