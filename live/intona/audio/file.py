@@ -33,7 +33,7 @@ class AudioFile:
             self.sample_rate = self._decoder.sample_rate
             self.channels = self._decoder.channels
             self.duration_s = self._decoder.duration_s
-            _check_layout(f'"{path}"', self.sample_rate, self.channels)
+            check_layout(f'"{path}"', self.sample_rate, self.channels)
             self._check_duration(self.duration_s or 0)
             self._resources = stack.pop_all()
 
@@ -84,7 +84,7 @@ def read_audio(path: Path) -> tuple[Block, int]:
         return np.concatenate(list(file.blocks())), file.sample_rate
 
 
-def _check_layout(subject: str, sample_rate: int, channels: int) -> None:
+def check_layout(subject: str, sample_rate: int, channels: int) -> None:
     if not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
         raise IntonaError(
             f"{subject} has a sample rate of {sample_rate} Hz. "

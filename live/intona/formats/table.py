@@ -18,6 +18,8 @@ Row = tuple[int, list[str]]
 _DELIMITERS = "\t;| ,"
 _OPENING_ROWS = 100
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?")
+# But not a spreadsheet's #VALUE! or #N/A, which stands where a number was lost.
+_COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]|N/A$|#+$)")
 _SPELLINGS = str.maketrans({"−": "-", "'": "", "’": "", " ": "", "\xa0": "", "\u202f": "", "\u2009": ""})
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[^{mark}\d]\d+)?") for mark in ".,"}
 
@@ -80,7 +82,7 @@ class Table:
             cells = [cell.strip() for cell in _cells(text, delimiter)]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and (not cells[0].startswith("#") or self._is_header(cells)):
+            if cells and (not _COMMENT.match(cells[0]) or self._is_header(cells)):
                 yield line, cells
 
 
