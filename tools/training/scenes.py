@@ -84,7 +84,7 @@ def colour(rng: Random, audio: np.ndarray, room_odds: float) -> np.ndarray:
     return coloured * (_rms(audio) / _rms(coloured))
 
 
-def _made_up_noise(rng: Random, count: int) -> np.ndarray:
+def made_up_noise(rng: Random, count: int) -> np.ndarray:
     """Hiss, rumble or wind, sometimes with knocks that ring, and mains hum."""
     hz = np.maximum(fft.rfftfreq(count, 1 / RATE_HZ), 20)
     shape = hz ** -rng.uniform(0, 1.3)
@@ -149,7 +149,7 @@ class Scenes:
             noise = (
                 excerpt(rng, self.corpus.noise, count, 9)
                 if rng.random() < 0.55
-                else _made_up_noise(rng, count)
+                else made_up_noise(rng, count)
             )
             audio = audio + noise * (
                 _decibels(rng, -16, -5) if rng.random() < 0.45 else _decibels(rng, -45, -16)
