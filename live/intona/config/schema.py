@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from intona.config.accompanied import CancellationConfig, CorrelogramConfig, PairsConfig
 from intona.config.choir import ChoirConfig
 from intona.config.melody import (
     HmmConfig,
@@ -14,6 +15,7 @@ from intona.config.melody import (
     VoicingConfig,
     YinConfig,
 )
+from intona.config.network import NetworkConfig
 from intona.config.section import Section
 from intona.config.tuning import TuningConfig
 
@@ -31,9 +33,13 @@ class Config(Section, frozen=True, kw_only=True):
     pitch: PitchConfig = PitchConfig()
     yin: YinConfig = YinConfig()
     twm: TwmConfig = TwmConfig()
+    cancellation: CancellationConfig = CancellationConfig()
+    correlogram: CorrelogramConfig = CorrelogramConfig()
+    pairs: PairsConfig = PairsConfig()
     hmm: HmmConfig = HmmConfig()
     voicing: VoicingConfig = VoicingConfig()
     trigger: TriggerConfig = TriggerConfig()
     notes: NotesConfig = NotesConfig()
+    network: NetworkConfig = NetworkConfig()
     tuning: TuningConfig = TuningConfig()
     choir: ChoirConfig = ChoirConfig()
