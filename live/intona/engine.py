@@ -12,9 +12,7 @@ from intona.errors import IntonaError
 from intona.events import Event
 from intona.notes.labelling import Labeller
 from intona.pitch.downmix import Downmix, Sanitiser, as_channels
-from intona.units import Samples
-
-MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 8000, 384000
+from intona.units import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Samples
 
 _LONGEST_BLOCK = 1 << 16  # longer ones are cut up, so that working memory stays small
 _WARM_UP_S = 0.1

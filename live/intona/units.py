@@ -13,6 +13,8 @@ FRAMES_PER_S = 100
 """Frame `i` is centred at `i / FRAMES_PER_S` seconds."""
 HOP_S = 1 / FRAMES_PER_S
 ANALYSIS_RATE_HZ = 16000
+MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 8_000, 384_000
+MAX_CHANNELS = 64
 SILENCE_DB = -120.0
 """The level reported for digital silence."""
 

@@ -13,9 +13,8 @@ from intona.errors import IntonaError
 from intona.storage import open_to_read
 
 BLOCK_FRAMES = 1 << 15
-MIN_SAMPLE_RATE = 8_000
-MAX_SAMPLE_RATE = 384_000
-MAX_CHANNELS = 64
+from intona.units import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+
 MAX_DURATION_S = 12 * 3600
 
 

@@ -11,6 +11,7 @@ Fraction = Annotated[float, Meta(ge=0, le=1)]
 Chance = Annotated[float, Meta(gt=0, lt=1)]
 Seconds = Annotated[float, Meta(ge=0, le=2)]
 Cents = Annotated[float, Meta(ge=1, le=2400)]
+Margin = Annotated[float, Meta(ge=50, le=1200)]
 Decibels = Annotated[float, Meta(ge=0, le=120)]
 CandidateCount = Annotated[int, Meta(ge=1, le=8)]
 
@@ -69,18 +70,19 @@ class VoicingConfig(Section, frozen=True, kw_only=True):
     silence_db: Annotated[float, Meta(ge=-120, le=0)] = -80.0
     floor_rise_db_per_s: Decibels = 3.0
     peak_fall_db_per_s: Decibels = 3.0
-    below_peak_db: Decibels = 20.0
+    below_peak_db: Decibels = 18.0
     bias: Annotated[float, Meta(ge=-20, le=20)] = 0.0
 
 
 class TriggerConfig(Section, frozen=True, kw_only=True):
     response: Response = "balanced"
     onset_threshold: Chance = 0.5
-    confidence: Fraction = 0.5
+    confidence: Fraction = 0.76
     patience_s: Seconds = 0.15
-    leave_cents: Cents = 70.0
+    correct_cents: Margin = 70.0
+    leave_cents: Margin = 85.0
     leave_s: Seconds = 0.03
-    repeat_s: Seconds = 0.12
+    repeat_s: Seconds = 0.14
     release_s: Seconds = 0.03
 
 
@@ -89,7 +91,7 @@ class NotesConfig(Section, frozen=True, kw_only=True):
     area_cents_s: Annotated[float, Meta(gt=0, le=100)] = 10.0
     jump_cents: Cents = 600.0
     trim: Annotated[float, Meta(ge=0, le=0.5)] = 0.3
-    onset_threshold: Annotated[float, Meta(gt=0, le=2)] = 0.5
+    onset_threshold: Annotated[float, Meta(gt=0, le=2)] = 0.4
     lead_in_s: Seconds = 0.12
-    scoop_s: Seconds = 0.12
-    min_s: Seconds = 0.06
+    scoop_s: Seconds = 0.15
+    min_s: Seconds = 0.07

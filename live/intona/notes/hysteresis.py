@@ -1,8 +1,8 @@
 """SiPTH's note cutter (Molina et al. 2015, §IV and §V), frame by frame.
 
-A note ends when the pitch has strayed from the note's running mean for long enough. Departures from the paper:
-an onset cue cuts too, so that "la la la" is three notes; a scoop joins the note that it leads to; and a
-consonant before an onset is no note.
+A note ends when the pitch has strayed from the note's running mean for long enough. Departures from the
+paper: an onset cue cuts too, so that "la la la" is three notes; a scoop joins the note that it leads to; and
+a consonant before an onset is no note.
 """
 
 import math

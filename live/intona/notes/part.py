@@ -34,7 +34,7 @@ class Part:
         onset: float = 0.0,
         cue: Cue | None = None,
     ) -> None:
-        """`onset` is an onset strength from 0 to 1. Without a `cue`, rules derive one from the other values."""
+        """`onset` is a strength from 0 to 1. Without a `cue`, rules derive one from the other values."""
         self._events.append(
             Pitch(
                 time_s=self._live_frames / FRAMES_PER_S,
@@ -54,7 +54,7 @@ class Part:
         self._trigger.push(cue, level_db, decided_s, self._events)
 
     def settled(self, decided_s: float, midi: float, onset: float | None = None) -> None:
-        """The frame's level, and its onset strength unless a better one is given, are those given to `live`."""
+        """The frame's level is the one given to `live`, and so is its onset strength by default."""
         time_s = self._settled_frames / FRAMES_PER_S
         self._settled_frames += 1
         self._events.append(

@@ -76,8 +76,7 @@ class Trigger:
             self._begun = self._frame
         waited = 0 if self._begun is None else min(self._frame - self._begun, self._patience)
         is_sure = cue.confidence >= self._confidence * (1 - 0.5 * waited / max(1, self._patience))
-        key = nearest_key(cue.midi)
-        is_away = key != self._key and 100 * abs(cue.midi - self._midi) > self._config.leave_cents
+        is_away = self._is_away(cue.midi)
         self._away = self._away + 1 if is_away else 0
         if not is_sure:
             return
@@ -89,11 +88,18 @@ class Trigger:
         elif self._away >= self._leave:
             self._start(self._frame + 1 - self._leave, cue.midi, level_db, decided_s, events)
 
+    def _is_away(self, midi: float) -> bool:
+        """A wrong key is worth putting right at once; later, a slight drift is left to pitch bend."""
+        if self._key is None or abs(midi - self._key) <= 0.5:
+            return False
+        is_fresh = self._frame - self._sent < self._repeat
+        margin_cents = self._config.correct_cents if is_fresh else self._config.leave_cents
+        # From the pitch as sung too, or a singer who is sharp throughout could never step down a semitone.
+        return 100 * max(abs(midi - self._key), abs(midi - self._midi)) > margin_cents
+
     def _start(self, frame: int, midi: float, level_db: float, decided_s: float, events: list[Event]) -> None:
         self._end(frame, decided_s, events)
-        self._key, self._sent, self._away = nearest_key(midi), self._frame, 0
-        # Halfway to the key: a singer between two keys does not flicker, and a wrong key is soon left.
-        self._midi = (midi + self._key) / 2
+        self._key, self._midi, self._sent, self._away = nearest_key(midi), midi, self._frame, 0
         time_s = frame / FRAMES_PER_S
         events.append(
             NoteOn(

@@ -7,9 +7,7 @@ from numpy.typing import ArrayLike
 
 from intona.errors import IntonaError
 from intona.kernel import kernel
-from intona.units import Frames, Samples
-
-MAX_CHANNELS = 64
+from intona.units import MAX_CHANNELS, Frames, Samples
 
 _DC_CORNER_HZ = 10.0
 _LARGEST = 1e5  # beyond any audio, even 16-bit values handed over unscaled

@@ -45,8 +45,14 @@ class Estimator:
 
 
 @kernel
+def partial_error(miss_hz: float, hz: float, amplitude: float) -> float:
+    miss = miss_hz / math.sqrt(hz)
+    return miss + amplitude * (_Q * miss - _R)
+
+
+@kernel
 def mismatch(f0_hz: float, peak_hz: Frames, peak_amplitude: Frames, count: int) -> tuple[float, float]:
-    """The mean errors from predicted to measured and from measured to predicted; the total weighs the second by ρ.
+    """The mean errors from predicted to measured, and back. The total weighs the second by ρ.
 
     The first `count` peaks are used. They rise in frequency, and the largest amplitude is 1.
     """
@@ -57,12 +63,10 @@ def mismatch(f0_hz: float, peak_hz: Frames, peak_amplitude: Frames, count: int) 
         hz = harmonic * f0_hz
         while nearest + 1 < count and abs(peak_hz[nearest + 1] - hz) < abs(peak_hz[nearest] - hz):
             nearest += 1
-        miss = abs(peak_hz[nearest] - hz) / math.sqrt(hz)
-        predicted += miss + peak_amplitude[nearest] * (_Q * miss - _R)
+        predicted += partial_error(abs(peak_hz[nearest] - hz), hz, peak_amplitude[nearest])
     for peak in range(count):
         hz = peak_hz[peak]
-        miss = abs(hz - f0_hz * max(1, int(hz / f0_hz + 0.5))) / math.sqrt(hz)
-        measured += miss + peak_amplitude[peak] * (_Q * miss - _R)
+        measured += partial_error(abs(hz - f0_hz * max(1, int(hz / f0_hz + 0.5))), hz, peak_amplitude[peak])
     return predicted / harmonics, measured / count
 
 

@@ -123,7 +123,7 @@ def _advance(
 
 @kernel
 def _generate(before: Frames, candidates: Frames, merge_st: float, states: Frames) -> int:
-    """Silence, the candidates, and a dummy for each old state without a candidate near it (eq. 3.1 to 3.3)."""
+    """Silence, the candidates, and a dummy for each old state with no candidate near (eq. 3.1 to 3.3)."""
     states[0, _MIDI] = states[0, _RELIABILITY] = states[0, _IDLE] = 0.0
     count = 1
     for k in range(len(candidates)):

@@ -30,8 +30,8 @@ def load_evidence(candidates: Iterable[tuple[str, int]], agreement: float) -> Fr
 def log_likelihoods(counts: Frames, agreement: float) -> Frames:
     """From (candidates, 3, bins) of counts.
 
-    The paper's three histograms each sum to one. Here a candidate's chance of being right at all stays in them,
-    and `agreement` says how much likelier it is to fall near the sung pitch than near any other.
+    The paper's three histograms each sum to one. Here a candidate's chance of being right at all stays in
+    them, and `agreement` says how much likelier it is to fall near the sung pitch than near any other.
     """
     smooth = counts + 1.0
     silent, voiced = smooth[:, :1], smooth[:, 1:]
