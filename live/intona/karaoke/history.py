@@ -107,6 +107,15 @@ def latest_range() -> VocalRange | None:
         return msgspec.convert(rows[-1], VocalRange) if rows else None
 
 
+def latest_practice(exercise: str) -> Practice | None:
+    with _transaction(writing=False) as database:
+        rows = _rows(database, "practice", "WHERE exercise = ?", _storable(exercise))
+        if not rows:
+            return None
+        notes = _rows(database, "note", "WHERE practice = ?", rows[-1]["id"])
+        return msgspec.convert({**rows[-1], "notes": notes}, Practice)
+
+
 def read_history() -> History:
     with _transaction(writing=False) as database:
         notes = defaultdict(list)
@@ -117,8 +126,8 @@ def read_history() -> History:
         return msgspec.convert({"practices": practices, "songs": songs, "ranges": ranges}, History)
 
 
-def _rows(database: sqlite3.Connection, table: str) -> list[dict[str, Any]]:
-    return [dict(row) for row in database.execute(f"SELECT * FROM {table} ORDER BY rowid")]
+def _rows(database: sqlite3.Connection, table: str, where: str = "", *values: object) -> list[dict[str, Any]]:
+    return [dict(row) for row in database.execute(f"SELECT * FROM {table} {where} ORDER BY rowid", values)]
 
 
 def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, object]) -> int | None:

@@ -9,11 +9,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from intona.karaoke.calibration import MAX_ROUND_TRIP_MS
-
-Samples = NDArray[np.float32]
+from intona.units import Samples, power_to_db
 
 _NOISE_S = (0.3, 1.3)  # devices click as they open
 _STARTS_S = (1.5, 2.53, 3.61, 4.75)
@@ -24,7 +22,6 @@ _LEAST_PROMINENCE = 7.0  # over the median of the envelope; noise alone reaches 
 _FIRST_PEAK_SHARE = 0.4
 _AGREEMENT_S = 0.001
 _FEWEST_AGREEING = 3
-_SILENCE_DB = -120.0
 
 DURATION_S = _STARTS_S[-1] + _SWEEP_S + MAX_ROUND_TRIP_MS / 1000
 
@@ -54,7 +51,7 @@ def measure(heard: Samples, sample_rate: int) -> Measurement:
     quiet = heard[round(_NOISE_S[0] * sample_rate) : round(_NOISE_S[1] * sample_rate)]
     # The median of tenths of a second, so that one cough is not the room.
     power = float(np.median([part.var() for part in np.array_split(quiet, 10)]))
-    noise_db = 10 * math.log10(max(power, 10 ** (_SILENCE_DB / 10)))
+    noise_db = power_to_db(power)
     found = (_delay_s(heard[round(start_s * sample_rate) :], sample_rate) for start_s in _STARTS_S)
     delays_s = [delay_s for delay_s in found if delay_s is not None]
     groups = ([other for other in delays_s if abs(other - one) <= _AGREEMENT_S] for one in delays_s)

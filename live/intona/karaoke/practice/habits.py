@@ -10,7 +10,6 @@ import msgspec
 import numpy as np
 
 from intona.karaoke.practice.feedback import OTHER_NOTE_CENTS, NoteFeedback, median_of
-from intona.notes.names import note_name
 
 _FEWEST_NOTES = 3
 _AUDIBLE_CENTS = 15.0
@@ -63,11 +62,12 @@ def _other_notes(notes: Sequence[NoteFeedback]) -> Habit | None:
 
 def _groups(notes: Sequence[NoteFeedback]) -> Iterator[tuple[str, str, list[bool]]]:
     """Each way in which some notes could differ from the rest: its kind, its words, and who belongs."""
-    keys = sorted({note.key for note in notes})
+    names = {note.key: note.name for note in notes}
+    keys = sorted(names)
     for key in keys[:-1]:
-        yield "high", f"above {note_name(key)}", [note.key > key for note in notes]
+        yield "high", f"above {names[key]}", [note.key > key for note in notes]
     for key in keys[1:]:
-        yield "low", f"below {note_name(key)}", [note.key < key for note in notes]
+        yield "low", f"below {names[key]}", [note.key < key for note in notes]
     yield "rising", "on the way up", [(note.interval or 0) > 0 for note in notes]
     yield "rising", "on leaps up", [(note.interval or 0) > 2 for note in notes]
     yield "falling", "on the way down", [(note.interval or 0) < 0 for note in notes]

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-FRAME_S = 0.01
+from intona.units import HOP_S, Frames
 
 # A real vibrato changes from cycle to cycle, so a sinusoid is fitted to each half second of it.
 _WINDOW = 50
@@ -16,7 +15,7 @@ _LEAST_CENTS = 12.0
 _LEAST_SHARE = 0.4
 _LEAST_CYCLES = 3
 
-_TIME_S = np.arange(_WINDOW) * FRAME_S
+_TIME_S = np.arange(_WINDOW) * HOP_S
 _LINE = np.stack([np.ones(_WINDOW), _TIME_S], axis=1)
 _DETREND = np.eye(_WINDOW) - _LINE @ np.linalg.pinv(_LINE)
 _PHASES = 2 * np.pi * np.outer(_RATES_HZ, _TIME_S)
@@ -31,7 +30,7 @@ class Vibrato(NamedTuple):
     width_cents: float
 
 
-def measure_vibrato(cents: NDArray[np.float64]) -> Vibrato | None:
+def measure_vibrato(cents: Frames) -> Vibrato | None:
     """From one note's pitch at each frame. None unless it swings regularly, for three cycles or more."""
     if len(cents) < _WINDOW:
         return None
@@ -47,6 +46,6 @@ def measure_vibrato(cents: NDArray[np.float64]) -> Vibrato | None:
     if swings.mean() < _LEAST_SHARE:
         return None
     rate_hz = float(np.median(_RATES_HZ[best[swings]]))
-    if rate_hz * (_WINDOW + _HOP * (swings.sum() - 1)) * FRAME_S < _LEAST_CYCLES:
+    if rate_hz * (_WINDOW + _HOP * (swings.sum() - 1)) * HOP_S < _LEAST_CYCLES:
         return None
     return Vibrato(rate_hz, float(np.median(widths_cents[swings])))

@@ -1,0 +1,1 @@
+"""Benchmarks of `intona practice`, and the simulated pupil that they and the tests share."""
