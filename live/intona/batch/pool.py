@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import Any
 
 from intona.batch.plan import Job
@@ -46,7 +47,8 @@ def _in_processes(
     shares, stop = context.RawArray("d", len(jobs)), context.RawValue("b", False)
     pool = ProcessPoolExecutor(processes, context, _start_worker, (shares, stop))
     try:
-        futures = [pool.submit(_work, index, job, config, style) for index, job in enumerate(jobs)]
+        with _holding_interrupts():
+            futures = [pool.submit(_work, index, job, config, style) for index, job in enumerate(jobs)]
         for future in futures:
             while not wait([future], _POLL_S).done:
                 progress(sum(shares))
@@ -58,6 +60,19 @@ def _in_processes(
     finally:
         stop.value = True
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot catch one that has yet to start ignoring it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 class _Stopped(Exception):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Option
 
-from intona.config import Config, load_config
+from intona.config import Config, load_config, preset_names
 from intona.config.tuning import Method
 from intona.errors import IntonaError
 
@@ -16,6 +16,7 @@ def analysis_config(
         Option(
             metavar="NAME",
             help="solo (the default), mix for a voice over a band, dual, choir, or a paper's method.",
+            autocompletion=preset_names,
         ),
     ] = None,
     config_file: Annotated[
@@ -23,7 +24,9 @@ def analysis_config(
     ] = None,
     a4: Annotated[float | None, Option("--a4", metavar="HZ", help="Concert pitch; 440 by default.")] = None,
     tuning: Annotated[Method | None, Option(help="How sung pitches become keys.")] = None,
-    key: Annotated[str | None, Option(metavar="KEY", help='Keep to a key, such as "D minor" or Bb.')] = None,
+    key: Annotated[
+        str | None, Option(metavar="KEY", help='The key, such as "D minor" or Bb: live notes keep to it.')
+    ] = None,
     scale: Annotated[
         str | None, Option(metavar="SCALE", help='Keep to a scale, such as "A blues" or "C D E G A".')
     ] = None,

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _pairs(truth: Path, estimate: Path) -> Iterator[tuple[str, Clip, Clip]]:
     true, found = _files(truth, estimate)
     estimates = {name: Clip.read(found.get(name, [])) for name in true}
     nothing = Contour(np.empty(0), np.empty(0))
-    silence = {
+    silence: dict[str, Any] = {
         "contour": nothing,
         "notes": Notes.of([]),
         "live": Notes.of([], live=True),
@@ -99,7 +100,7 @@ def _pairs(truth: Path, estimate: Path) -> Iterator[tuple[str, Clip, Clip]]:
     kinds = [kind for kind in silence if any(_has(clip, kind) for clip in estimates.values())]
     for name, clip in estimates.items():
         gaps = {kind: silence[kind] for kind in kinds if not _has(clip, kind)}
-        yield name, Clip.read(true[name]), Clip(**vars(clip) | gaps)
+        yield name, Clip.read(true[name]), replace(clip, **gaps)
 
 
 def _has(clip: Clip, kind: str) -> bool:

@@ -1,7 +1,9 @@
 """SiPTH's kinds of error (Molina et al. 2015, section VI-C and D).
 
-Two departures. Durations stand for counts of frames. And pitches agree within 50 cents, which is the
-paper's "same rounded pitch" for labels in whole keys, and is fair to labels with decimals too.
+Three departures. Durations stand for counts of frames. Pitches agree within 50 cents, which is the
+paper's "same rounded pitch" for labels in whole keys, and is fair to labels with decimals too. And a note
+is a piece only of the one that it overlaps most: as printed, two repeated notes whose boundary is found
+a frame early would count as a split.
 """
 
 from enum import StrEnum, auto
@@ -57,17 +59,18 @@ def classify(truth: Notes, estimate: Notes) -> tuple[list[Kind], list[Kind]]:
             if _covers(truth, i, estimate, j, shared_s) and _covers(estimate, j, truth, i, shared_s):
                 true_kinds[i] = found_kinds[j] = Kind.CORRECTLY_DETECTED
 
-    split, merged = _fragmented(truth, estimate, of_true), _fragmented(estimate, truth, of_found)
-    # Both at once is two pairs of notes with a boundary misplaced, and counts as neither.
-    for i in split:
-        if merged.isdisjoint(of_true[i]):
+    split = _fragmented(truth, estimate, of_true, of_found)
+    merged = _fragmented(estimate, truth, of_found, of_true)
+    # What is both split and merged counts as neither.
+    for i, pieces in split.items():
+        if merged.keys().isdisjoint(pieces):
             true_kinds[i] = Kind.SPLIT
-            for j in of_true[i]:
+            for j in pieces:
                 found_kinds[j] = Kind.SPLIT
-    for j in merged:
-        if split.isdisjoint(of_found[j]):
+    for j, pieces in merged.items():
+        if split.keys().isdisjoint(pieces):
             found_kinds[j] = Kind.MERGED
-            for i in of_found[j]:
+            for i in pieces:
                 true_kinds[i] = Kind.MERGED
     return true_kinds, found_kinds
 
@@ -96,13 +99,17 @@ def _overlaps(truth: Notes, estimate: Notes) -> tuple[Overlaps, Overlaps]:
     return of_true, of_found
 
 
-def _fragmented(wholes: Notes, pieces: Notes, overlaps: Overlaps) -> set[int]:
-    """The notes that are, on the other side, several."""
-    return {
-        index
-        for index, shared in enumerate(overlaps)
-        if len(shared) > 1 and _covers(wholes, index, pieces, min(shared), sum(shared.values()))
-    }
+def _fragmented(
+    wholes: Notes, pieces: Notes, of_wholes: Overlaps, of_pieces: Overlaps
+) -> dict[int, list[int]]:
+    """The notes that are several on the other side, each with those pieces."""
+    homes = [max(shared, key=shared.__getitem__, default=None) for shared in of_pieces]
+    fragmented = {}
+    for whole, shared in enumerate(of_wholes):
+        own = [piece for piece in shared if homes[piece] == whole]
+        if len(own) > 1 and _covers(wholes, whole, pieces, own[0], sum(shared[piece] for piece in own)):
+            fragmented[whole] = own
+    return fragmented
 
 
 def _covers(notes: Notes, index: int, others: Notes, other: int, shared_s: float) -> bool:

@@ -19,7 +19,7 @@ _DELIMITERS = "\t;| ,"
 _OPENING_ROWS = 100
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?")
 # But not a spreadsheet's #VALUE! or #N/A, which stands where a number was lost.
-_COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]|N/A$|#+$)")
+_COMMENT = re.compile(r"```|#(?![A-Z/0]+[!?]|N/A|###)")
 _SPELLINGS = str.maketrans({"−": "-", "'": "", "’": "", " ": "", "\xa0": "", "\u202f": "", "\u2009": ""})
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[^{mark}\d]\d+)?") for mark in ".,"}
 
@@ -79,10 +79,11 @@ class Table:
         for line, text in enumerate(io.StringIO(self._text, newline="\n"), start=1):
             if len(text) > MAX_LINE_CHARACTERS:
                 raise self.error(line, f"over {MAX_LINE_CHARACTERS:,} characters long. Give a CSV file.")
-            cells = [cell.strip() for cell in _cells(text, delimiter)]
+            is_comment = _COMMENT.match(text)
+            cells = [cell.strip() for cell in _cells(text[1:] if is_comment else text, delimiter)]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and (not _COMMENT.match(cells[0]) or self._is_header(cells)):
+            if cells and (not is_comment or self._is_header(cells)):
                 yield line, cells
 
 

@@ -1,0 +1,232 @@
+import csv
+import io
+import os
+import pty
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+
+from intona import Engine, NoteOn, load_config
+from intona.audio.singer import SungNote, sing
+from intona.batch import pool
+from intona.cli.main import main
+from intona.formats.export import SUFFIXES
+
+KEYS = [60, 62, 64, 67]
+RATE = 16000
+VOICE = sing(
+    [SungNote(0.25 + n / 2, 0.65 + n / 2, key + 0.2) for n, key in enumerate(KEYS)], RATE, duration_s=2.5
+)
+
+
+@pytest.fixture(autouse=True)
+def take(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("take.wav", VOICE, RATE, "FLOAT")
+
+
+def transcribe(line, *more):
+    return main(["transcribe", *line.split(), *more])
+
+
+def column(path, name):
+    return [float(row[name]) for row in csv.DictReader(Path(path).read_text().splitlines())]
+
+
+def midi_keys(path):
+    return [message.note for message in mido.MidiFile(path) if message.type == "note_on" and message.velocity]
+
+
+def files(folder="."):
+    return sorted(path.name for path in Path(folder).iterdir())
+
+
+def errors(capsys):
+    return [
+        line
+        for line in capsys.readouterr().err.splitlines()
+        if " note" not in line and "compiling" not in line
+    ]
+
+
+def test_the_tables_follow_their_contract():
+    assert transcribe("take.wav --out-dir new/out --format f0,notes,live") == 0
+    headers = {path.name: path.read_text().partition("\n")[0] for path in Path("new/out").iterdir()}
+    assert headers == {
+        "take.f0.csv": "time,hz",
+        "take.notes.csv": "onset,offset,midi,key,level_db",
+        "take.live.csv": "onset,offset,midi,decided",
+    }
+    assert column("new/out/take.notes.csv", "midi") == pytest.approx([key + 0.2 for key in KEYS], abs=0.05)
+    times_s, f0_hz = column("new/out/take.f0.csv", "time"), column("new/out/take.f0.csv", "hz")
+    assert (times_s[5], f0_hz[5], times_s[45], f0_hz[45]) == (0.05, 0, 0.45, pytest.approx(264.7, abs=0.5))
+
+
+def test_the_live_table_is_what_the_engine_sends_in_small_blocks():
+    transcribe("take.wav -o take.live.csv")
+    engine = Engine(load_config(), RATE)
+    events = [event for block in np.array_split(VOICE, 150) for event in engine.push(block)]
+    sent = [event for event in events if isinstance(event, NoteOn)]
+    assert column("take.live.csv", "midi") == [on.key for on in sent] == KEYS
+    assert column("take.live.csv", "decided") == pytest.approx([on.decided_s for on in sent], abs=1e-6)
+
+
+def test_with_tuning_the_notes_are_whole_keys_from_the_given_a4():
+    transcribe("take.wav -o keys.csv --tuning fixed --a4 415.3")
+    assert column("keys.csv", "midi") == [key + 1 for key in KEYS]
+
+
+def test_a_flag_wins_over_the_config_file_and_one_left_out_does_not():
+    Path("my.toml").write_text('a4_hz = 415.3\n[tuning]\nmethod = "fixed"\n')
+    transcribe("take.wav -o keys.csv --config my.toml --a4 440")
+    assert column("keys.csv", "midi") == KEYS
+
+
+def test_by_default_it_writes_midi_here_and_replaces_nothing():
+    Path("take.mid").write_text("precious")
+    assert transcribe("take.wav") == 0
+    assert (Path("take.mid").read_text(), midi_keys("take-2.mid")) == ("precious", KEYS)
+
+
+def test_stdout_gets_the_data_and_nothing_else(capsys):
+    transcribe("take.wav -o -")
+    assert [int(row["key"]) for row in csv.DictReader(io.StringIO(capsys.readouterr().out))] == KEYS
+    assert files() == ["take.wav"]
+
+
+def test_the_style_flags_reach_the_writers():
+    transcribe("take.wav -o a.MID -o a.xml --bpm 120 --time 3/4 --quantize --bends --title", "<Rock & roll>")
+    messages = list(mido.MidiFile("a.MID").merged_track)
+    ticks = np.cumsum([message.time for message in messages]) / mido.MidiFile("a.MID").ticks_per_beat
+    first = {message.type: message for message in reversed(messages)}
+    assert (first["set_tempo"].tempo, first["time_signature"].numerator) == (500_000, 3)
+    assert "pitchwheel" in first
+    assert (
+        list(np.diff(ticks[[message.type == "note_on" and message.velocity > 0 for message in messages]]))
+        == [1] * 3
+    )
+    score = ElementTree.parse("a.xml")
+    assert [step.text for step in score.iter("step")] == ["C", "D", "E", "G"]
+    assert "<Rock & roll>" in score.getroot().itertext()
+
+
+def test_a_song_gets_its_words_and_a_copy_of_the_recording():
+    Path("words.txt").write_bytes("doe ray me sew\r\n".encode("utf-16"))
+    Path("song").mkdir()
+    Path("song/take.wav").write_text("another recording")
+    for _ in range(2):
+        assert transcribe("take.wav --out-dir song --format ultrastar --lyrics words.txt") == 0
+    assert files("song") == ["take-2.wav", "take.txt", "take.wav"]
+    assert Path("song/take-2.wav").read_bytes() == Path("take.wav").read_bytes()
+    song = Path("song/take.txt").read_text()
+    assert ":take-2.wav" in song
+    assert [line.split()[4] for line in song.splitlines() if line[0] in ":*"] == ["doe", "ray", "me", "sew"]
+
+
+@pytest.mark.parametrize(
+    ("preset", "parts"),
+    [("dual", ["", ".other"]), ("choir", [".A", ".B", ".S", ".T"])],
+    ids=["dual", "choir"],
+)
+def test_each_part_gets_its_table_and_all_share_a_score(preset, parts):
+    assert transcribe(f"take.wav --preset {preset} --out-dir out --format f0,mid") == 0
+    assert files("out") == sorted(["take.mid", *(f"take{part}.f0.csv" for part in parts)])
+
+
+@pytest.mark.parametrize("seconds", [0.001, 1])
+def test_silence_gives_empty_files_in_every_format_but_a_song(seconds, capsys):
+    soundfile.write("quiet.wav", np.zeros(round(seconds * RATE)), RATE)
+    assert transcribe(f"quiet.wav --out-dir out --format {','.join(SUFFIXES)}") == 1
+    assert "no ultrastar" in capsys.readouterr().err
+    assert len(files("out")) == len(SUFFIXES) - 1
+    assert column("out/quiet.notes.csv", "midi") == midi_keys("out/quiet.mid") == []
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_bad_file_does_not_stop_a_batch(jobs, capsys, monkeypatch):
+    monkeypatch.setattr(pool, "available_cores", lambda: 2)
+    Path("empty.wav").touch()
+    Path("text.mp3").write_text("no sound here")
+    soundfile.write("take.flac", VOICE[: RATE * 3 // 4], RATE)
+    assert transcribe(f"empty.wav take.wav gone.wav text.mp3 take.flac --out-dir out --jobs {jobs}") == 1
+    assert (midi_keys("out/take.mid"), midi_keys("out/take-2.mid"), len(files("out"))) == (KEYS, KEYS[:1], 2)
+    causes = ['"empty.wav" is empty', 'no such audio file: "gone.wav"', '"text.mp3" is not audio']
+    assert all(cause in line for cause, line in zip(causes, errors(capsys), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("take.wav -o take.wav", "names no format"),
+        ("take.wav -o take.wav --format mid", "would be overwritten"),
+        ("take.wav --out-dir . --format ultrastar --lyrics take.txt", "would be overwritten"),
+        ("take.wav -o a.mid --format f0", "End it with .f0.csv"),
+        ("take.wav -o a.mid --format mid,f0", "one format"),
+        ("take.wav -o a.mid --out-dir out", "Give one of them"),
+        ("take.wav take.txt -o a.mid", "--out-dir"),
+        ("take.wav -o .", "is a folder"),
+        ("take.wav --out-dir take.txt", "is not a folder"),
+        ("take.wav --format pdf", "Choose from mid, musicxml"),
+        ("take.wav --preset sollo", "solo"),
+        ("take.wav --config gone.toml", "no such config file"),
+        ("take.wav --a4 nan", "a4"),
+        ("take.wav --bpm 0", "tempo"),
+        ("take.wav --time waltz", "waltz"),
+        ("take.wav --key Q", "Q"),
+        (".", "is a folder"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(line, message, capsys):
+    Path("take.txt").write_text("words")
+    before = {name: Path(name).read_bytes() for name in files()}
+    assert transcribe(line) == 1
+    (error,) = [line for line in capsys.readouterr().err.splitlines() if "compiling" not in line]
+    assert message in error
+    assert {name: Path(name).read_bytes() for name in files()} == before
+
+
+@pytest.mark.parametrize(("jobs", "number"), [(2, signal.SIGINT), (1, signal.SIGTERM)])
+def test_a_signal_ends_the_batch_and_its_progress_bar_cleanly(jobs, number):
+    with soundfile.SoundFile("long.flac", "w", 8000, 1) as hour:
+        for _ in range(60):
+            hour.write(np.zeros(60 * 8000, np.int16))
+    terminal, stderr = pty.openpty()
+    command = [
+        sys.executable,
+        "-m",
+        "intona",
+        "transcribe",
+        "take.wav",
+        "long.flac",
+        "--out-dir",
+        "out",
+        f"-j{jobs}",
+    ]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stderr=stderr, start_new_session=True, env=environment) as process:
+        os.close(stderr)
+        shown = read_until(terminal, b"4 notes")
+        os.killpg(process.pid, number)
+        shown += read_until(terminal, None)
+    os.close(terminal)
+    assert (process.returncode, files("out")) == (128 + number, ["take.mid"])
+    assert b"Transcribing" in shown and b"Traceback" not in shown
+    assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l"), "the cursor stays hidden"
+
+
+def read_until(terminal, wanted):
+    """Or until every process has closed the terminal."""
+    shown = b""
+    try:
+        while (wanted is None or wanted not in shown) and (more := os.read(terminal, 4096)):
+            shown += more
+    except OSError:
+        pass
+    return shown
