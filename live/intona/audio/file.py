@@ -11,10 +11,9 @@ from intona.audio.decoders import Block, Damaged, Decoder
 from intona.audio.decoders.lossless import LosslessDecoder
 from intona.errors import IntonaError
 from intona.storage import open_to_read
-
-BLOCK_FRAMES = 1 << 15
 from intona.units import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 
+BLOCK_FRAMES = 1 << 15
 MAX_DURATION_S = 12 * 3600
 
 
