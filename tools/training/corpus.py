@@ -1,5 +1,6 @@
 """The labelled recordings, in one form, split into singers to train on and singers held back."""
 
+import pickle
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -140,3 +141,11 @@ def load(fit: Path) -> tuple[Corpus, Corpus]:
     names = {clip.name for clip in held.ssvd + held.mir1k}
     ssvd, mir1k = ([clip for clip in clips if clip.name not in names] for clips in (ssvd, mir1k))
     return Corpus(ssvd, mir1k, csd, [take[: -4 * RATE_HZ] for take in noise]), held
+
+
+def load_cached(fit: Path, runs: Path) -> tuple[Corpus, Corpus]:
+    cache = runs / "corpus.pickle"
+    if not cache.exists():
+        runs.mkdir(parents=True, exist_ok=True)
+        cache.write_bytes(pickle.dumps(load(fit)))
+    return pickle.loads(cache.read_bytes())

@@ -5,11 +5,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from intona.pitch.network import shape
-from intona.pitch.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
+from intona.pitch.network.features import BINS, PITCH_FEATURES
 from tools.training.layers import Block, Entry
 
 Memory = tuple[Tensor, Tensor]
-SUMMARY = 2 * shape.WIDTH + 2 * (2 * shape.TRACE_REACH + 1) + 2 + FRAME_FEATURES
 
 
 class Ear(nn.Module):
@@ -21,11 +20,11 @@ class Ear(nn.Module):
         self.narrow = nn.Linear(shape.ENTRY_WIDTH, shape.WIDTH, bias=False)
         self.convolutions = nn.ModuleList(nn.Linear(6 * shape.WIDTH, shape.WIDTH) for _ in shape.DILATIONS)
         self.attention = nn.Linear(shape.WIDTH, 1, bias=False)
-        self.summary = nn.Linear(SUMMARY, shape.MEMORY)
+        self.summary = nn.Linear(shape.SUMMARY, shape.MEMORY)
         self.memory = nn.LSTM(shape.MEMORY, shape.MEMORY, batch_first=True)
         self.advice = nn.Linear(shape.MEMORY, shape.WIDTH, bias=False)
-        self.recall = nn.Linear(len(shape.TRACE_RATES) + 1, shape.WIDTH, bias=False)
-        self.by_pitch = nn.Linear(shape.WIDTH, 3, bias=False)
+        self.recall = nn.Linear(shape.RECALLED, shape.WIDTH, bias=False)
+        self.by_pitch = nn.Linear(shape.WIDTH, shape.PITCH_OUTPUTS, bias=False)
         self.head = nn.Linear(shape.MEMORY * len(shape.HEAD_TAPS), shape.HEAD_WIDTH)
         self.by_frame = nn.Linear(shape.HEAD_WIDTH, shape.FRAME_OUTPUTS)
 

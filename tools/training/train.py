@@ -8,7 +8,6 @@ A run that is stopped goes on from its checkpoint in --runs. The weights go into
 
 import argparse
 import ctypes
-import pickle
 import sys
 import time
 from pathlib import Path
@@ -17,7 +16,9 @@ import numpy as np
 import torch
 
 from intona.pitch.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
+from intona.pitch.network.weights import FOLDER
 from tools.training import corpus, targets
+from tools.training.export import export
 from tools.training.model import Ear
 from tools.training.scenes import Scenes
 from tools.training.soap import Soap
@@ -26,6 +27,7 @@ BATCH, FRAMES = 5, 240
 STEPS = {"solo": 9_000, "mix": 12_000}
 RATE, WARM_UP_STEPS, COOLING_SHARE = 4e-3, 100, 0.6
 REPORT_STEPS, VALIDATION_BATCHES = 500, 16
+load_corpus = corpus.load_cached
 
 
 def draw_batch(scenes: Scenes) -> targets.Batch:
@@ -47,14 +49,6 @@ def validate(model: Ear, batches: list[targets.Batch]) -> torch.Tensor:
     return torch.stack(each).mean(0)
 
 
-def load_corpus(fit: Path, runs: Path) -> tuple[corpus.Corpus, corpus.Corpus]:
-    cache = runs / "corpus.pickle"
-    if not cache.exists():
-        runs.mkdir(parents=True, exist_ok=True)
-        cache.write_bytes(pickle.dumps(corpus.load(fit)))
-    return pickle.loads(cache.read_bytes())
-
-
 def keep_freed_memory() -> None:
     """glibc hands each large tensor back to the kernel, and page faults then take a third of the time."""
     if sys.platform == "linux":
@@ -64,7 +58,7 @@ def keep_freed_memory() -> None:
 
 
 def train(args: argparse.Namespace) -> Ear:
-    fitted, held = load_corpus(args.fit, args.runs)
+    fitted, held = corpus.load_cached(args.fit, args.runs)
     held.csd = held.mir1k
     accompanied, steps, path = (
         args.name == "mix",
@@ -127,7 +121,7 @@ def main() -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     keep_freed_memory()
-    train(args)
+    export(train(args).state_dict(), FOLDER / f"{args.name}.npz")
 
 
 if __name__ == "__main__":

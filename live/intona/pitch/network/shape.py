@@ -1,5 +1,7 @@
 """The sizes and delays that training and inference must agree on."""
 
+from intona.pitch.network.features import FRAME_FEATURES
+
 WIDTH, ENTRY_WIDTH = 16, 32  # channels for each pitch
 DILATIONS = (1, 2, 4, 8)  # each convolution sees this frame and the one so many before it
 MEMORY, HEAD_WIDTH = 64, 48
@@ -8,9 +10,11 @@ HEAD_TAPS = (0, 4, 8, 12)  # the past states that the frame outputs read
 # Traces of where the voice has been, as the share that each new frame takes: 40 ms, 200 ms and 1 s.
 TRACE_RATES = (0.25, 0.05, 0.01)
 TRACE_REACH = 4  # the present pitch is compared with the two quick traces, this many bins each way
+RECALLED = len(TRACE_RATES) + 1
+SUMMARY = 2 * WIDTH + 2 * (2 * TRACE_REACH + 1) + 2 + FRAME_FEATURES
 
 # Outputs for each pitch. The live ones describe the frame LIVE_DELAY behind the newest sample.
-LIVE_PITCH, KEY, SETTLED_PITCH = range(3)
+LIVE_PITCH, KEY, SETTLED_PITCH, PITCH_OUTPUTS = range(4)
 LIVE_DELAY, SETTLED_DELAY = 2, 12
 
 # Outputs for each frame: five logits, then a softmax over how long ago the present note began.

@@ -1,0 +1,155 @@
+"""The network as a stage: samples in, a row of candidates and cues for each frame out."""
+
+import math
+
+import numpy as np
+
+from intona.config.network import NetworkConfig
+from intona.kernel import kernel
+from intona.pitch.frames import Framer
+from intona.pitch.network import shape
+from intona.pitch.network.features import (
+    BINS,
+    BINS_PER_SEMITONE,
+    FRAME_FEATURES,
+    HOP,
+    LONG,
+    LOWEST_MIDI,
+    PITCH_FEATURES,
+    RATE_HZ,
+    FeatureState,
+    extract,
+    feature_state,
+)
+from intona.pitch.network.fine import LONGEST, fine_midi, fine_work
+from intona.pitch.network.forward import NetworkState, forward, network_state, sigmoid, softmax
+from intona.pitch.network.weights import FOLDER, Weights, load_weights
+from intona.units import SILENCE_DB, Frames, Samples
+
+CANDIDATES = 3
+SETTLED_LAG = shape.SETTLED_DELAY - shape.LIVE_DELAY
+"""How many frames older a row's settled columns are than its live ones."""
+
+# The columns of a row. Candidates are pairs of MIDI number and probability.
+LIVE, SETTLED = 0, 2 * CANDIDATES
+LIVE_VOICED, SETTLED_VOICED, ONSET, OFFSET, IN_NOTE = range(4 * CANDIDATES, 4 * CANDIDATES + 5)
+LEVEL_DB, KEY_MIDI, KEY_CONFIDENCE, FRESH, SOUNDING, AGE_S, COLUMNS = range(IN_NOTE + 1, IN_NOTE + 8)
+
+_SPAN = shape.SETTLED_DELAY * HOP + LONGEST // 2
+_FRESH_AGES = 7  # a note is fresh for its first 120 ms
+_WORTH_REFINING = 0.02
+
+
+class Ear:
+    rate_hz = RATE_HZ
+
+    def __init__(self, config: NetworkConfig) -> None:
+        self._config = config
+        self._weights = load_weights(FOLDER / f"{config.weights}.npz")
+        self._features, self._network, self._fine = feature_state(), network_state(), fine_work()
+        self._framer = Framer(_SPAN, ahead=shape.LIVE_DELAY * HOP)
+        self.needed = self._framer.needed
+        self._steps = 0
+
+    def push(self, samples: Samples) -> Frames:
+        span, count = self._framer.push(samples)
+        rows = np.zeros((count, COLUMNS))
+        states = self._features, self._network, self._fine
+        _listen(
+            span, self._steps, self._weights, *states, self._config.window_s, self._config.silence_db, rows
+        )
+        self._steps += count
+        return rows
+
+
+@kernel
+def _listen(
+    span: Samples,
+    first_step: int,
+    weights: Weights,
+    features: FeatureState,
+    network: NetworkState,
+    fine: Samples,
+    window_s: float,
+    silence_db: float,
+    rows: Frames,
+) -> None:
+    by_pitch, frame = np.empty((BINS, PITCH_FEATURES), np.float32), np.empty(FRAME_FEATURES, np.float32)
+    odds, logits = (
+        np.empty((shape.PITCH_OUTPUTS, BINS), np.float32),
+        np.empty(shape.FRAME_OUTPUTS, np.float32),
+    )
+    for n in range(len(rows)):
+        audio, row = span[n * HOP : n * HOP + _SPAN], rows[n]
+        extract(audio[_SPAN - LONG :], features, by_pitch, frame)
+        forward(first_step + n, by_pitch, frame, weights, network, odds, logits)
+        for output in range(shape.PITCH_OUTPUTS):
+            softmax(odds[output])
+        for flag in range(shape.REST):
+            row[LIVE_VOICED + flag] = sigmoid(logits[flag])
+        _read_key(odds[shape.KEY], row)
+        _read_age(logits[shape.REST :], row)
+        row[LEVEL_DB] = _level_db(audio, _SPAN - shape.LIVE_DELAY * HOP)
+        if row[LEVEL_DB] < silence_db:
+            row[SOUNDING] = 0
+        for output, column, voiced, delay in (
+            (shape.LIVE_PITCH, LIVE, LIVE_VOICED, shape.LIVE_DELAY),
+            (shape.SETTLED_PITCH, SETTLED, SETTLED_VOICED, shape.SETTLED_DELAY),
+        ):
+            centre = _SPAN - delay * HOP
+            if _level_db(audio, centre) < silence_db:
+                row[voiced] = 0
+            for k in range(column, column + 2 * CANDIDATES, 2):
+                row[k], row[k + 1] = _take_peak(odds[output])
+            if row[voiced] > _WORTH_REFINING:
+                row[column] = fine_midi(audio, centre, row[column], window_s, fine)
+
+
+@kernel
+def _level_db(audio: Samples, centre: int) -> float:
+    piece, total = audio[centre - 2 * HOP : centre + 2 * HOP], np.float32(0)
+    for n in range(len(piece)):
+        total += piece[n] * piece[n]
+    return max(SILENCE_DB, 10 * math.log10(total / len(piece) + 1e-30))
+
+
+@kernel
+def _peak(odds: Samples) -> tuple[int, int, float, float]:
+    """The bins around the highest, their centre as a MIDI number, and their probability."""
+    best = 0
+    for i in range(BINS):
+        if odds[i] > odds[best]:
+            best = i
+    first, stop = max(best - 1, 0), min(best + 2, BINS)
+    mass = moment = 0.0
+    for i in range(first, stop):
+        mass += odds[i]
+        moment += odds[i] * i
+    return first, stop, LOWEST_MIDI + moment / mass / BINS_PER_SEMITONE if mass > 1e-4 else 0.0, mass
+
+
+@kernel
+def _take_peak(odds: Samples) -> tuple[float, float]:
+    first, stop, midi, mass = _peak(odds)
+    for i in range(first, stop):
+        odds[i] = 0
+    return midi, mass
+
+
+@kernel
+def _read_key(odds: Samples, row: Frames) -> None:
+    """The pitch that the note will settle on, and the chance that it lies within 70 cents of that key."""
+    row[KEY_MIDI] = _peak(odds)[2]
+    key_bin = int((math.floor(row[KEY_MIDI] + 0.5) - LOWEST_MIDI) * BINS_PER_SEMITONE)
+    for i in range(max(key_bin - 1, 0), min(key_bin + 2, BINS)):
+        row[KEY_CONFIDENCE] += odds[i]
+
+
+@kernel
+def _read_age(logits: Samples, row: Frames) -> None:
+    softmax(logits)
+    row[SOUNDING] = 1 - logits[0]
+    for age in range(_FRESH_AGES):
+        row[FRESH] += logits[1 + age]
+        row[AGE_S] += logits[1 + age] * (age - 0.5) * shape.AGE_STEP_S
+    row[AGE_S] /= row[FRESH] + 1e-9

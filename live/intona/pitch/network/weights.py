@@ -1,0 +1,80 @@
+"""Reading a network's weights, and noticing when the file is damaged."""
+
+import functools
+import zipfile
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from intona.errors import IntonaError
+from intona.pitch.network.features import PITCH_FEATURES
+from intona.pitch.network.shape import (
+    DILATIONS,
+    ENTRY_WIDTH,
+    FRAME_OUTPUTS,
+    HEAD_TAPS,
+    HEAD_WIDTH,
+    MEMORY,
+    PITCH_OUTPUTS,
+    RECALLED,
+    SUMMARY,
+    WIDTH,
+)
+from intona.units import Samples as Floats
+
+FOLDER = Path(__file__).parent
+
+
+class Weights(NamedTuple):
+    """Layers applied at every pitch are (inputs, outputs); those applied once are (outputs, inputs + bias)."""
+
+    entry: Floats
+    entry_bias: Floats
+    narrow: Floats
+    convolutions: Floats
+    convolution_bias: Floats
+    attention: Floats
+    recall: Floats
+    by_pitch: Floats
+    summary: Floats
+    memory: Floats
+    advice: Floats
+    head: Floats
+    by_frame: Floats
+
+
+SHAPES = {
+    "entry": (PITCH_FEATURES, ENTRY_WIDTH),
+    "entry_bias": (ENTRY_WIDTH,),
+    "narrow": (ENTRY_WIDTH, WIDTH),
+    "convolutions": (len(DILATIONS), 2, 3 * WIDTH, WIDTH),
+    "convolution_bias": (len(DILATIONS), WIDTH),
+    "attention": (WIDTH, 1),
+    "recall": (RECALLED, WIDTH),
+    "by_pitch": (WIDTH, PITCH_OUTPUTS),
+    "summary": (MEMORY, SUMMARY + 1),
+    "memory": (4 * MEMORY, 2 * MEMORY + 1),
+    "advice": (WIDTH, MEMORY + 1),
+    "head": (HEAD_WIDTH, len(HEAD_TAPS) * MEMORY + 1),
+    "by_frame": (FRAME_OUTPUTS, HEAD_WIDTH + 1),
+}
+
+
+def read_arrays(path: Path, shapes: dict[str, tuple[int, ...]] | None = None) -> dict[str, Floats]:
+    """The arrays of an .npz file, whose checksums show damage; with `shapes`, exactly those."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as stored:
+            arrays = {name: np.ascontiguousarray(stored[name], np.float32) for name in stored.files}
+    except (OSError, ValueError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        arrays = {}
+    fits = shapes is None or shapes == {name: array.shape for name, array in arrays.items()}
+    if not (arrays and fits and all(np.isfinite(array).all() for array in arrays.values())):
+        raise IntonaError(f"the network's weights in {path} are missing or damaged. Install Intona again.")
+    return arrays
+
+
+@functools.lru_cache(maxsize=4)
+def load_weights(path: Path) -> Weights:
+    return Weights(**read_arrays(path, SHAPES))
