@@ -64,9 +64,7 @@ def read_layout(read: Read, raw: Layout) -> tuple[Layout, bytes]:
     """The layout that a WAV header states, or else `raw`; and the samples that were read to find out."""
     start = _read_exactly(read, 12)
     if not start:
-        raise IntonaError(
-            "standard input is empty. Pipe audio in: `ffmpeg -i take.m4a -f wav - | intona ...`."
-        )
+        raise IntonaError("standard input is empty. Pipe audio in, as from `ffmpeg -i take.m4a -f wav -`.")
     if start.startswith(_CODED) or start[4:8] == b"ftyp":
         raise IntonaError("standard input is neither WAV nor bare samples. Send it through `ffmpeg -f wav`.")
     is_wav = start[:4] in (b"RIFF", b"RF64") and start[8:] == b"WAVE"
@@ -101,7 +99,7 @@ def _read_exactly(read: Read, count: int) -> bytes:
 
 
 class Pipe(Source):
-    """A live sender is heard as it arrives. One that runs ahead of the clock is played at the audio's pace."""
+    """A live sender is heard as it arrives. One that runs ahead of the clock is slowed to its pace."""
 
     def __init__(self, raw: Layout, channels: Sequence[int] | None = None, read: Read | None = None) -> None:
         self._read = read or _read_stdin()

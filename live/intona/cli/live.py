@@ -46,7 +46,7 @@ def listen(
         try:
             show(session, Tuner(session.parts, config, title, options.names == "solfege"), not options.json)
         finally:
-            _report(session)
+            report_session(session)
 
 
 def show(
@@ -86,7 +86,7 @@ def _open_source(options: Listening, config: Config) -> Source:
     return open_source(options.inputs, channels, options.file, reconnect=options.reconnect, raw=raw)
 
 
-def _report(session: Session) -> None:
+def report_session(session: Session) -> None:
     if session.overruns:
         say(f"the analysis fell behind and skipped {session.lost_s:.1f} s of audio. Close other programs.")
     if session.source.overflows:

@@ -23,6 +23,12 @@ InputChannel = Annotated[
     str | None, Option("--input-channel", metavar="N[,N]", help="Which of its inputs; 1 and 2 by default.")
 ]
 Output = Annotated[str | None, Option("--output", metavar="DEVICE", help="Speakers, by part of their name.")]
+LatencyMs = Annotated[
+    float | None,
+    Option(
+        "--latency-ms", metavar="MS", help="From speakers to microphone, in place of the calibrated delay."
+    ),
+]
 File = Annotated[
     Path | None,
     Option("--file", metavar="AUDIO", help="Listen to a recording at its own pace; - is standard input."),
@@ -72,7 +78,7 @@ def open_source(
     from intona.audio.microphone import Microphone
     from intona.audio.pipe import Layout, Pipe
 
-    channels = _parse_channels(input_channel) if input_channel is not None else None
+    channels = parse_channels(input_channel) if input_channel is not None else None
     if file is not None:
         if inputs:
             raise IntonaError("--input and --file each name what to listen to. Give one of them.")
@@ -105,7 +111,7 @@ def _replay(path: Path, channels: list[int] | None) -> "Source":
     return Replay(path.name, rate, len(columns), blocks())
 
 
-def _parse_channels(text: str) -> list[int]:
+def parse_channels(text: str) -> list[int]:
     words = text.replace(",", " ").split()
     if not words or not all(
         word.isascii() and word.isdigit() and len(word) < 4 and int(word) for word in words

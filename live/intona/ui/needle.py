@@ -12,6 +12,8 @@ from intona.ui.canvas import Canvas
 # A Hann window of half a second has its first null at 4 Hz, and passes under 3% of any vibrato.
 _WINDOW_FRAMES = 50
 _FIRST_FRAMES = 4
+_LONGEST_GLIDE_FRAMES = 10
+_REST_SEMITONES = 0.5
 _GAP_S = 0.08
 _STEP_SEMITONES = 1.4
 _LEAP_SEMITONES = 2.5
@@ -37,12 +39,14 @@ class Needle:
             return
         self._voiced_s = time_s
         if self._is_elsewhere(midi):
-            # A few stray frames move nothing; more of them are a new note.
+            # A few stray frames move nothing; more of them, once they come to rest, are a new note.
             self._elsewhere.append(midi)
-            if len(self._elsewhere) < _FIRST_FRAMES:
+            last = self._elsewhere[-_FIRST_FRAMES:]
+            at_rest = len(last) == _FIRST_FRAMES and max(last) - min(last) < _REST_SEMITONES
+            if not at_rest and len(self._elsewhere) < _LONGEST_GLIDE_FRAMES:
                 return
             self._recent.clear()
-            self._recent.extend(self._elsewhere[:-1])
+            self._recent.extend(last[:-1])
         self._elsewhere.clear()
         self._recent.append(midi)
         self._centre = float(_weights(len(self._recent)) @ np.array(self._recent))
@@ -52,9 +56,9 @@ class Needle:
             self.cents = 100 * (self._centre - self.key)
 
     @property
-    def delay_frames(self) -> int:
-        """How long ago the middle of what it averages was sung."""
-        return len(self._recent) // 2
+    def frames_in_doubt(self) -> int:
+        """How many of the latest frames this reading describes better than any before it did."""
+        return len(self._recent) if len(self._recent) < _WINDOW_FRAMES else _WINDOW_FRAMES // 2
 
     def restart(self) -> None:
         """A new note has begun: forget the last one, and so answer sooner."""
@@ -69,7 +73,8 @@ class Needle:
 
 @cache
 def _weights(count: int) -> NDArray[np.float64]:
-    window = np.hanning(count + 2)[1:-1]
+    """Flatter while it is short: a flat window cancels vibrato within one cycle, and Hann's needs two."""
+    window = np.hanning(count + 2)[1:-1] ** ((count / _WINDOW_FRAMES) ** 2)
     return window / window.sum()
 
 

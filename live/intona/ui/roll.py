@@ -52,7 +52,7 @@ class Roll:
     def bar(
         self, onset_s: float, offset_s: float, midi: float, style: str = theme.NOTE_BAR, character: str = ""
     ) -> None:
-        """A note. If `style` is a background, traces can be drawn over it, and without colour it is a line."""
+        """A note. If `style` is a background, traces go over it, and without colour it is a line."""
         x, top, width, height = self.area
         first = self.column(onset_s)
         start, stop = max(first, x), min(max(self.column(offset_s), first + 1), x + width)

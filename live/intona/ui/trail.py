@@ -15,7 +15,7 @@ _SCROLL_KEYS = 2
 
 
 class Trail:
-    """A live contour with its needle and its notes. Each frame has the cents of the voice around it, or NaN."""
+    """A live contour with its needle and its notes. Each frame has the needle's cents for it, or NaN."""
 
     def __init__(self, a4_hz: float) -> None:
         self.needle = Needle()
@@ -51,7 +51,7 @@ class Trail:
         self._frames[self._count] = time_s, midi, np.nan
         self._count += 1
         if self.needle.cents is not None:
-            self._frames[self._count - 1 - self.needle.delay_frames : self._count, 2] = self.needle.cents
+            self._frames[self._count - self.needle.frames_in_doubt : self._count, 2] = self.needle.cents
 
 
 class Window:

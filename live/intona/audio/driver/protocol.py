@@ -1,6 +1,6 @@
 """What passes between Intona and its driver process.
 
-The process gets a `Request` as its argument and answers with a line, `Found`. On reading a line it
+The process gets a `Request` as its argument and answers with a line, `Found`. On reading a byte it
 opens the stream and answers `Started`. From then on it writes one byte for each block, and a
 heartbeat, while the audio itself passes through shared memory. It ends when its input closes.
 """

@@ -28,6 +28,7 @@ from intona.errors import IntonaError
 
 _BLOCK_S = 0.005
 _MAX_LATENCY_S = 2.0
+_CLOSE_TIMEOUT_S = 0.8
 
 
 class _Driver:
@@ -46,7 +47,7 @@ class _Driver:
         )
         self._announced = False
 
-    def run(self) -> None:
+    def run(self, leaving: threading.Event) -> None:
         self._heard, self._to_play = shared_rings(self._request.memory, self.found)
         portaudio = load_portaudio()
         try:
@@ -63,9 +64,12 @@ class _Driver:
         if sys.platform != "win32":
             os.set_blocking(self._pipe, False)
         self._announced = True
-        while stream.active:
-            time.sleep(LONGEST_WAIT_S)
+        while stream.active and not leaving.wait(LONGEST_WAIT_S):
             self._ring_bell(TICK)
+        if not stream.active:
+            # To close a stream whose server has died would hang, and sounddevice tries that at exit.
+            os._exit(0)
+        stream.close()
 
     def _open(self, portaudio: Any) -> Any:
         rate, api = self.found.sample_rate, self._input.api
@@ -111,8 +115,10 @@ def _answer(pipe: int, answer: Answer) -> None:
     os.write(pipe, msgspec.json.encode(answer) + b"\n")
 
 
-def _exit_with_parent() -> None:
-    sys.stdin.buffer.read()
+def _leave_with_parent(leaving: threading.Event) -> None:
+    os.read(0, 1)
+    leaving.set()
+    time.sleep(_CLOSE_TIMEOUT_S)
     os._exit(0)
 
 
@@ -123,13 +129,12 @@ def main() -> None:
     try:
         driver = _Driver(msgspec.json.decode(sys.argv[1], type=Request), pipe)
         _answer(pipe, driver.found)
-        if sys.stdin.buffer.readline():
-            threading.Thread(target=_exit_with_parent, daemon=True).start()
-            driver.run()
+        if os.read(0, 1):
+            leaving = threading.Event()
+            threading.Thread(target=_leave_with_parent, args=[leaving], daemon=True).start()
+            driver.run(leaving)
     except IntonaError as error:
         _answer(pipe, Failed(str(error)))
-    # Closing a stream whose server has died would hang, and sounddevice does that at exit.
-    os._exit(0)
 
 
 if __name__ == "__main__":
