@@ -17,7 +17,7 @@ class CancellationConfig(Section, frozen=True, kw_only=True):
     low_hz: Annotated[float, Meta(ge=50, le=1000)] = 300.0
     high_hz: Annotated[float, Meta(ge=1200, le=6000)] = 2000.0
     tuning_memory_s: Annotated[float, Meta(ge=0, le=600)] = 10.0
-    twm: TwmConfig = TwmConfig(window_s=0.05, range_db=18.0, peaks=20, candidates=3)
+    twm: TwmConfig = TwmConfig(window_s=0.05, range_db=14.0, peaks=20, candidates=3)
 
 
 class CorrelogramConfig(Section, frozen=True, kw_only=True):

@@ -19,7 +19,7 @@ from intona.pitch.sinusoids import (
     STEADINESS,
     count_sinusoids,
 )
-from intona.pitch.twm import mismatch
+from intona.pitch.twm import mismatch, partial_error
 from intona.units import Frames
 
 SINGLE_TERMS = (
@@ -118,12 +118,6 @@ def _describe(
                 for term in range(len(values)):
                     pair[frame, a, b, term] = pair[frame, b, a, term] = values[term]
                 apart[frame, a, b] = apart[frame, b, a] = cents
-
-
-@kernel
-def partial_error(miss_hz: float, hz: float, amplitude: float) -> float:
-    miss = miss_hz / math.sqrt(hz)
-    return miss + amplitude * (1.4 * miss - 0.5)
 
 
 @kernel
