@@ -1,8 +1,7 @@
-"""Writing Standard MIDI Files: a score, or a live performance as it was sent."""
+"""A score as a Standard MIDI File, with one named track for each part."""
 
 import io
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
 import mido
 import numpy as np
@@ -22,7 +21,6 @@ _Timed = tuple[int, mido.Message]
 TICKS_PER_QUARTER = 960
 BEND_RANGE = 2
 _BEND_STEP = 0.02
-_PERFORMANCE_TEMPO_US = 500_000
 _CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
 
 
@@ -37,16 +35,6 @@ def score_to_midi(
         spans = _written_spans(notes) if quantize else _sung_spans(notes, tempo_us)
         tracks.append(_track(full_name(name), _play(spans, channel, (contours or {}).get(name))))
     return _save(tracks)
-
-
-def performance_to_midi(messages: Iterable[tuple[float, Sequence[int]]]) -> bytes:
-    """From raw channel messages, each with its time in seconds. Each channel gets a track."""
-    channels: dict[int, list[_Timed]] = defaultdict(list)
-    for time_s, data in messages:
-        message = mido.Message.from_bytes(data)
-        channels[message.channel].append((_to_tick(time_s, _PERFORMANCE_TEMPO_US), message))
-    tempo = _track("Intona", [(0, mido.MetaMessage("set_tempo", tempo=_PERFORMANCE_TEMPO_US))])
-    return _save([tempo, *(_track(f"Channel {n + 1}", channels[n]) for n in sorted(channels))])
 
 
 def _signatures(score: Score, tempo_us: int) -> list[mido.MetaMessage]:

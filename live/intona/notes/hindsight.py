@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intona.events import Note
-from intona.notes.key import STEPS, degree_chances
+from intona.notes.key import DIATONIC_PROFILE, STEPS, degree_chances
 from intona.notes.scales import Key
 
 Floats = NDArray[np.float64]
 
-# Above do, in major and its relative minor together.
-_PROFILE = np.array([18, 0.4, 14, 0.4, 18, 9, 0.8, 16, 1.0, 13, 0.6, 8]) / 100
 _SEMITONES = np.array([0.85, 0.88, 0.91, 0.94, 0.97, 1.0, 1.03, 1.06])
 _SEMITONE_SPREAD = 0.04
-_SPREADS = (0.06, 0.12, 0.2, 0.3)
+# What a singer may be like: the notes that they choose, and how widely they miss them.
+_STYLES = (*((DIATONIC_PROFILE, spread) for spread in (0.07, 0.13, 0.2, 0.3)), (np.full(12, 1 / 12), 0.1))
 _STRAY_DENSITY = 0.004
-_DRIFT_COSTS = {0: 0.0, -1: 1.5, 1: 1.5, -2: 4.5, 2: 4.5}
+_DRIFT_COSTS = {0: 0.0, -1: 0.7, 1: 0.7, -2: 2.4, 2: 2.4, -3: 4.4, 3: 4.4}
+"""For moving the tuning by tenths of a semitone between two notes."""
 _MODULATION_COST = 12.0
 _FULL_WEIGHT_S = 0.2
 _OTHER_KEY_COST = 6.0
@@ -41,11 +41,11 @@ def keys_in_hindsight(notes: Sequence[Note], key: Key | None = None) -> list[int
     weights = np.minimum(np.array([note.offset_s - note.time_s for note in notes]) / _FULL_WEIGHT_S, 1)
     centre = np.median(midi)
     pitches = centre + (midi[:, None] - centre) / _SEMITONES
-    semitone, spread, moves, do = _best_path(pitches, weights, key)
+    style, semitone, moves, do = _best_path(pitches, weights, key)
     # A modulation moves the scale by whole semitones, and leaves the tuning where it was.
     tuning = (do[0] % STEPS + np.cumsum(moves)) / STEPS
     above_do = pitches[:, semitone] - do / STEPS
-    degrees = degree_chances(_PROFILE, above_do, spread).argmax(axis=1)
+    degrees = degree_chances(above_do, *_STYLES[style]).argmax(axis=1)
     errors = (above_do - degrees + 6) % 12 - 6
     keys = np.rint(pitches[:, semitone] - errors - tuning)
     return _anchor(keys, midi, notes)
@@ -53,20 +53,18 @@ def keys_in_hindsight(notes: Sequence[Note], key: Key | None = None) -> list[int
 
 def _best_path(
     pitches: Floats, weights: Floats, key: Key | None
-) -> tuple[int, float, NDArray[np.intp], NDArray[np.intp]]:
-    """The singer's semitone (an index) and spread, and for each note the drift to it and the place of do."""
+) -> tuple[int, int, NDArray[np.intp], NDArray[np.intp]]:
+    """The index of the style and of the semitone; for each note, the drift to it and the place of do."""
     grid = np.arange(12 * _TABLE_STEPS) / _TABLE_STEPS
-    table = -np.log(
-        [degree_chances(_PROFILE, grid, spread).sum(axis=1) + _STRAY_DENSITY for spread in _SPREADS]
-    )
+    table = -np.log([degree_chances(grid, *style).sum(axis=1) + _STRAY_DENSITY for style in _STYLES])
     places = np.arange(_PLACES)
     drifts = np.array(list(_DRIFT_COSTS))
     origins = (places - drifts[:, None]) % _PLACES
     drift_costs = np.array(list(_DRIFT_COSTS.values()))[:, None]
     drift_costs += np.log(np.exp(-drift_costs).sum())
 
-    # Shape (spread, semitone, place).
-    costs = np.zeros((len(_SPREADS), 1, 1)) + _opening_costs(key)
+    # Shape (style, semitone, place).
+    costs = np.zeros((len(_STYLES), 1, 1)) + _opening_costs(key)
     trail = []
     for pitch, weight in zip(pitches, weights, strict=True):
         drifted = costs[..., origins] + drift_costs
@@ -77,17 +75,17 @@ def _best_path(
         cells = np.rint(pitch * _TABLE_STEPS).astype(np.intp)[:, None] - places * (_TABLE_STEPS // STEPS)
         costs = options.min(axis=2) + weight * table[:, cells % len(grid)]
 
-    spread, semitone, place = (int(index) for index in np.unravel_index(costs.argmin(), costs.shape))
+    style, semitone, place = (int(index) for index in np.unravel_index(costs.argmin(), costs.shape))
     moves, do = np.zeros((2, len(pitches)), np.intp)
     for index in reversed(range(len(pitches))):
         do[index] = place
-        choice, scales = (back[spread, semitone] for back in trail[index])
+        choice, scales = (back[style, semitone] for back in trail[index])
         if choice[place] == len(drifts):
             place = int(scales[place % STEPS]) * STEPS + place % STEPS
         elif index > 0:
             moves[index] = drifts[choice[place]]
             place = (place - moves[index]) % _PLACES
-    return semitone, _SPREADS[spread], moves, do
+    return style, semitone, moves, do
 
 
 def _opening_costs(key: Key | None) -> Floats:

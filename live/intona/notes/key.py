@@ -16,6 +16,8 @@ _PROFILES = {
     "major": np.array([20, 0.3, 14, 0.5, 18, 9, 0.7, 20, 0.4, 10, 0.8, 6]) / 100,
     "minor": np.array([21, 0.5, 13, 16, 0.4, 13, 0.4, 19, 5, 1.7, 7, 3]) / 100,
 }
+DIATONIC_PROFILE = np.array([18, 0.4, 14, 0.4, 18, 9, 0.8, 16, 1.0, 13, 0.6, 8]) / 100
+"""The same above do, for a major key and its relative minor together."""
 _MODES = tuple(_PROFILES)
 _MINOR_COST = 0.7
 _LAST_NOTE_GAINS = {0: 3.0, 7: 0.5}
@@ -28,7 +30,7 @@ _CHANGE_MARGIN = 1.5
 
 
 def degree_chances(
-    profile: NDArray[np.float64], above_tonic: NDArray[np.float64], spread: float
+    above_tonic: NDArray[np.float64], profile: NDArray[np.float64], spread: float
 ) -> NDArray[np.float64]:
     """Shape (..., 12): the density of singing each degree and landing `above_tonic`, in any octave."""
     errors = (above_tonic[..., None] - np.arange(12) + 6) % 12 - 6
@@ -36,7 +38,7 @@ def degree_chances(
 
 
 def estimate_key(notes: Sequence[tuple[int, float]], last_key: int | None = None) -> Key:
-    """From each note's key and its length in seconds. `last_key` is the bass's, where there are several parts."""
+    """From each note's key and its length in seconds. With several parts, `last_key` is the lowest's."""
     if not notes:
         return Key()
     keys, lengths_s = np.array(notes).T
@@ -72,7 +74,7 @@ class KeyEstimator:
 
     def _hear(self, note: Note) -> None:
         above = note.midi - self._tonics
-        chances = [degree_chances(_PROFILES[mode], above, _SUNG_SPREAD).sum(axis=1) for mode in _MODES]
+        chances = [degree_chances(above, _PROFILES[mode], _SUNG_SPREAD).sum(axis=1) for mode in _MODES]
         self._fits *= 1 - 1 / _MEMORY_NOTES
         self._fits += _weight(np.array(note.offset_s - note.time_s)) * np.log(chances)
         self._heard += 1

@@ -21,7 +21,7 @@ _MOST_UNSETTLED = 8
 
 def make_rounder(config: TuningConfig) -> Rounder:
     if config.method == "ars":
-        return AdaptiveRound(grammar=config.grammar)
+        return AdaptiveRound(grammar=config.grammar, pitch_classes=locked_pitch_classes(config))
     return _BASELINES.get(config.method, Fixed)()
 
 

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intona.notes.metre import QUARTER, Metre
-from intona.notes.rhythm_prior import TABLE_BARS, closing_costs, opening_costs, step_costs
+from intona.notes.rhythm_prior import TABLE_BARS, closing_costs, opening_costs, repetition_gain, step_costs
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
 _METRE_COSTS = {Metre(4, 4): 0.0, Metre(3, 4): 0.5, Metre(2, 4): 1.5, Metre(6, 8): 1.0}
 _ONSETS_FOR_METRE = 160
-_USUAL_BPM = 100.0
+_USUAL_BPM = 104.0
 _USUAL_COMPOUND_BPM = 72.0
-_TEMPO_SPREAD = 0.28
+_TEMPO_SPREAD = 0.22
 """Of the tempo's logarithm, among tunes."""
 _TEMPO_STEP = 0.04
 _ONSET_SPREAD_S = 0.028
@@ -42,6 +42,7 @@ class Onsets(NamedTuple):
 
     times_s: Floats
     silences_s: Floats
+    pitches: Floats
     together: float
 
 
@@ -70,20 +71,25 @@ class _Beam(NamedTuple):
 def find_rhythm(onsets: Onsets, metre: Metre | None = None, bpm: float | None = None) -> Rhythm:
     """Needs at least one onset. The metre is chosen on the opening, so that time grows linearly."""
     if metre is None:
-        opening = Onsets(onsets.times_s[:_ONSETS_FOR_METRE], onsets.silences_s, onsets.together)
+        opening = Onsets(*(column[:_ONSETS_FOR_METRE] for column in onsets[:3]), onsets.together)
         trials = [_search(opening, metre, bpm) for metre in _METRE_COSTS]
-        best = min(trials, key=lambda rhythm: rhythm.cost + _METRE_COSTS[rhythm.metre])
+        best = min(trials, key=lambda rhythm: _metre_cost(rhythm, opening))
         if len(best.ticks) == len(onsets.times_s):
             return best
         metre = best.metre
     return _search(onsets, metre, bpm)
 
 
+def _metre_cost(rhythm: Rhythm, onsets: Onsets) -> float:
+    repeats = repetition_gain(rhythm.metre, rhythm.ticks.tolist(), onsets.pitches.tolist())
+    return rhythm.cost + _METRE_COSTS[rhythm.metre] - repeats
+
+
 def _search(onsets: Onsets, metre: Metre, bpm: float | None) -> Rhythm:
     tracker = _Tracker(metre, bpm, onsets.together)
     beam = tracker.start(onsets.times_s[0])
     trail = [(beam.tick, beam.tick, beam.tick_s)]
-    for time_s, silence_s in zip(onsets.times_s[1:], onsets.silences_s[1:], strict=False):
+    for time_s, silence_s in zip(onsets.times_s[1:], onsets.silences_s[1:], strict=True):
         beam, parents = tracker.advance(beam, time_s, silence_s)
         trail.append((parents, beam.tick, beam.tick_s))
     costs = beam.cost + closing_costs(metre)[tracker.place(beam.tick)]
@@ -113,7 +119,7 @@ class _Tracker:
         return np.searchsorted(self._places, tick % self._metre.bar_ticks)
 
     def start(self, time_s: float) -> _Beam:
-        reach = 2.6 * self._tempo_spread // (2 * _TEMPO_STEP)
+        reach = 3.3 * self._tempo_spread // (2 * _TEMPO_STEP)
         tempo, place = np.meshgrid(2 * _TEMPO_STEP * np.arange(-reach, reach + 1), range(len(self._places)))
         cost = 0.5 * (tempo.ravel() / self._tempo_spread) ** 2 + opening_costs(self._metre)[place.ravel()]
         tick_s = self._usual_tick_s * np.exp(tempo.ravel())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -100,22 +101,23 @@ def written_keys(notes: Sequence[Note], tuning: TuningConfig) -> list[int]:
 def _group_onsets(notes: list[Note], together: float) -> tuple[Onsets, list[int]]:
     """Parts that enter at once make one onset. Also returns the index of each note's onset."""
     chords: list[dict[str, float]] = []
-    silences_s, indices = [], []
+    silences_s, pitches, indices = [], [], []
     sounding_until_s = 0.0
     for note in notes:
         if not chords or note.part in chords[-1] or note.time_s - min(chords[-1].values()) > _CHORD_S:
             chords.append({})
             silences_s.append(max(note.time_s - sounding_until_s, 0.0))
+            pitches.append(note.midi)
         chords[-1][note.part] = note.time_s
         indices.append(len(chords) - 1)
         sounding_until_s = max(sounding_until_s, note.offset_s)
     times_s = [sum(chord.values()) / len(chord) for chord in chords]
-    return Onsets(np.array(times_s), np.array(silences_s), together), indices
+    return Onsets(np.array(times_s), np.array(silences_s), np.array(pitches), together), indices
 
 
 def _write(placed: list[tuple[Note, int]], rhythm: Rhythm) -> list[WrittenNote]:
     """One part's notes, from each note and the index of its onset."""
-    gaps_s = [after.time_s - note.offset_s for (note, _), (after, _) in zip(placed, placed[1:], strict=False)]
+    gaps_s = [after.time_s - note.offset_s for (note, _), (after, _) in pairwise(placed)]
     # A singer who detaches every note means no rests by it.
     release_s = min(float(np.median(gaps_s or [0.0])), _LONGEST_RELEASE_S) + _BREATH_S
     starts = [int(rhythm.ticks[index]) for _, index in placed]
