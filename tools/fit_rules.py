@@ -115,7 +115,7 @@ def live_contour(samples: Samples) -> Frames:
 
 
 def fit_confidence(contours: list[tuple[Frames, Frames]]) -> None:
-    """Wanted: the pitch of a note that is about to begin or has only just begun, and whether its key is right."""
+    """Wanted: the pitch of a note that is about to begin or has just begun, and whether its key is right."""
     features, wanted, trends, to_go = [], [], [], []
     for contour, notes in contours:
         rules = CueRules()

@@ -69,6 +69,7 @@ class HmmConfig(Section, frozen=True, kw_only=True):
 class VoicingConfig(Section, frozen=True, kw_only=True):
     silence_db: Annotated[float, Meta(ge=-120, le=0)] = -80.0
     floor_rise_db_per_s: Decibels = 3.0
+    hold_s: Seconds = 0.5
     peak_fall_db_per_s: Decibels = 3.0
     below_peak_db: Decibels = 18.0
     bias: Annotated[float, Meta(ge=-20, le=20)] = 0.0

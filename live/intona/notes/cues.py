@@ -1,7 +1,7 @@
 """Rules that read the trigger's cues from a live contour.
 
-While a note is finding its pitch, the cue is the pitch of the moment. From its first steady frame the cue is a
-mean over one period of vibrato, until an onset comes or the voice goes where it has not lately been.
+While a note is finding its pitch, the cue is the pitch of the moment. From its first steady frame the cue is
+a mean over one period of vibrato, until an onset comes or the voice goes where it has not lately been.
 """
 
 import math
@@ -24,7 +24,7 @@ _ARRIVING = 15  # for this long after the first steady frame, the pitch is expec
 
 
 class CueRules:
-    """`python -m tools.fit_rules` fits the weights of `trends`, for the way still to go, and of `features`."""
+    """`tools.fit_rules` weighs `trends` into the way still to go, and `features` into the confidence."""
 
     def __init__(self) -> None:
         self._trend_weights, self._weights = fitted("trend"), fitted("confidence")

@@ -90,7 +90,7 @@ class NoteCutter:
                 self._area += cents * HOP_S  # eq. 5
                 self._strayed = frame if self._strayed is None else self._strayed
                 if abs(self._area) >= self._config.area_cents_s:
-                    frame = (self._strayed + frame + 1) // 2  # §IV-C
+                    frame = max((self._strayed + frame + 1) // 2, self._next - len(self._frames))  # §IV-C
                     self._change_pitch(frame)
                     continue
             frame += 1

@@ -33,7 +33,7 @@ FEATURES = 1 + (_BANDS + 1) * (2 * len(_AGES) - 1)
 
 
 class Meter:
-    """An analyser with rows of level and onset strength, and then the features behind it if `with_features`."""
+    """An analyser with rows of level and onset strength, and for fitting, the features behind that."""
 
     rate_hz = ANALYSIS_RATE_HZ
 

@@ -11,9 +11,6 @@ from intona.config import Config
 from intona.pitch.resample import Resampler
 from intona.units import FRAMES_PER_S, Frames, Samples
 
-MIDI, RELIABILITY = 0, 1
-"""The last axis of an array of candidates."""
-
 
 class Analyser(Protocol):
     """Turns samples at `rate_hz` into one row for each frame of the grid."""
