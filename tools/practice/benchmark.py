@@ -9,12 +9,12 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from intona.audio.singer import SungNote, Voice, sing
 from intona.evaluation.reading import read_labels
 from intona.karaoke.practice.exercise import Phrase, set_out
 from intona.karaoke.practice.exercise_file import load_exercise
-from intona.karaoke.practice.feedback import NoteFeedback
 from intona.karaoke.practice.habits import find_habits
 from intona.karaoke.practice.judging import Singing, judge
 from intona.transcription import transcribe
@@ -43,20 +43,13 @@ def vibrato_errors(keys, rates_hz, widths_cents) -> np.ndarray:
 def habit_rate(flat_cents: float, spread_cents: float, runs: int = 300) -> tuple[float, float]:
     """In `five`, flat on the top third of the notes: how often any habit is named, and how often that one."""
     random = np.random.default_rng(0)
-    phrases = set_out(load_exercise("five"), None)
-    split = np.quantile([key for phrase in phrases for key in phrase.keys], 2 / 3)
+    asked = [note for phrase in set_out(load_exercise("five"), None) for note in phrase.targets(1)]
+    split = np.quantile([note.key for note in asked], 2 / 3)
     names = []
     for _ in range(runs):
         notes = [
-            NoteFeedback(
-                phrase=1,
-                key=key,
-                degree=(key - phrase.tonic) % 12,
-                interval=key - phrase.keys[index - 1] if index else None,
-                cents=random.normal(-flat_cents * (key > split), spread_cents),
-            )
-            for phrase in phrases
-            for index, key in enumerate(phrase.keys)
+            replace(note, cents=random.normal(-flat_cents * (note.key > split), spread_cents))
+            for note in asked
         ]
         names.append(next((habit.name for habit in find_habits(notes)), ""))
     return np.mean([bool(name) for name in names]), np.mean([name.startswith("flat above") for name in names])
@@ -85,7 +78,7 @@ def _report_sight_singing(folder: Path) -> None:
     errors = np.abs(rows[:, 1])
     print(f"{folder.name}: {len(rows)} notes, {rows[:, 0].mean():.1%} found in their place,", end=" ")
     print(
-        f"{np.isnan(errors).mean():.1%} not heard; cents within 10 of the label: {np.mean(errors <= 10):.1%},",
+        f"{np.isnan(errors).mean():.1%} not heard; within 10 cents: {np.mean(errors <= 10):.1%},",
         end=" ",
     )
     print(f"median error {np.nanmedian(errors):.1f}")

@@ -29,8 +29,8 @@ def command(
 ) -> None:
     """Measure the room's noise, and the delay from the speakers to the microphone.
 
-    Stay quiet for six seconds: it listens, then plays four sweeps. With headphones, take them off and hold one
-    side against the microphone. Karaoke and practice use the delay whenever these two devices are in use.
+    Stay quiet for six seconds: it listens, then plays four sweeps. With headphones, take them off and hold
+    one side against the microphone. Karaoke and practice then use the delay with these two devices.
 
     \b
     Examples:

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from intona.cli.groups import with_options
-from intona.cli.live_options import Input, InputChannel, Output, Record
+from intona.cli.live_options import Input, InputChannel, LatencyMs, Output, Record
 from intona.cli.options import analysis_config
 from intona.config import Config
 from intona.errors import IntonaError
@@ -28,10 +28,7 @@ class PracticeOptions:
     inputs: Input = None
     input_channel: InputChannel = None
     output: Output = None
-    latency_ms: Annotated[
-        float | None,
-        Option(metavar="MS", help="Delay from speakers to microphone, in place of the calibrated one."),
-    ] = None
+    latency_ms: LatencyMs = None
     file: Annotated[
         Path | None, Option(metavar="AUDIO", help="Judge a recording of your voice alone, with no device.")
     ] = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from intona.cli.live import _report as report_session
+from intona.cli.live import report_session
 from intona.cli.live_options import open_source
 from intona.cli.messages import say
 from intona.cli.practice import PracticeOptions
@@ -59,7 +59,8 @@ class LiveLesson:
         announced = None
         for events in _voice_events(session, screen):
             attempt = lesson.push(events, session.time_s)
-            for key in screen.keys():
+            pressed = screen.keys()
+            for key in pressed:
                 self.was_stopped |= key in ("q", "n")
                 if key == "q":
                     session.stop()
@@ -101,7 +102,8 @@ def run_range_test(options: PracticeOptions, config: Config) -> tuple[int, int] 
             with session, Screen(not options.json) as screen:
                 for events in _voice_events(session, screen):
                     test.push(events, session.time_s)
-                    if test.is_over or "q" in screen.keys():
+                    pressed = screen.keys()
+                    if test.is_over or "q" in pressed:
                         break
                     if screen.active:
                         screen.show(draw_range_test(test, session.time_s, *screen.size, session.warning))

@@ -47,7 +47,8 @@ def report(title: str, notes: Sequence[NoteFeedback], before: Figures | None) ->
 
 
 def describe_range(low: int, high: int) -> str:
-    return f"{note_name(low)} to {note_name(high)}, {high - low} semitones, nearest to {nearest_voice(low, high)}"
+    voice = nearest_voice(low, high)
+    return f"{note_name(low)} to {note_name(high)}, {high - low} semitones, nearest to {voice}"
 
 
 def exercise_list(exercises: Iterable[Exercise]) -> RenderableType:

@@ -19,6 +19,7 @@ _PITCH_WEIGHT = 0.35
 _INTERVAL_WEIGHT = 0.65
 _WORST_ERROR = 3.0
 _MISSED = 2.0
+_MISSED_REPEAT = 0.4  # the same pitch again is often heard as one note with the last
 _MOST_MISSED = 6.0  # a passage left out is one slip
 _EXTRA = 0.4
 _EXTRA_PER_S = 2.0
@@ -88,12 +89,13 @@ def _find_owners(
     keys = np.array([key for phrase in phrases for key in phrase.keys], float)
     lengths_s = np.array([note.offset_s - note.onset_s for phrase in phrases for note in phrase.notes])
     numbers = np.array([number for number, phrase in enumerate(phrases) for _ in phrase.notes])
-    states = np.arange(len(keys) + 1)
-    skipped = states[None, :-1] - states[:, None]  # (from state, to target)
-    missed = np.where(skipped < 0, np.inf, np.minimum(_MISSED * skipped, _MOST_MISSED))
+    repeats = np.append(False, (np.diff(keys) == 0) & (np.diff(numbers) == 0))
+    missed_before = np.append(0, np.cumsum(np.where(repeats, _MISSED_REPEAT, _MISSED)))
+    skipped = missed_before - missed_before[:, None]  # (from state, to state)
+    skipped = np.where(skipped < 0, np.inf, np.minimum(skipped, _MOST_MISSED))
     same_phrase = np.append(-1, numbers)[:, None] == numbers
     # Along the best path to each state: its cost, and the pitch and end of its last answer.
-    cost, pitch, end_s = np.full(len(states), np.inf), np.zeros(len(states)), np.full(len(states), -np.inf)
+    cost, pitch, end_s = (np.full(len(keys) + 1, start) for start in (np.inf, 0.0, -np.inf))
     cost[0] = 0
     moves = []
     for note in sung:
@@ -103,7 +105,7 @@ def _find_owners(
         inside = _INTERVAL_WEIGHT * np.minimum(np.abs(slip), _WORST_ERROR)
         inside += _ODD_REST * (rest_s > _LONG_REST_S)[:, None]
         across = _INTERVAL_WEIGHT * error + _ODD_REST * (rest_s < _DROPOUT_S)[:, None]
-        ways = cost[:, None] + missed + np.where(same_phrase, inside, across)
+        ways = cost[:, None] + skipped[:, :-1] + np.where(same_phrase, inside, across)
         shortness = np.maximum(np.log2(lengths_s / max(length_s, 0.01)) - _FREE_HALVINGS, 0)
         answer = np.append(np.inf, ways.min(axis=0) + _PITCH_WEIGHT * error + _SHORTNESS * shortness)
 
@@ -116,7 +118,7 @@ def _find_owners(
         cost = np.minimum(answer, stay)
         pitch[answers] = note.midi
         end_s[answers | joins] = note.offset_s
-    state = int(np.argmin(cost + np.minimum(_MISSED * states[::-1], _MOST_MISSED) * (not so_far)))
+    state = int(np.argmin(cost + (0 if so_far else skipped[:, -1])))
     owners: list[int | None] = []
     for move in reversed(moves):
         owners.append(None if move[state] == _EXTRA_MOVE else state - 1)

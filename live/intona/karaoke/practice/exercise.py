@@ -2,10 +2,11 @@
 
 import random
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from intona.audio.singer import SungNote
 from intona.errors import IntonaError
-from intona.karaoke.practice.feedback import name_in_key
+from intona.karaoke.practice.feedback import NoteFeedback, name_in_key
 from intona.notes.names import note_name
 
 LOWEST_KEY, HIGHEST_KEY = 28, 96
@@ -31,6 +32,14 @@ class Phrase:
     @property
     def duration_s(self) -> float:
         return self.notes[-1].offset_s
+
+    def targets(self, number: int) -> list[NoteFeedback]:
+        """What is asked of each note of the phrase with this number, before any is sung."""
+        intervals = [None, *(key - before for before, key in pairwise(self.keys))]
+        return [
+            NoteFeedback(phrase=number, key=key, degree=(key - self.tonic) % 12, interval=interval)
+            for key, interval in zip(self.keys, intervals, strict=True)
+        ]
 
     def transposed(self, semitones: int) -> "Phrase":
         notes = tuple(replace(note, midi=note.midi + semitones) for note in self.notes)
@@ -103,6 +112,6 @@ def _fit(exercise: Exercise, climbs: list[int], low: int, high: int) -> list[int
     if exercise.is_built_in:
         shift = middle
     else:
-        # As written if it fits, else by octaves, else by as little as will do.
+        # As written if it fits, else by octaves, else in the nearest key that does.
         shift = min(range(least, most + 1), key=lambda s: (min(s % 12, -s % 12), abs(s)))
     return [shift + climb for climb in climbs]

@@ -45,7 +45,7 @@ def judge_take(singing: Singing, phrases: Sequence[Phrase]) -> list[NoteFeedback
 
 
 def judge_free_take(singing: Singing, exercise: Exercise) -> list[NoteFeedback]:
-    """A recording made with no reference: as many rounds as it holds, each phrase in the key nearest to it."""
+    """A recording made with no reference: as many rounds as it holds, each phrase in its nearest key."""
     rounds = min(len(singing.notes) // len(exercise.keys) + 1, MAX_ROUNDS, MAX_NOTES // len(exercise.keys))
     phrases = exercise.phrases * rounds
     answers = _by_phrase(align(singing.notes, phrases, any_key=True), phrases)
@@ -85,10 +85,8 @@ def _in_sung_key(singing: Singing, phrase: Phrase, spans: Sequence[Span | None])
 def _judge_spans(
     singing: Singing, phrase: Phrase, number: int, spans: Sequence[Span | None]
 ) -> list[NoteFeedback]:
-    keys, judged = phrase.keys, []
-    for index, (key, span) in enumerate(zip(keys, spans, strict=True)):
-        interval = key - keys[index - 1] if index else None
-        feedback = NoteFeedback(phrase=number, key=key, degree=(key - phrase.tonic) % 12, interval=interval)
+    judged = []
+    for feedback, span in zip(phrase.targets(number), spans, strict=True):
         if span and len(times_s := singing.times_s[frames := _frames(singing, _with_scoop(singing, span))]):
             feedback = judge_note(feedback, times_s, singing.midi[frames], span.found_s)
         judged.append(feedback)
