@@ -7,7 +7,13 @@ from hypothesis import strategies as st
 
 from intona.errors import IntonaError
 from intona.formats.song import Kind
-from intona.formats.ultrastar import MAX_BYTES, parse_ultrastar, read_ultrastar, ultrastar_text
+from intona.formats.ultrastar import (
+    MAX_BYTES,
+    check_ultrastar,
+    parse_ultrastar,
+    read_ultrastar,
+    ultrastar_text,
+)
 
 HEAD = "#TITLE:Café\n#ARTIST:Zoë\n#BPM:150\n#GAP:1000\n"
 BODY = ": 0 4 0 Hel\n* 4 4 2 lo\nR 10 2 0  you\n- 14\nG 20 2 0 and \nF 22 2 -3 me\nE\n"
@@ -102,6 +108,7 @@ def test_duets_with_or_without_headers(headers, names, first):
         (HEAD + ": 8 4 0 one\n- 12\n: 0 4 4 two", 'line 7: time jumps back.*"P2"'),
         (HEAD + ": 8 four 0 one", "line 5: .* is not a note"),
         (HEAD + ": 99999999 4 0 one", "line 5: .*more than an hour"),
+        ("#BPM:200\n#START:soon\n" + BODY, "line 2: #START"),
         (HEAD + "B 10 200", "line 5: changes the tempo"),
         ("\n#BPM:0\n" + BODY, "line 2: #BPM:0"),
         ("#BPM:nan\n" + BODY, "line 1: #BPM:nan is not a number"),
@@ -111,8 +118,9 @@ def test_duets_with_or_without_headers(headers, names, first):
     ],
 )
 def test_a_broken_song_names_its_file_and_line(text, message):
-    with pytest.raises(IntonaError, match=f'"song.txt".*{message}'):
-        parse(text)
+    for read in (parse_ultrastar, check_ultrastar):
+        with pytest.raises(IntonaError, match=f'"song.txt".*{message}'):
+            read(text.encode() + b"\n", Path("song.txt"))
 
 
 def test_a_huge_file_is_refused(tmp_path):

@@ -14,12 +14,12 @@ def put(path, text=""):
 def library(tmp_path):
     put(
         tmp_path / "b" / "deep" / "SONG.TXT",
-        "#TITLE:Déjà Vu\n#ARTIST:Zed\n#BPM:200\nP1\n" + ": 0 1 0 é\n" * 900,
+        "#TITLE:Déjà Vu\n#ARTIST:Zed\n#BPM:200\nP2\n" + ": 0 1 0 é\n" * 900,
     )
     put(tmp_path / "a" / "song.txt", "#TITLE:Rain\n#ARTIST:Ann\n#GENRE:Folk\n#BPM:200\n: 0 1 0 a")
     put(tmp_path / "a" / "license.txt", "# Licence\nFree.")
     put(tmp_path / "a" / "._song.txt", "#TITLE:left by macOS")
-    put(tmp_path / "broken.txt", "#TITLE:Oops\n#BPM:fast")
+    put(tmp_path / "broken.txt", "#TITLE:Oops\n#BPM:200\n: 8 1 0 a\n: 0 1 0 b\nE\n")
     put(tmp_path / "Hymn.KAR")
     (tmp_path / "a" / "loop").symlink_to(tmp_path)
     return scan(tmp_path)
@@ -28,7 +28,7 @@ def library(tmp_path):
 def test_a_broken_song_is_named_and_hides_no_other(library):
     assert [entry.name for entry in library.entries] == ["Ann - Rain", "Hymn", "Zed - Déjà Vu"]
     (fault,) = library.faults
-    assert 'broken.txt", line 2' in fault
+    assert 'broken.txt", line 4' in fault
 
 
 @pytest.mark.parametrize(

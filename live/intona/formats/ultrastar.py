@@ -16,6 +16,11 @@ MIDDLE_C = 60
 _NOTE = re.compile(r"([!-~])\s*(-?\d{1,9})\s+(-?\d{1,9})\s+(-?\d{1,9})(?:\s(.*))?")
 _END_OF_LINE = re.compile(r"-\s*(?:(-?\d{1,9})(?:\s+(-?\d{1,9}))?)?\s*")
 _PART = re.compile(r"[Pp]\s*([1-9])\s*")
+_ORDINARY = re.compile(
+    rb"((?:\xef\xbb\xbf)?(?:#[^\r\n]*\r?\n)++)"
+    rb"(?:[:*FRG] \d{1,6} \d{1,3} -?\d{1,3} [^\r\n]*+\r?\n|- \d{1,6}(?: \d{1,6})?\r?\n)++E?\s*"
+)
+_FIRST_BEAT = re.compile(rb"\n[:*FRG] (\d+)")
 _KINDS = {kind.value: kind for kind in Kind}
 _OWN_HEADERS = re.compile(
     "VERSION|ENCODING|RELATIVE|BPM|GAP|START|END|TITLE|ARTIST|MP3|AUDIO|INSTRUMENTAL|(DUETSINGER)?P[1-9]"
@@ -26,6 +31,25 @@ _VERSION_2_UNITS = ("VIDEOGAP", "PREVIEWSTART", "MEDLEYSTART", "MEDLEYEND")
 
 def read_ultrastar(path: Path) -> Song:
     return parse_ultrastar(read_bytes(path, MAX_BYTES, "song"), path)
+
+
+def check_ultrastar(data: bytes, path: Path) -> Header:
+    """Raise as `parse_ultrastar` would, and return the header; ten times as fast for an ordinary song."""
+    ordinary = _ORDINARY.fullmatch(data)
+    if not ordinary:
+        parse_ultrastar(data, path)
+        return Header(decode_song(data).split("\n"), path)
+    header = Header(decode_song(ordinary[1]).split("\n"), path)
+    beats = list(map(int, _FIRST_BEAT.findall(data)))
+    is_in_order = beats and beats == sorted(beats)
+    gap_ms, _, _ = map(header.number, ("GAP", "START", "END"))
+    if (
+        header.is_relative
+        or not is_in_order
+        or abs(gap_ms or 0) / 1000 + (beats[-1] + 999) * header.beat_s() > MAX_SONG_S
+    ):
+        parse_ultrastar(data, path)
+    return header
 
 
 def parse_ultrastar(data: bytes, path: Path) -> Song:

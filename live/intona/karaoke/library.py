@@ -1,6 +1,7 @@
 """A folder of songs: finding, searching and opening them, and the files that they name."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,12 +9,12 @@ from pathlib import Path, PureWindowsPath
 
 from intona.errors import IntonaError
 from intona.formats.song import Song, song_name
-from intona.formats.ultrastar import read_ultrastar
-from intona.formats.ultrastar_header import Header, decode_song
-from intona.storage import open_to_read
+from intona.formats.ultrastar import MAX_BYTES, check_ultrastar, read_ultrastar
+from intona.storage import open_to_read, read_bytes
 
 _MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi")
-_HEAD_BYTES = 8192
+_HEAD_BYTES = 1024
+_SONG_HEADER = re.compile(rb"#\s*(TITLE|ARTIST|BPM)\s*:", re.IGNORECASE)
 _SEARCHED_HEADERS = ("GENRE", "LANGUAGE", "YEAR", "EDITION", "TAGS")
 
 
@@ -49,7 +50,7 @@ def load_song(path: Path) -> Song:
 
 
 def scan(folder: Path) -> Library:
-    """Every song at any depth, by artist and title. Only headers are read, so notes may yet be broken."""
+    """Every song at any depth, by artist and title. MIDI files are listed by name, unread."""
     entries, faults = [], []
     for path in _files(folder):
         try:
@@ -110,16 +111,12 @@ def _entry(path: Path) -> Entry | None:
     if path.suffix.lower() in _MIDI_SUFFIXES:
         return Entry(path, "", path.stem, "MIDI", _searchable(f"{path.stem} MIDI"))
     with open_to_read(path, "song") as file:
-        head = file.read(_HEAD_BYTES)
-    if len(head) == _HEAD_BYTES and b"\0" not in head:
-        # Half a character at the end would make UTF-8 look like an older encoding.
-        head = head[: max(head.rfind(b"\n"), head.rfind(b"\r"))]
-    header = Header((row if "#" in row[:4] else "" for row in decode_song(head).split("\n", 64)[:64]), path)
-    if not any(map(header.text, ("TITLE", "ARTIST", "BPM"))):
+        data = file.read(MAX_BYTES + 1)
+    if not _SONG_HEADER.search(data[:_HEAD_BYTES].replace(b"\0", b"")):
         return None
-    header.beat_s()
+    header = check_ultrastar(data if len(data) <= MAX_BYTES else read_bytes(path, MAX_BYTES, "song"), path)
     artist, title = header.text("ARTIST"), header.text("TITLE") or path.stem
-    is_duet = header.text("P2") or header.text("DUETSINGERP2") or b"\nP1" in head or b"\nP 1" in head
+    is_duet = b"\nP2" in data or b"\nP 2" in data
     details = ", ".join(filter(None, ["duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)]))
     return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()))
 

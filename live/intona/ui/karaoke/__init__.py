@@ -1,0 +1,1 @@
+"""The screens of the karaoke game: state in, canvas out."""
