@@ -15,7 +15,7 @@ SIGMA = 0.1
 def sinusoids(
     signal: Array, rate: int, window_s: float = 0.04, top_hz: float = 5000, range_db: float = 46
 ) -> list[Array]:
-    """For each frame, rows of frequency, amplitude re the strongest, and sinusoidality, if that exceeds 0.6."""
+    """For each frame, rows of frequency, amplitude re the strongest, and sinusoidality (above 0.6)."""
     size = round(window_s * rate)
     window, padded = np.hamming(size), 2 ** int(np.log2(size) + 2)
     reach, fineness = 2 * padded // size, 64
@@ -44,7 +44,7 @@ def harmonics(f0: float, partials: Array) -> Array:
 
 def mean_error(miss: Array, hz: Array, amplitude: Array) -> float:
     """Eq. 2, over the number of its terms."""
-    return np.mean(miss / hz**P + amplitude * (Q * miss / hz**P - R))
+    return float(np.mean(miss / hz**P + amplitude * (Q * miss / hz**P - R)))
 
 
 def predicted_to_measured(f0: float, partials: Array) -> float:

@@ -61,9 +61,9 @@ def first_note_length(f0: Array) -> int:
 
 
 def assigned_pitch(f0: Array, energy: Array) -> float:
-    """Eq. 6."""
+    """Eq. 6. The median filter leaves equal pitches, which go in order of energy."""
     trimmed = int(ALPHA * (len(f0) if len(f0) % 2 else len(f0) - 1))
-    kept = np.argsort(f0)[trimmed : len(f0) - trimmed]
+    kept = np.lexsort((energy, f0))[trimmed : len(f0) - trimmed]
     return float(np.average(f0[kept], weights=energy[kept]))
 
 

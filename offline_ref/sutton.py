@@ -16,7 +16,7 @@ def to_midi(hz: Array) -> Array:
 
 def cancel_semitones(signal: Array, rate: int) -> Array:
     """§3.2.1: one FFT, zeroed within 20 cents of every semitone and outside 300 to 2000 Hz."""
-    hz = np.fft.rfftfreq(len(signal), 1 / rate)
+    hz = np.fft.rfftfreq(len(signal), 1 / rate).astype(np.float64)
     midi = to_midi(hz)
     kept = (np.abs(midi - midi.round()) > 0.2) & (hz >= 300) & (hz <= 2000)
     return np.fft.irfft(np.fft.rfft(signal) * kept, len(signal))

@@ -45,7 +45,7 @@ def ars_as_printed(
             ratio = (weights @ np.abs(np.diff(pitches[past]))[::-1]) / (
                 weights @ np.abs(np.diff(keys[past]))[::-1]
             )
-            semitone = _clip(ratio, bounds, centre_clip)
+            semitone = _clip(float(ratio), bounds, centre_clip)
         keys[k] = keys[k - 1] + round_midi((pitches[k] - pitches[k - 1]) / semitone)
         if k > 1 and abs(pitches[k] - pitches[k - 2]) < memory:
             keys[k] = keys[k - 2]

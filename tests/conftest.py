@@ -8,6 +8,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, suppress_he
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart(session):
+    """Compile the default preset once, before any worker starts, so that no test meets a first start."""
+    if not hasattr(session.config, "workerinput"):
+        import intona
+
+        intona.Engine(intona.load_config(), 48_000)
+
+
 @pytest.fixture(scope="session")
 def recordings():
     """The folder of labelled recordings, with `fit/` and `check/` inside (see docs/benchmarks.md)."""

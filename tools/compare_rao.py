@@ -72,8 +72,9 @@ def without_vote(clip: Clip, config: Config) -> dict[str, Scores]:
         path = joined(*tracker.push(Nodes(terms.midi, scores)), *tracker.flush())
         return np.vectorize(midi_to_hz)(path.midi[:, 1:])
 
-    # One contour: a pitch is scored as a voice, and the other part never sounds.
-    alone = np.where(np.arange(scores.shape[2]) == 0, scores, FORBIDDEN)
+    # One contour: a pitch is scored as a voice, and as in the paper it never rests.
+    alone = np.full_like(scores, FORBIDDEN)
+    alone[:, 1:, 0] = scores[:, 1:, 0]
     return {
         "fitted: one contour": score_unnamed(clip, contours_hz(alone).max(axis=1, keepdims=True)),
         "fitted: two contours": score_unnamed(clip, contours_hz(scores)),

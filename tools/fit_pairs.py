@@ -24,9 +24,9 @@ from intona.tracking.pair_scores import WEIGHTS_FILE, Weights, score_nodes
 from intona.tracking.pair_terms import PAIR_TERMS, SINGLE_TERMS, Terms, describe
 from intona.units import HOP_S, Frames
 from tools.fit_evidence import analyse, in_noise, noises, true_midi
-from tools.remix import Clip, fitting_stems, with_band, with_harmonium
+from tools.remix import Clip, detuned, fitting_stems, with_band, with_harmonium
 
-FRAME_STEP = 9
+FRAME_STEP = 11
 RIDGE = 1e-4
 ITERATIONS = 150
 
@@ -34,13 +34,15 @@ ITERATIONS = 150
 def scenes(data: Path) -> Iterator[Clip]:
     rng, sounds = np.random.default_rng(1), noises(data)
     for index, stems in enumerate(fitting_stems(data, 2)):
+        if index % 3 == 0:  # the sets have few high voices
+            stems = detuned(stems, rng.uniform(200, 700))
         if index % 7 == 0:
             yield with_band(stems, rng.uniform(0, 10))
         elif index % 7 == 1:
             voice = in_noise(stems.samples[:, 1], sounds[index % len(sounds)], rng.uniform(10, 40))
             yield stems._replace(samples=voice, other_midi=np.zeros(len(stems.time_s)))
         else:
-            yield with_harmonium(stems, rng, rng.uniform(-6, 6))
+            yield with_harmonium(stems, rng, rng.uniform(-8, 4))
     for noise in sounds:
         yield Clip("noise", noise[:160000], 16000, np.zeros(1), np.zeros(1), np.zeros(1))
 

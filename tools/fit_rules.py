@@ -20,7 +20,7 @@ from intona.config import load_config
 from intona.engine import Engine
 from intona.events import Pitch
 from intona.notes import fitted
-from intona.notes.cues import CueRules
+from intona.notes.cues import FEATURES, TRENDS, CueRules
 from intona.notes.onsets import Meter
 from intona.units import ANALYSIS_RATE_HZ as RATE
 from intona.units import HOP_S, Frames, Samples, hz_to_midi, nearest_key, to_frames
@@ -126,10 +126,10 @@ def fit_confidence(contours: list[tuple[Frames, Frames]]) -> None:
             cue = rules.push(*row)
             in_note = onset_s - EARLY_S <= frame * HOP_S <= offset_s - TAIL_S
             if cue.voiced and not (in_note and frame * HOP_S > onset_s + LATE_S):
-                features.append(rules.features)
+                features.append(rules.terms[TRENDS:].copy())
                 wanted.append(in_note and abs(nearest_key(cue.midi) - midi) <= RIGHT_KEY_ST)
-                if in_note and rules.trends and abs(midi - row[0]) < FARTHEST_ST:
-                    trends.append(rules.trends)
+                if in_note and rules.terms[:TRENDS].any() and abs(midi - row[0]) < FARTHEST_ST:
+                    trends.append(rules.terms[:TRENDS].copy())
                     to_go.append(midi - row[0])
     store("trend", np.linalg.lstsq(trends, to_go)[0].round(3).tolist())
     store("confidence", logistic_regression(np.array(features), np.array(wanted)))
@@ -142,8 +142,8 @@ def main() -> None:
     fit_onset(takes)
     contours = [(live_contour(samples), notes) for samples, notes in takes]
     # The confidence decides when a note counts as steady, which in turn moves the pitch that it judges.
-    store("confidence", [0.0])
-    store("trend", [0.0])
+    store("confidence", [0.0] * FEATURES)
+    store("trend", [0.0] * TRENDS)
     for _ in range(3):
         fit_confidence(contours)
 

@@ -70,9 +70,8 @@ def main() -> None:
     scale = [SungNote(n / 2, n / 2 + 0.4, 55 + n % 12, "la") for n in range(60)]
     samples = sing(scale, RATE, Voice(vibrato_cents=40))
     for name, block in ((f"blocks of {BLOCK}", BLOCK), ("whole", len(samples))):
-        print(
-            f"CPU s per s at {RATE} Hz, {name}: {min(cpu_s_per_s(config, samples, block) for _ in range(3)):.4f}"
-        )
+        cost = min(cpu_s_per_s(config, samples, block) for _ in range(3))
+        print(f"CPU s per s at {RATE} Hz, {name}: {cost:.4f}")
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ def with_band(stems: Clip, voice_db: float = 0.0) -> Clip:
 
 
 def with_harmonium(stems: Clip, rng: np.random.Generator, voice_db: float = 0.0) -> Clip:
-    centre = min(78, hz_to_midi(np.median(stems.f0_hz[stems.f0_hz > 0])) + rng.uniform(-5, 12))
+    centre = min(78, hz_to_midi(np.median(stems.f0_hz[stems.f0_hz > 0])) + rng.triangular(-7, 0, 12))
     reed, played = harmonium(len(stems.samples), stems.rate, centre, rng)
     labelled = np.minimum(np.round(stems.time_s * stems.rate).astype(int), len(played) - 1)
     return stems._replace(samples=_mix(stems.samples[:, 1], reed, voice_db), other_midi=played[labelled])

@@ -1,4 +1,4 @@
-"""Sings recordings through JACK into `intona midi`, with the tuner in a terminal, and reports what went wrong.
+"""Sings recordings through JACK into `intona midi`, with the tuner in a terminal, and counts the faults.
 
 python -m tools.soak DATA/check/ssvd --minutes 30 --busy
 """

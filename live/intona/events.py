@@ -6,7 +6,7 @@ Settled events (`SettledPitch`, `Note`) come a few hundred milliseconds later, w
 
 import msgspec
 
-VOICE = "voice"
+VOICE, OTHER = "voice", "other"
 
 
 class Event(msgspec.Struct, frozen=True, kw_only=True, gc=False, tag_field="event"):

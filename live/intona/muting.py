@@ -19,8 +19,9 @@ def libraries_muted() -> Iterator[None]:
     with ExitStack() as stack:
         original = os.dup(_STDERR)
         stack.callback(os.close, original)
+        encoding = sys.stderr.encoding
         if sys.stderr is sys.__stderr__:
-            stream = os.fdopen(original, "w", encoding=sys.stderr.encoding, errors="replace", closefd=False)
+            stream = os.fdopen(original, "w", encoding=encoding, errors="replace", closefd=False)
             stack.enter_context(redirect_stderr(stream))
         with Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), _STDERR)

@@ -95,6 +95,9 @@ def test_exercises_are_set_in_the_stored_range(practice, monkeypatch):
     assert "no singing was heard" in practice("match")[2]
     keys = [phrase.keys[0] for phrase in set_for]
     assert sorted(keys) == list(range(42, 54)) != keys
+    set_for.clear()
+    practice("five", "--key", "Bb", "--rounds", 1)
+    assert [phrase.names[:4] for phrase in set_for] == [["Bb2", "C3", "D3", "Eb3"]]
 
 
 def test_the_list_names_every_exercise(practice):
@@ -118,7 +121,6 @@ def test_the_list_names_every_exercise(practice):
         ("hold --from X9", "not a note"),
         ("hold --range C5-C3", "low note, then the high"),
         ("hold --from C4 --range C3-C5", "Give one of them"),
-        ("hold --input a --input b", "one singer"),
         ("--export silence.wav", "ends in .csv"),
     ],
 )

@@ -210,7 +210,14 @@ def test_a_signal_ends_the_batch_and_its_progress_bar_cleanly(jobs, number):
         f"-j{jobs}",
     ]
     environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(command, stderr=stderr, start_new_session=True, env=environment) as process:
+    with subprocess.Popen(
+        command,
+        stderr=stderr,
+        start_new_session=True,
+        env=environment,
+        # A shell's background jobs inherit an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         os.close(stderr)
         shown = read_until(terminal, b"4 notes")
         os.killpg(process.pid, number)

@@ -127,7 +127,7 @@ def _with_guessed_notes(path: Path, trust: float) -> Clip:
 
 
 def load(fit: Path) -> tuple[Corpus, Corpus]:
-    """The part to train on and the part held back, from a folder with ssvd, mir1k-stems, csd-stems and noise."""
+    """The parts to train on and to hold back. `fit` holds ssvd, mir1k-stems, csd-stems and noise."""
     ssvd = [_with_measured_contour(path) for path in sorted(fit.glob("ssvd/*.flac"))]
     mir1k = [_with_guessed_notes(path, 1.0) for path in sorted(fit.glob("mir1k-stems/*.flac"))]
     csd = [_with_guessed_notes(path, 0.5) for path in sorted(fit.glob("csd-stems/*.flac"))]

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from intona.pitch.network.shape import DILATIONS, WIDTH
+from intona.pitch.network.shape import DILATIONS
 
 
 def export(model: dict[str, Tensor], path: Path) -> None:
@@ -18,7 +18,7 @@ def export(model: dict[str, Tensor], path: Path) -> None:
     memory_bias = model["memory.bias_ih_l0"] + model["memory.bias_hh_l0"]
     arrays = {
         "entry_bias": model["entry.bias"],
-        "convolutions": torch.stack([model[f"{layer}.weight"].T.reshape(2, -1, WIDTH) for layer in layers]),
+        "convolutions": torch.stack([model[f"{layer}.weight"].T.unflatten(0, (2, -1)) for layer in layers]),
         "convolution_bias": torch.stack([model[f"{layer}.bias"] for layer in layers]),
         "memory": torch.column_stack(
             [model["memory.weight_ih_l0"], model["memory.weight_hh_l0"], memory_bias]

@@ -86,9 +86,7 @@ def hear_each_block_once() -> None:
     push, heard = Ear.push, {}
 
     def remembering(self: Ear, samples: np.ndarray) -> np.ndarray:
-        self.story = hash(
-            (getattr(self, "story", (self._config.weights, self._config.window_s)), samples.tobytes())
-        )
+        self.story = hash((getattr(self, "story", self._settings), samples.tobytes()))
         if self.story not in heard:
             for earlier in [*vars(self).pop("skipped", []), samples]:
                 heard[self.story] = push(self, earlier)

@@ -14,24 +14,24 @@ Memory = tuple[Tensor, Tensor]
 class Ear(nn.Module):
     """Convolutions shared across pitch, around one recurrent layer that sees the frame as a whole."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.entry = nn.Linear(PITCH_FEATURES, shape.ENTRY_WIDTH)
-        self.narrow = nn.Linear(shape.ENTRY_WIDTH, shape.WIDTH, bias=False)
-        self.convolutions = nn.ModuleList(nn.Linear(6 * shape.WIDTH, shape.WIDTH) for _ in shape.DILATIONS)
-        self.attention = nn.Linear(shape.WIDTH, 1, bias=False)
-        self.summary = nn.Linear(shape.SUMMARY, shape.MEMORY)
+        self.entry = nn.Linear(PITCH_FEATURES, width + shape.ENTRY_EXTRA)
+        self.narrow = nn.Linear(width + shape.ENTRY_EXTRA, width, bias=False)
+        self.convolutions = nn.ModuleList(nn.Linear(6 * width, width) for _ in shape.DILATIONS)
+        self.attention = nn.Linear(width, 1, bias=False)
+        self.summary = nn.Linear(2 * width + shape.SUMMARY_EXTRA, shape.MEMORY)
         self.memory = nn.LSTM(shape.MEMORY, shape.MEMORY, batch_first=True)
-        self.advice = nn.Linear(shape.MEMORY, shape.WIDTH, bias=False)
-        self.recall = nn.Linear(shape.RECALLED, shape.WIDTH, bias=False)
-        self.by_pitch = nn.Linear(shape.WIDTH, shape.PITCH_OUTPUTS, bias=False)
+        self.advice = nn.Linear(shape.MEMORY, width, bias=False)
+        self.recall = nn.Linear(shape.RECALLED, width, bias=False)
+        self.by_pitch = nn.Linear(width, shape.PITCH_OUTPUTS, bias=False)
         self.head = nn.Linear(shape.MEMORY * len(shape.HEAD_TAPS), shape.HEAD_WIDTH)
         self.by_frame = nn.Linear(shape.HEAD_WIDTH, shape.FRAME_OUTPUTS)
 
     def forward(
         self, by_pitch: Tensor, frames: Tensor, memory: Memory | None = None
     ) -> tuple[Tensor, Tensor, Tensor, Memory]:
-        """(clips, time, BINS, features) and (clips, time, features) to logits: by pitch, by frame, of attention."""
+        """From (clips, time, [BINS,] features) to logits: by pitch, by frame, of attention."""
         clips, steps, _ = frames.shape
         hidden = Entry.apply(
             by_pitch.flatten(0, 1), self.entry.weight.T, self.entry.bias, self.narrow.weight.T

@@ -6,15 +6,14 @@ import numpy as np
 import soxr
 from scipy import fft
 
+from intona.kernel import kernel
 from intona.pitch.network.features import HOP, RATE_HZ
 from tools.training import synthesis
 from tools.training.corpus import HOP_S, Clip, Corpus, contour_at
 from tools.training.synthesis import Random
 
-SYNTHETIC_VOICES, SYNTHETIC_INSTRUMENTS = (
-    300,
-    200,
-)  # in the pool at a time; they are replaced as training goes
+# In the pool at a time; they are replaced as training goes.
+SYNTHETIC_VOICES, SYNTHETIC_INSTRUMENTS, CROWDS = 300, 200, 30
 
 
 def _rms(audio: np.ndarray) -> float:
@@ -60,6 +59,44 @@ def _crop(rng: Random, clip: Clip, frames: int, shift_st: float) -> Clip:
         np.interp(times_s, known_s, clip.notes_trust),
         None if clip.band is None else _replay(clip.band, start, speed, count) / _rms(clip.band[::7]),
     )
+
+
+@kernel
+def _warp(audio: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """Played at a speed that wavers about 1, given for each sample; by cubic interpolation."""
+    warped, place = np.zeros_like(audio), 0.0
+    for n in range(len(audio)):
+        at, x = int(place), place % 1
+        if 1 <= at < len(audio) - 2:
+            a, b, c, d = audio[at - 1], audio[at], audio[at + 1], audio[at + 2]
+            warped[n] = b + x / 2 * (c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a)))
+        place += speed[n]
+    return warped
+
+
+def _per_sample(curve: np.ndarray, count: int) -> np.ndarray:
+    return np.interp(np.arange(count), np.linspace(0, count, len(curve)), curve)
+
+
+def _add_vibrato(rng: Random, scene: Clip) -> None:
+    """Few of the recorded singers have a trained vibrato. This one moves no label by more than 3 ms."""
+    frames = len(scene.midi)
+    depth = rng.uniform(0.015, 0.075) * _per_sample(rng.uniform(0.4, 1.2, 5), frames)
+    phase = 2 * np.pi * HOP_S * np.cumsum(rng.uniform(4.8, 7) * _per_sample(rng.normal(1, 0.05, 6), frames))
+    speed = 1 + depth * np.sin(phase + rng.uniform(0, 2 * np.pi))
+    scene.audio = _warp(scene.audio, _per_sample(speed, len(scene.audio)))
+    scene.midi = (scene.midi + 12 * np.log2(speed)) * (scene.midi > 0)
+
+
+def babble(rng: Random, voices: list[np.ndarray], seconds: int = 6) -> np.ndarray:
+    """People talking across a room: several voices, chopped into syllables whose pitch never rests."""
+    count = seconds * RATE_HZ
+    crowd = np.zeros(count, np.float32)
+    for _ in range(rng.integers(3, 9)):
+        speed = np.exp(_per_sample(rng.normal(0, rng.uniform(0.1, 0.2), 6 * seconds), count))
+        syllables = _per_sample(rng.normal(0.3, 1, 12 * seconds).clip(0), count)
+        crowd += _warp(excerpt(rng, voices, count, 4), speed / speed.mean()) * syllables
+    return colour(rng, colour(rng, crowd, room_odds=1), room_odds=0.6)
 
 
 def colour(rng: Random, audio: np.ndarray, room_odds: float) -> np.ndarray:
@@ -125,11 +162,13 @@ class Scenes:
             synthesis.instrument(self.rng) for _ in range(SYNTHETIC_INSTRUMENTS * self.accompanied)
         ]
         self._bands = [clip.band for clip in self.corpus.mir1k if clip.band is not None]
+        self._talkers = [clip.audio for clip in self.corpus.mir1k + self.corpus.ssvd]
+        self._crowds = [babble(self.rng, self._talkers) for _ in range(CROWDS)]
 
     def draw(self, frames: int) -> Clip:
         rng, count = self.rng, frames * HOP
         scene = self._voice(frames)
-        if rng.random() < 0.06:
+        if rng.random() < 0.07:
             scene = Clip(
                 "nobody",
                 0 * scene.audio,
@@ -146,12 +185,7 @@ class Scenes:
         if not self.accompanied and rng.random() < 0.15:  # the backing track, leaking from headphones
             audio = audio + excerpt(rng, self._bands, count, 3) * _decibels(rng, -40, -20) * scene.midi.any()
         if rng.random() < (0.15 if self.accompanied else 0.6) or not audio.any():
-            noise = (
-                excerpt(rng, self.corpus.noise, count, 9)
-                if rng.random() < 0.55
-                else made_up_noise(rng, count)
-            )
-            audio = audio + noise * (
+            audio = audio + self._noise(count, alone=not audio.any()) * (
                 _decibels(rng, -16, -5) if rng.random() < 0.45 else _decibels(rng, -45, -16)
             )
         if rng.random() < 0.05:
@@ -169,12 +203,22 @@ class Scenes:
         clip = clips[rng.integers(len(clips))]
         low, high = np.percentile(clip.notes[:, 2], [0, 100])
         reach_st = 1 if clips is self._voices else rng.choice([1, 4, 10], p=[0.35, 0.47, 0.18])
-        return _crop(
-            rng,
-            clip,
-            frames,
-            float(np.clip(rng.uniform(-reach_st, reach_st), min(36 - low, 0), max(86 - high, 0))),
+        shift_st = np.clip(rng.uniform(-reach_st, reach_st), min(36 - low, 0), max(86 - high, 0))
+        scene = _crop(rng, clip, frames, float(shift_st))
+        if clips is not self._voices and rng.random() < (0.18 if self.accompanied else 0.08):
+            _add_vibrato(rng, scene)
+        return scene
+
+    def _noise(self, count: int, alone: bool) -> np.ndarray:
+        rng = self.rng
+        noise = (
+            excerpt(rng, self.corpus.noise, count, 9) if rng.random() < 0.55 else made_up_noise(rng, count)
         )
+        if rng.random() < (0.35 if alone else 0.12):
+            if rng.random() < 0.1:
+                self._crowds[rng.integers(CROWDS)] = babble(rng, self._talkers)
+            noise = 0.8 * (excerpt(rng, self._crowds, count, 2) + noise * _decibels(rng, -20, 0))
+        return noise
 
     def _band(self, scene: Clip, count: int) -> np.ndarray:
         rng = self.rng

@@ -1,7 +1,7 @@
 """Train the solo network, or the accompanied one, from a seed.
 
     python -m tools.training.train DATA/fit solo
-    python -m tools.training.train DATA/fit mix --start-from runs/solo.pt
+    python -m tools.training.train DATA/fit mix
 
 A run that is stopped goes on from its checkpoint in --runs. The weights go into the package.
 """
@@ -16,6 +16,7 @@ import numpy as np
 import torch
 
 from intona.pitch.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
+from intona.pitch.network.shape import WIDTHS
 from intona.pitch.network.weights import FOLDER
 from tools.training import corpus, targets
 from tools.training.export import export
@@ -27,7 +28,6 @@ BATCH, FRAMES = 5, 240
 STEPS = {"solo": 9_000, "mix": 12_000}
 RATE, WARM_UP_STEPS, COOLING_SHARE = 4e-3, 100, 0.6
 REPORT_STEPS, VALIDATION_BATCHES = 500, 16
-load_corpus = corpus.load_cached
 
 
 def draw_batch(scenes: Scenes) -> targets.Batch:
@@ -66,15 +66,13 @@ def train(args: argparse.Namespace) -> Ear:
         args.runs / f"{args.name}.pt",
     )
     torch.manual_seed(args.seed)
-    model, done = Ear(), 0
+    model, done = Ear(WIDTHS[args.name]), 0
     optimiser = Soap(model.parameters(), RATE, weight_decay=0.02)
     if path.exists():
         saved = torch.load(path)
         model.load_state_dict(saved["model"])
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["step"]
-    elif args.start_from:
-        model.load_state_dict(torch.load(args.start_from)["model"])
     held_scenes = Scenes(held, np.random.default_rng(0), accompanied)
     validation = [draw_batch(held_scenes) for _ in range(VALIDATION_BATCHES)]
     scenes = Scenes(fitted, np.random.default_rng([args.seed, done]), accompanied)
@@ -99,12 +97,11 @@ def train(args: argparse.Namespace) -> Ear:
                 path.with_suffix(".new"),
             )
             path.with_suffix(".new").replace(path)
+            export(model.state_dict(), path.with_suffix(".npz"))
             held_loss = validate(model, validation)
             parts = " ".join(f"{part:.3f}" for part in held_loss)
-            print(
-                f"{step} cpu {time.process_time():.0f} s, fit {total.sum() / REPORT_STEPS:.3f}, held back {held_loss.sum():.3f}: {parts}",
-                flush=True,
-            )
+            progress = f"{step} cpu {time.process_time():.0f} s, fit {total.sum() / REPORT_STEPS:.3f}"
+            print(f"{progress}, held back {held_loss.sum():.3f}: {parts}", flush=True)
             total = 0
     return model
 
@@ -113,7 +110,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("fit", type=Path)
     parser.add_argument("name", choices=STEPS)
-    parser.add_argument("--start-from", type=Path)
     parser.add_argument("--steps", type=int)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--runs", type=Path, default=Path("runs"))

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from intona.karaoke.round_trip import Measurement
     from intona.units import Samples
 
+OneInput = Annotated[str | None, Option("--input", metavar="DEVICE", help="Microphone, by part of its name.")]
+
 _NOISY_DB = -45.0
 
 
 def command(
-    device: Annotated[
-        str | None, Option("--input", metavar="DEVICE", help="Microphone, by part of its name.")
-    ] = None,
+    device: OneInput = None,
     input_channel: InputChannel = None,
     output: Output = None,
     json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,

@@ -83,7 +83,7 @@ def open_source(
         if inputs:
             raise IntonaError("--input and --file each name what to listen to. Give one of them.")
         return Pipe(raw or Layout(), channels) if str(file) == "-" else _replay(file, channels)
-    first, *others = inputs or [None]
+    first, others = (inputs[0], inputs[1:]) if inputs else (None, [])
     with ExitStack() as stack:
         sources = [
             stack.enter_context(

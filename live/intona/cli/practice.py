@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from intona.cli.calibrate import OneInput
 from intona.cli.groups import with_options
-from intona.cli.live_options import Input, InputChannel, LatencyMs, Output, Record
+from intona.cli.live_options import InputChannel, LatencyMs, Output, Record
 from intona.cli.options import analysis_config
 from intona.config import Config
 from intona.errors import IntonaError
@@ -25,7 +26,7 @@ class PracticeOptions:
     rounds: Annotated[
         int | None, Option(metavar="N", help="How many times to go through it, each in a new key.")
     ] = None
-    inputs: Input = None
+    device: OneInput = None
     input_channel: InputChannel = None
     output: Output = None
     latency_ms: LatencyMs = None
@@ -35,6 +36,10 @@ class PracticeOptions:
     record: Record = None
     json: Annotated[bool, Option("--json", help="Print JSON, one object a line, and show no screen.")] = False
     no_save: Annotated[bool, Option("--no-save", help="Keep this run out of the history.")] = False
+
+    @property
+    def inputs(self) -> list[str]:
+        return [self.device] if self.device else []
 
 
 @with_options(options=PracticeOptions, config=analysis_config)
@@ -62,7 +67,7 @@ def command(
     \b
     Examples:
       intona practice range
-      intona practice scale --drone
+      intona practice scale --key D --drone
       intona practice my-song.mid --from G3
       intona practice five --file take.m4a
       intona practice --history
@@ -74,14 +79,12 @@ def command(
 
     from intona.cli.practice_run import find_range, practise
 
-    live_only = (options.drone, options.inputs, options.input_channel, options.output, options.record)
+    live_only = (options.drone, options.device, options.input_channel, options.output, options.record)
     if options.file and (any(live_only) or options.latency_ms is not None):
         raise IntonaError(
             "--file judges a recording, with no device. "
             "Leave out --drone, --input, --input-channel, --output, --latency-ms and --record."
         )
-    if len(options.inputs or []) > 1:
-        raise IntonaError("practice is for one singer. Give --input once.")
     if exercise and exercise.lower() == "range":
         return find_range(options, config)
     return practise(exercise or "warmup", options, config)

@@ -11,16 +11,17 @@ from intona.cli.practice_json import as_json, print_event
 from intona.config import Config
 from intona.errors import IntonaError
 from intona.karaoke import history
-from intona.karaoke.practice.exercise import Exercise, Phrase, set_out, shuffled
+from intona.karaoke.practice.exercise import Exercise, Phrase, first_key_in, set_out, shuffled
 from intona.karaoke.practice.exercise_file import MAX_ROUNDS, load_exercise
 from intona.karaoke.practice.feedback import Figures, NoteFeedback, sum_up
 from intona.karaoke.practice.habits import find_habits
 from intona.karaoke.practice.judging import Singing, judge_free_take, judge_take
 from intona.karaoke.practice.vocal_range import held_range, nearest_voice, parse_range, usable_range
 from intona.notes.names import note_name, parse_note
+from intona.notes.scales import requested_key
 from intona.ui.practice_report import describe_range, report
 
-MAX_TAKE_NOTES = 1000
+MAX_TAKE_NOTES = 800
 
 
 def practise(name: str, options: PracticeOptions, config: Config) -> None:
@@ -34,7 +35,7 @@ def practise(name: str, options: PracticeOptions, config: Config) -> None:
         return
     from intona.cli.practice_live import LiveLesson
 
-    phrases = _phrases(exercise, options, remembering=True)
+    phrases = _phrases(exercise, options, config)
     lesson = LiveLesson(exercise, shuffled(phrases) if exercise.shuffle else phrases, options, config)
     try:
         lesson.run()
@@ -65,15 +66,17 @@ def find_range(options: PracticeOptions, config: Config) -> None:
         say("exercises are now set within it.")
 
 
-def _phrases(exercise: Exercise, options: PracticeOptions, remembering: bool) -> list[Phrase]:
-    """With `remembering`, the stored range stands in for the options."""
+def _phrases(exercise: Exercise, options: PracticeOptions, config: Config) -> list[Phrase]:
     if options.first_note and options.key_range:
         raise IntonaError("--from and --range each place the exercise. Give one of them.")
     if options.first_note:
         return set_out(exercise, None, parse_note(options.first_note))
     if options.key_range:
-        return set_out(exercise, parse_range(options.key_range))
-    return set_out(exercise, _stored_range() if remembering else None)
+        phrases = set_out(exercise, parse_range(options.key_range))
+    else:
+        phrases = set_out(exercise, None if options.file else _stored_range())
+    key = requested_key(config.tuning)
+    return set_out(exercise, None, first_key_in(key.tonic, phrases)) if key else phrases
 
 
 def _stored_range() -> tuple[int, int] | None:
@@ -91,13 +94,15 @@ def _stored_range() -> tuple[int, int] | None:
 def _judge_file(
     path: Path, exercise: Exercise, options: PracticeOptions, config: Config
 ) -> list[NoteFeedback]:
-    phrases = _phrases(exercise, options, remembering=False)
+    phrases = _phrases(exercise, options, config)
     singing = _hear(path, config)
     if len(singing.notes) > MAX_TAKE_NOTES or sum(len(phrase.notes) for phrase in phrases) > MAX_TAKE_NOTES:
         raise IntonaError(
             f'"{path}" or its exercise has over {MAX_TAKE_NOTES:,} notes. Judge a part at a time.'
         )
-    has_no_key = exercise.is_built_in and not (options.first_note or options.key_range)
+    has_no_key = exercise.is_built_in and not (
+        options.first_note or options.key_range or requested_key(config.tuning)
+    )
     notes = judge_free_take(singing, exercise) if has_no_key else judge_take(singing, phrases)
     if not sum_up(notes).heard:
         raise IntonaError(

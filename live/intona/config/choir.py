@@ -65,7 +65,11 @@ class AssignmentConfig(Section, frozen=True, kw_only=True):
     unisons: bool = False
     merge: bool = False
     live_lag_s: Annotated[float, Meta(ge=0, le=2)] = 0.04
-    settled_lag_s: Annotated[float, Meta(ge=0, le=2)] = 0.2
+    settled_lag_s: Annotated[float, Meta(ge=0, le=60)] = 0.2
+
+    def __post_init__(self) -> None:
+        if self.settled_lag_s < self.live_lag_s:
+            raise ValueError("settled_lag_s must be at least live_lag_s")
 
 
 class PlcaConfig(Section, frozen=True, kw_only=True):
@@ -81,6 +85,8 @@ class PlcaConfig(Section, frozen=True, kw_only=True):
 
 class ChoirConfig(Section, frozen=True, kw_only=True):
     voices: str = "SATB"
+    # Added to the network's log odds of each note: above 0 it finds more notes, true and false.
+    eagerness: Annotated[float, Meta(ge=-10, le=10)] = 0.0
     assignment: AssignmentConfig = AssignmentConfig()
     plca: PlcaConfig = PlcaConfig()
     # With one microphone for each singer: a pitch this far below the same pitch next door is spill.

@@ -72,6 +72,7 @@ class VoicingConfig(Section, frozen=True, kw_only=True):
     hold_s: Seconds = 0.5
     peak_fall_db_per_s: Decibels = 3.0
     below_peak_db: Decibels = 18.0
+    above_room_db: Decibels = 0.0
     bias: Annotated[float, Meta(ge=-20, le=20)] = 0.0
 
 
@@ -79,10 +80,13 @@ class TriggerConfig(Section, frozen=True, kw_only=True):
     response: Response = "balanced"
     onset_threshold: Chance = 0.5
     confidence: Fraction = 0.76
+    least_confidence: Fraction = 0.38
     patience_s: Seconds = 0.15
     correct_cents: Margin = 70.0
     leave_cents: Margin = 85.0
+    leave_ramp_cents: Cents = 1.0
     leave_s: Seconds = 0.03
+    leave_confidence: Fraction = 0.76
     repeat_s: Seconds = 0.14
     release_s: Seconds = 0.03
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from intona.config.melody import Chance
+from intona.config.melody import Chance, Fraction
 from intona.config.section import Section
 
 
@@ -13,5 +13,6 @@ class NetworkConfig(Section, frozen=True, kw_only=True):
     window_s: Annotated[float, Meta(ge=0.01, le=0.06)] = 0.03
     silence_db: Annotated[float, Meta(ge=-120, le=0)] = -80.0
     voiced: Chance = 0.5
-    in_note: Chance = 0.5
+    in_note: Fraction = 0.4
     sounding: Chance = 0.5
+    habit: Fraction = 0.3

@@ -49,7 +49,7 @@ def fitted_parameters() -> Parameters:
 
 
 class AdaptiveRound:
-    """`pitch_classes`, if known, is the grammar's only scale. No state changes in place, so copies are cheap."""
+    """Any `pitch_classes` are the grammar's only scale. No state changes in place: copies are cheap."""
 
     def __init__(
         self,

@@ -35,7 +35,7 @@ class _Contour:
 
 
 class ChromaVoicing:
-    """Raw pitches in; out, `lag` frames later, the same through a three-point median, with 0 where unvoiced."""
+    """Raw pitches in; `lag` frames later, their three-point median out, or 0 where unvoiced."""
 
     def __init__(self, config: Config) -> None:
         self.lag = 1 + to_frames(config.voicing.hold_s)

@@ -15,6 +15,7 @@ from intona.events import Event, Note
 from intona.units import FRAMES_PER_S, HOP_S, db_to_power, nearest_key, power_to_db, to_frames
 
 _MEMORY = 30 * FRAMES_PER_S  # a longer note is labelled by this much of its end
+_CLEAR_RISE = 0.02  # of the onset cue: one that saturates has its peak where it got there
 
 
 class _Frame(NamedTuple):
@@ -102,7 +103,7 @@ class NoteCutter:
 
     def _follow_cue(self, onset: float) -> None:
         if onset >= self._config.onset_threshold:
-            if onset > self._peak:
+            if onset > self._peak + _CLEAR_RISE:
                 self._peak, self._peak_frame = onset, self._next - 1
         elif self._peak:
             self._peak, frame = 0.0, self._peak_frame

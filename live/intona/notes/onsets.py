@@ -84,7 +84,7 @@ def _measure(
             for age in range(_HISTORY - 1, 0, -1):
                 history[age, band] = history[age - 1, band]
             history[0, band] = 10 * math.log10(total + _TINY)
-        peak = max(peak * _PEAK_FALL, total + _TINY)
+        peak = max(peak * _PEAK_FALL, float(total) + _TINY)
         _describe(history, 10 * math.log10(peak * _DEPTH), features)
         log_odds = 0.0
         for n in range(FEATURES):

@@ -53,7 +53,9 @@ class Part:
             cue = cue._replace(midi=cue.midi + self._shift)
         self._trigger.push(cue, level_db, decided_s, self._events)
 
-    def settled(self, decided_s: float, midi: float, onset: float | None = None) -> None:
+    def settled(
+        self, decided_s: float, midi: float, onset: float | None = None, is_between_notes: bool = False
+    ) -> None:
         """The frame's level is the one given to `live`, and so is its onset strength by default."""
         time_s = self._settled_frames / FRAMES_PER_S
         self._settled_frames += 1
@@ -62,7 +64,8 @@ class Part:
         )
         level_db, live_onset = self._unsettled.popleft()
         onset = live_onset if onset is None else onset
-        self._cutter.push(midi + self._shift if midi else 0.0, level_db, onset, decided_s, self._events)
+        sung = midi + self._shift if midi and not is_between_notes else 0.0
+        self._cutter.push(sung, level_db, onset, decided_s, self._events)
 
     def take(self) -> list[Event]:
         """The events since the last call."""

@@ -71,7 +71,8 @@ class _Beam(NamedTuple):
 def find_rhythm(onsets: Onsets, metre: Metre | None = None, bpm: float | None = None) -> Rhythm:
     """Needs at least one onset. The metre is chosen on the opening, so that time grows linearly."""
     if metre is None:
-        opening = Onsets(*(column[:_ONSETS_FOR_METRE] for column in onsets[:3]), onsets.together)
+        times_s, silences_s, pitches = (column[:_ONSETS_FOR_METRE] for column in onsets[:3])
+        opening = Onsets(times_s, silences_s, pitches, onsets.together)
         trials = [_search(opening, metre, bpm) for metre in _METRE_COSTS]
         best = min(trials, key=lambda rhythm: _metre_cost(rhythm, opening))
         if len(best.ticks) == len(onsets.times_s):
@@ -137,11 +138,11 @@ class _Tracker:
     def advance(self, beam: _Beam, time_s: float, silence_s: float) -> tuple[_Beam, Integers]:
         """The hypotheses after one more onset, and the index of each one's parent."""
         parents, steps, cost = self._candidates(beam, time_s, silence_s)
-        old = _Beam(*(column[parents] for column in beam))
+        old = _Beam._make(column[parents] for column in beam)
         new = self._filter(old, steps, time_s, silence_s)
         new = new._replace(cost=new.cost + cost)
         kept = self._survivors(new)
-        return _Beam(*(column[kept] for column in new)), parents[kept]
+        return _Beam._make(column[kept] for column in new), parents[kept]
 
     def _candidates(self, beam: _Beam, time_s: float, silence_s: float) -> tuple[Integers, Integers, Floats]:
         """Each parent with each place of the bar within reach: the step in ticks, and its rhythm's cost."""

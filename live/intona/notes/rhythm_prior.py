@@ -85,10 +85,7 @@ def _step_cost(metre: Metre, start: int, length: int) -> float:
 
 
 def _length_cost(metre: Metre, length: int) -> float:
-    if metre.is_compound:
-        cost = _COMPOUND_COSTS.get(length * metre.unit / 8)
-    else:
-        cost = _SIMPLE_COSTS.get(length)
+    cost = _COMPOUND_COSTS.get(length * metre.unit // 8) if metre.is_compound else _SIMPLE_COSTS.get(length)
     if cost is None:
         cost = _OTHER_LENGTH_COST + _COST_PER_BAR * length / metre.bar_ticks
     # Short bars are written in short notes.

@@ -3,7 +3,7 @@
 from collections import deque
 
 from intona.config import Config
-from intona.events import VOICE, Event
+from intona.events import OTHER, VOICE, Event
 from intona.notes.onsets import Meter
 from intona.notes.part import Part
 from intona.pitch.estimator import Bank
@@ -14,8 +14,6 @@ from intona.tracking.pair_terms import describe
 from intona.tracking.pairs import Nodes, PairTracker
 from intona.tracking.vote import Vote, confidence
 from intona.units import HOP_S, Frames, Samples, to_frames
-
-OTHER = "other"
 
 
 class PairFollower:

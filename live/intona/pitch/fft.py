@@ -18,7 +18,9 @@ def fft_plan(size: int) -> tuple[Floats, NDArray[np.uint32]]:
 
 
 @kernel
-def _butterflies(same: Floats, other: Floats, cos: Floats, sin: Floats, sign: np.float32, out: Floats) -> None:
+def _butterflies(
+    same: Floats, other: Floats, cos: Floats, sin: Floats, sign: np.float32, out: Floats
+) -> None:
     """The real or the imaginary half of a stage. With one output, the compiler can rule out overlap."""
     half = len(cos)
     for k in range(half):

@@ -15,6 +15,7 @@ from intona.units import ANALYSIS_RATE_HZ, Frames, Samples
 
 _OCTAVE_COST = 0.1  # among the runners-up, a longer period must be this much more periodic for each octave
 _REPEAT_TOLERANCE = 0.015  # a quarter of a semitone: further off, the repeats belong to another pitch
+_FEW_SAMPLES = 6
 
 
 class Estimator:
@@ -78,7 +79,7 @@ def _differences(signal: Samples, window: int, difference: Frames, normalised: F
         for i in range(window):
             step = early[i] - late[i]
             total += step * step
-        running += total
+        running += float(total)
         difference[lag] = total
         normalised[lag] = total * lag / running if running > 0 else 1.0
 
@@ -105,7 +106,15 @@ def _find_dips(normalised: Frames, min_lag: int, threshold: float, dips: Frames)
 def _period(difference: Frames, lag: int) -> float:
     """In samples. The error of interpolating between lags is divided among the repeats."""
     period = _vertex(difference, lag)
-    repeats = int((len(difference) - 3) / period)
+    if period < _FEW_SAMPLES:  # a whistle's is too rough to count all its repeats by
+        period = _over_repeats(
+            difference, period, min(_FEW_SAMPLES, len(difference) // (2 * _FEW_SAMPLES)), 1.0
+        )
+    return _over_repeats(difference, period, int((len(difference) - 3) / period), _REPEAT_TOLERANCE)
+
+
+@kernel
+def _over_repeats(difference: Frames, period: float, repeats: int, tolerance: float) -> float:
     if repeats < 2:
         return period
     far = int(repeats * period + 0.5)
@@ -114,7 +123,7 @@ def _period(difference: Frames, lag: int) -> float:
     while far > 1 and difference[far - 1] < difference[far]:
         far -= 1
     finer = _vertex(difference, far) / repeats
-    return finer if abs(finer / period - 1) < _REPEAT_TOLERANCE else period
+    return finer if abs(finer / period - 1) < tolerance else period
 
 
 @kernel

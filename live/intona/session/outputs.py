@@ -53,7 +53,8 @@ class OscSender(Sink):
         try:
             found = socket.getaddrinfo(host.strip("[]") or "127.0.0.1", port, type=socket.SOCK_DGRAM)
             # Max, Pd and SuperCollider listen on IPv4.
-            family, kind, _, _, self._address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            family, kind, _, _, target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+            self._address: tuple[object, ...] = target
             self._socket = socket.socket(family, kind)
         except (OSError, UnicodeError) as error:
             raise IntonaError(f'cannot reach "{host}" for OSC: {cause(error)}. Check the address.') from None

@@ -17,6 +17,7 @@ from intona.config import Config
 from intona.engine import Engine
 from intona.events import Event
 from intona.midi.performer import MidiSettings
+from intona.priority import favour_this_thread
 from intona.session.analysis import Analyser, Analysis, Process
 from intona.session.engines import ChannelEngines
 from intona.session.signals import stopping_on_signals
@@ -121,6 +122,7 @@ class Session:
         self.interrupted = self._stopping = True
 
     def _run(self) -> None:
+        favour_this_thread()
         going = True
         with self._keeping_errors():
             while going and not self._stopping:

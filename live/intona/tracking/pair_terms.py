@@ -48,9 +48,25 @@ SINGLE_TERMS = (
     "harmonics_8_up",
     "harmonics_in_a_row",
 )
-PAIR_TERMS = ("joint_error", "both_sounding", "shared", "shared_steady", "unison", "near_multiple")
+PAIR_TERMS = (
+    "joint_error",
+    "both_sounding",
+    "shared",
+    "shared_steady",
+    "unison",
+    "near_multiple",
+    # Of the sinusoids that the first pitch explains and the second does not.
+    "own_root",
+    "own_odd_root",
+    "own_steadiness",
+    "own_purity",
+    "own_harmonic_1",
+    "own_harmonic_2",
+    "own_harmonic_3",
+)
 
 _ERRORS, _SHARES, _HARMONICS = (SINGLE_TERMS.index(n) for n in ("sounding", "explained", "harmonic_1"))
+_OWN = PAIR_TERMS.index("own_root")
 _COUNTED_HARMONICS = 12
 _NEAR_MULTIPLE_CENTS = 15.0
 
@@ -64,8 +80,11 @@ class Terms(NamedTuple):
     from_multiple_cents: Frames  # (frames, slots, slots): how far the higher is from a harmonic of the lower
 
 
-def describe(sinusoids: Frames, candidates_hz: Frames, refine: bool = True) -> Terms:
-    """With `refine`, each pitch is fitted to all its harmonics, not left at a sub-multiple of one."""
+def describe(sinusoids: Frames, candidates_hz: Frames, refine: bool = True, voice_slots: int = 0) -> Terms:
+    """With `refine`, each pitch is fitted to all its harmonics, not left at a sub-multiple of one.
+
+    If only the first `voice_slots` candidates can be the voice, pairs of the others are left undescribed.
+    """
     shape = len(sinusoids), candidates_hz.shape[1] + 1
     terms = Terms(
         np.zeros(shape),
@@ -73,7 +92,7 @@ def describe(sinusoids: Frames, candidates_hz: Frames, refine: bool = True) -> T
         np.zeros((*shape, shape[1], len(PAIR_TERMS))),
         np.full((*shape, shape[1]), np.inf),
     )
-    _describe(sinusoids, candidates_hz, refine, *terms)
+    _describe(sinusoids, candidates_hz, refine, voice_slots or shape[1], *terms)
     return terms
 
 
@@ -82,6 +101,7 @@ def _describe(
     sinusoids: Frames,
     candidates_hz: Frames,
     refine: bool,
+    voice_slots: int,
     midi: Frames,
     single: Frames,
     pair: Frames,
@@ -89,6 +109,7 @@ def _describe(
 ) -> None:
     slots = midi.shape[1]
     match, error = np.empty((slots, MAX_SINUSOIDS)), np.empty((slots, MAX_SINUSOIDS))
+    harmonic = np.empty((slots, MAX_SINUSOIDS))
     share, f0_hz, loudness = np.empty(MAX_SINUSOIDS), np.empty(slots), np.empty(_COUNTED_HARMONICS + 1)
     for frame in range(len(sinusoids)):
         row, count, total = sinusoids[frame], count_sinusoids(sinusoids[frame]), 0.0
@@ -96,7 +117,7 @@ def _describe(
             total += math.sqrt(row[AMPLITUDE, n])
         for n in range(count):
             share[n] = math.sqrt(row[AMPLITUDE, n]) / total
-        for a in range(1, slots):
+        for a in range(1, slots if count else 0):
             f0_hz[a] = candidates_hz[frame, a - 1]
             if not f0_hz[a]:
                 break
@@ -106,9 +127,12 @@ def _describe(
             _errors(f0_hz[a], row, count, error[a], single[frame, a, _ERRORS:])
             _shares(f0_hz[a], row, share, count, match[a], single[frame, a, _SHARES:])
             _harmonics(f0_hz[a], row, match[a], count, loudness, single[frame, a, _HARMONICS:])
-            for b in range(1, a + 1):
+            for n in range(count):
+                harmonic[a, n] = _nearest_harmonic(row[HZ, n], f0_hz[a])
+            for b in range(1, min(a, voice_slots) + 1):
                 ratio = max(f0_hz[a] / f0_hz[b], f0_hz[b] / f0_hz[a])
                 cents = math.inf if a == b else 1200 * abs(math.log2(ratio / int(ratio + 0.5)))
+                apart[frame, a, b] = apart[frame, b, a] = cents
                 joint = shared = steady = 0.0
                 for n in range(count):
                     joint += min(error[a, n], error[b, n]) / count
@@ -117,7 +141,34 @@ def _describe(
                 values = joint, 1.0, shared, steady, 1.0 * (a == b), 1.0 * (cents < _NEAR_MULTIPLE_CENTS)
                 for term in range(len(values)):
                     pair[frame, a, b, term] = pair[frame, b, a, term] = values[term]
-                apart[frame, a, b] = apart[frame, b, a] = cents
+                if a != b:
+                    _own(row, share, count, harmonic[a], match[a], match[b], pair[frame, a, b, _OWN:])
+                    _own(row, share, count, harmonic[b], match[b], match[a], pair[frame, b, a, _OWN:])
+
+
+@kernel
+def _own(
+    row: Frames, share: Frames, count: int, harmonic: Frames, match: Frames, rival: Frames, out: Frames
+) -> None:
+    """From `own_root` on."""
+    own = odd = steady = pure = first = second = third = 0.0
+    for n in range(count):
+        alone = match[n] * (1 - rival[n])
+        part, loudness = alone * share[n], alone * row[LOUDNESS, n]
+        own += part
+        odd += part * (int(harmonic[n]) & 1)
+        steady += part * row[STEADINESS, n]
+        pure += part * (10 * row[SINUSOIDALITY, n] - 9)
+        first += loudness * (harmonic[n] == 1)
+        second += loudness * (harmonic[n] == 2)
+        third += loudness * (harmonic[n] == 3)
+    out[0], out[1], out[2], out[3] = (
+        math.sqrt(own),
+        math.sqrt(odd),
+        steady / (own + 0.02),
+        pure / (own + 0.02),
+    )
+    out[4], out[5], out[6] = first, second, third
 
 
 @kernel

@@ -48,8 +48,8 @@ class PairTracker:
         count, first = len(nodes.midi), self._frames
         self._frames += count
         midi, scores = np.empty((len(self._lags), count, 3)), np.empty((len(self._lags), count, 3, 3))
-        trellis = *self._ring, self._sources, self._totals
-        _advance(*nodes, *trellis, first, self._costs, self._either_way, self._lags, midi, scores)
+        settings = self._costs, self._either_way, self._lags
+        _advance(*nodes, *self._ring, self._sources, self._totals, first, *settings, midi, scores)
         return [
             Nodes(midi[n], scores[n]).after(max(0, lag - first)) for n, lag in enumerate(self._lags.tolist())
         ]

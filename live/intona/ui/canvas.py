@@ -89,6 +89,10 @@ class Canvas:
         )
         return twin
 
+    def row(self, y: int) -> tuple[list[str], ...]:
+        """A copy of all that a row holds, to tell whether it has changed."""
+        return self._characters[y].copy(), self._pens[y].copy(), self._papers[y].copy()
+
     def runs(self, y: int) -> Iterator[tuple[str, str]]:
         """A row as pieces of text, each with its style."""
         x = 0

@@ -95,6 +95,7 @@ def draw_needle(canvas: Canvas, x: int, y: int, width: int, cents: float | None,
     style = theme.cents_style(cents)
     whole, between = divmod(round(2 * half * min(max(cents, -50), 50) / 50), 2)
     canvas.fill(middle + min(whole, 0), y, abs(whole) + 1, 1, "━", style)
+    canvas.cells(middle, y, "┼", style)
     canvas.cells(middle + whole, y, "▐▌" if between else "█", style)
     if tall:
         canvas.cells(middle + whole, y - 1, "▗▖" if between else "▄", style)

@@ -23,6 +23,7 @@ _LESSON_KEYS = "space pause   r again   n next   q finish"
 _LABEL_WIDTH = 12
 _TABLE_ROWS = 1 + len(HEADINGS)
 _FEWEST_ROLL_ROWS = 6
+_FOLLOW_FRAMES = 20  # how often the bars catch up with the singer
 _RANGE_WINDOW_S = 8.0
 
 Trace = Sequence[tuple[float, float]]
@@ -34,6 +35,8 @@ class LessonView:
     def __init__(self, exercise: Exercise, lesson: Lesson, a4_hz: float) -> None:
         self._exercise, self._lesson, self._a4_hz = exercise, lesson, a4_hz
         self._needle = Needle()
+        self._followed: object = None
+        self._bars_s: list[tuple[float, float]] = []
 
     def push(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -69,8 +72,11 @@ class LessonView:
         # The singer sets the time: the bars start when they do, and keep their pace.
         start_s = trace[0][0] if trace else self._lesson.call_s
         roll = _roll(canvas, box, phrase, start_s, trace)
-        times_s = follow(turn.singing().notes if trace else [], phrase, start_s)
-        for note, (onset_s, offset_s) in zip(phrase.notes, times_s, strict=True):
+        moment = (turn, start_s, len(trace) // _FOLLOW_FRAMES)
+        if moment != self._followed:
+            self._followed = moment
+            self._bars_s = follow(turn.singing().notes if trace else [], phrase, start_s)
+        for note, (onset_s, offset_s) in zip(phrase.notes, self._bars_s, strict=True):
             is_playing = stage is Stage.LISTEN and onset_s <= self._lesson.time_s < offset_s
             roll.bar(onset_s, offset_s, note.midi, theme.ACCENT if is_playing else theme.NOTE_BAR)
         _draw_trace(roll, trace, phrase.keys)
@@ -131,7 +137,8 @@ def draw_range_test(
     for key in found or ():
         roll.bar(time_s - _RANGE_WINDOW_S, time_s + 0.5, key)
     if points:
-        roll.trace(*zip(*points, strict=True), style=theme.INK)
+        times_s, midi = np.array(points).T
+        roll.trace(times_s, midi, theme.INK)
     return canvas
 
 

@@ -9,7 +9,7 @@ HEADINGS = ("cents", "steadiness", "settled in", "vibrato")
 def style_of(cents: float | None) -> str:
     if cents is None:
         return theme.DIM
-    return theme.GOOD if abs(cents) <= IN_TUNE_CENTS else theme.NEAR if abs(cents) <= 50 else theme.OFF
+    return theme.GOOD if abs(round(cents)) <= IN_TUNE_CENTS else theme.NEAR if abs(cents) <= 50 else theme.OFF
 
 
 def cells_of(note: NoteFeedback) -> tuple[str, ...]:

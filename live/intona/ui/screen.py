@@ -92,18 +92,18 @@ class Painter:
     def __init__(self, colours: ColorSystem | None) -> None:
         self._colours = colours
         self._codes: dict[str, str] = {}
-        self._lines: list[str] = []
+        self._rows: list[object] = []
         self._size = (0, 0)
 
     def update(self, canvas: Canvas) -> str:
         changes = []
         if self._size != (canvas.width, canvas.height):
-            self._size, self._lines = (canvas.width, canvas.height), [""] * canvas.height
+            self._size, self._rows = (canvas.width, canvas.height), [None] * canvas.height
             changes.append(_CLEAR)
-        for y, shown in enumerate(self._lines):
-            line = "".join([self._code(style) + text for text, style in canvas.runs(y)])
-            if line != shown:
-                self._lines[y] = line
+        for y, shown in enumerate(self._rows):
+            if (row := canvas.row(y)) != shown:
+                self._rows[y] = row
+                line = "".join([self._code(style) + text for text, style in canvas.runs(y)])
                 changes.append(f"\x1b[{y + 1}H{line}")
         return "".join(changes)
 

@@ -5,7 +5,7 @@ from textwrap import wrap
 from typing import NamedTuple, Protocol
 
 from intona.config import Config
-from intona.events import Event, Pitch
+from intona.events import OTHER, VOICE, Event, Pitch
 from intona.notes.key import KeyEstimator
 from intona.notes.names import note_name
 from intona.notes.scales import Key, requested_key
@@ -15,7 +15,7 @@ from intona.ui.solo import SoloView
 from intona.ui.text import shorten
 from intona.units import HOP_S, SILENCE_DB
 
-_SOLO_PARTS = {"voice", "other"}
+_SOLO_PARTS = {VOICE, OTHER}
 _METER_CELLS = 16
 _METER_FLOOR_DB = -64.0
 _METER_FALL_DB_PER_S = 40.0
@@ -37,7 +37,7 @@ class Status(NamedTuple):
 class Tuner:
     def __init__(self, parts: Sequence[str], config: Config, title: str, solfege: bool = False) -> None:
         self._a4_hz, self._title, self._solfege = config.a4_hz, title, solfege
-        self._parts = [part for part in parts if part != "other"]
+        self._parts = [part for part in parts if part != OTHER]
         self._given_key = requested_key(config.tuning)
         self._estimator = KeyEstimator()
         self._level_db = SILENCE_DB

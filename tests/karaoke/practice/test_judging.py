@@ -122,6 +122,13 @@ def test_a_take_is_judged_as_far_as_it_goes_and_without_a_reference_in_the_singe
         assert [note.cents for note in notes] == pytest.approx([0, -30, 0] * 2, abs=5)
 
 
+def test_without_a_reference_a_note_is_judged_where_it_was_found():
+    seeking = [SungNote(0.2 + 0.4 * n, 0.6 + 0.4 * n, midi) for n, midi in enumerate([55, 57, 55, 58.4])]
+    singing = hear(sing([*seeking, SungNote(1.8, 3.3, 60.2)]))
+    (note,) = judge_free_take(singing, load_exercise("hold"))
+    assert (note.name, note.cents) == ("C4", pytest.approx(20, abs=3))
+
+
 def test_real_sight_singing_is_followed_note_for_note(recordings):
     paths = sorted((recordings / "check" / "ssvd").glob("*.flac"))[:3]
     is_placed, error_cents = np.concatenate([sight_singing(path, hear(path)) for path in paths]).T

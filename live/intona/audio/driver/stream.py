@@ -25,6 +25,7 @@ from intona.audio.driver.protocol import (
 from intona.audio.ring import Block
 from intona.audio.source import LONGEST_WAIT_S, SPEAKER_CHANNELS, columns_of
 from intona.errors import IntonaError
+from intona.priority import favour_this_thread
 
 _BLOCK_S = 0.005
 _MAX_LATENCY_S = 2.0
@@ -126,6 +127,7 @@ def main() -> None:
     # Sound libraries print to both standard streams, so the answers take a private copy.
     pipe = os.dup(1)
     os.dup2(2, 1)
+    favour_this_thread()
     try:
         driver = _Driver(msgspec.json.decode(sys.argv[1], type=Request), pipe)
         _answer(pipe, driver.found)

@@ -88,6 +88,11 @@ def set_out(
     return [phrase.transposed(shift) for shift in shifts for phrase in exercise.phrases]
 
 
+def first_key_in(tonic: int, phrases: list[Phrase]) -> int:
+    """Where these phrases would start in another key, as near as can be to where they lie."""
+    return phrases[0].keys[0] + (tonic - phrases[0].tonic + 6) % 12 - 6
+
+
 def shuffled(phrases: list[Phrase]) -> list[Phrase]:
     return random.sample(phrases, len(phrases))
 

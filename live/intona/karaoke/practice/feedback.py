@@ -50,7 +50,7 @@ class NoteFeedback(msgspec.Struct, frozen=True, kw_only=True):
     def verdict(self) -> str:
         if self.cents is None:
             return "not heard"
-        if abs(self.cents) <= IN_TUNE_CENTS:
+        if abs(round(self.cents)) <= IN_TUNE_CENTS:
             return "in tune"
         if abs(self.cents) <= OTHER_NOTE_CENTS:
             return "flat" if self.cents < 0 else "sharp"
@@ -78,7 +78,7 @@ def sum_up(notes: Sequence[NoteFeedback]) -> Figures:
     return Figures(
         notes=len(notes),
         heard=len(misses),
-        in_tune=sum(miss <= IN_TUNE_CENTS for miss in misses),
+        in_tune=sum(note.verdict == "in tune" for note in notes),
         off_cents=round(fmean(misses), 1) if misses else None,
         steadiness_cents=median_of(note.steadiness_cents for note in notes),
         settle_s=median_of(note.settle_s for note in notes),

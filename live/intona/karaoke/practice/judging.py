@@ -70,12 +70,8 @@ def _judge_answers(
 
 
 def _in_sung_key(singing: Singing, phrase: Phrase, spans: Sequence[Span | None]) -> Phrase:
-    found = (
-        (key, singing.midi[_frames(singing, span)])
-        for key, span in zip(phrase.keys, spans, strict=True)
-        if span
-    )
-    errors = np.array([np.median(midi) - key for key, midi in found if len(midi)])
+    judged = _judge_spans(singing, phrase, 1, spans)
+    errors = np.array([note.cents / 100 for note in judged if note.cents is not None])
     if not len(errors):
         return phrase
     typical = np.quantile(errors, 0.5, method="nearest")

@@ -122,4 +122,4 @@ class Turn:
         dies_away = fade_db > _ECHO_FADE_DB_PER_S * (times_s[-1] - times_s[0]) / 2
         # A wireless loudspeaker is late without fading, but unlike an eager singer it is exactly in tune.
         is_late = rings_on and off_key < 0.05 and lasts_s < _SHORT_ECHO_S
-        return is_late or (dies_away and (rings_on or off_key < 0.1))
+        return bool(is_late or (dies_away and (rings_on or off_key < 0.1)))

@@ -23,8 +23,9 @@ from intona.pitch.network.features import (
 )
 from intona.pitch.network.fine import LONGEST, fine_midi, fine_work
 from intona.pitch.network.forward import NetworkState, forward, network_state, sigmoid, softmax
+from intona.pitch.network.key import habit_state, read_key
 from intona.pitch.network.weights import FOLDER, Weights, load_weights
-from intona.units import SILENCE_DB, Frames, Samples
+from intona.units import SILENCE_DB, Frames, Samples, hz_to_midi
 
 CANDIDATES = 3
 SETTLED_LAG = shape.SETTLED_DELAY - shape.LIVE_DELAY
@@ -43,10 +44,18 @@ _WORTH_REFINING = 0.02
 class Ear:
     rate_hz = RATE_HZ
 
-    def __init__(self, config: NetworkConfig) -> None:
-        self._config = config
+    def __init__(self, config: NetworkConfig, a4_hz: float = 440.0) -> None:
+        # The last moves the HMM's even odds to the configured chance.
+        self._settings = (
+            config.window_s,
+            config.silence_db,
+            config.habit,
+            hz_to_midi(a4_hz) - 69,
+            math.log(1 / config.voiced - 1),
+        )
         self._weights = load_weights(FOLDER / f"{config.weights}.npz")
-        self._features, self._network, self._fine = feature_state(), network_state(), fine_work()
+        self._features, self._fine, self._habit_s = feature_state(), fine_work(), habit_state()
+        self._network = network_state(shape.WIDTHS[config.weights])
         self._framer = Framer(_SPAN, ahead=shape.LIVE_DELAY * HOP)
         self.needed = self._framer.needed
         self._steps = 0
@@ -54,12 +63,15 @@ class Ear:
     def push(self, samples: Samples) -> Frames:
         span, count = self._framer.push(samples)
         rows = np.zeros((count, COLUMNS))
-        states = self._features, self._network, self._fine
-        _listen(
-            span, self._steps, self._weights, *states, self._config.window_s, self._config.silence_db, rows
-        )
+        states = self._features, self._network, self._fine, self._habit_s
+        _listen(span, self._steps, self._weights, *states, *self._settings, rows)
         self._steps += count
         return rows
+
+
+def candidates(rows: Frames, column: int) -> Frames:
+    """(frames, CANDIDATES, 2), from `LIVE` or `SETTLED`."""
+    return rows[:, column : column + 2 * CANDIDATES].copy().reshape(-1, CANDIDATES, 2)
 
 
 @kernel
@@ -70,8 +82,12 @@ def _listen(
     features: FeatureState,
     network: NetworkState,
     fine: Samples,
+    habit_s: Samples,
     window_s: float,
     silence_db: float,
+    habit: float,
+    sharp_st: float,
+    voiced_bias: float,
     rows: Frames,
 ) -> None:
     by_pitch, frame = np.empty((BINS, PITCH_FEATURES), np.float32), np.empty(FRAME_FEATURES, np.float32)
@@ -85,10 +101,13 @@ def _listen(
         forward(first_step + n, by_pitch, frame, weights, network, odds, logits)
         for output in range(shape.PITCH_OUTPUTS):
             softmax(odds[output])
+        logits[shape.LIVE_VOICED] += voiced_bias
+        logits[shape.SETTLED_VOICED] += voiced_bias
         for flag in range(shape.REST):
             row[LIVE_VOICED + flag] = sigmoid(logits[flag])
-        _read_key(odds[shape.KEY], row)
         _read_age(logits[shape.REST :], row)
+        held = max(0.0, row[SOUNDING] - row[FRESH])
+        row[KEY_MIDI], row[KEY_CONFIDENCE] = read_key(odds[shape.KEY], held, habit_s, habit, sharp_st)
         row[LEVEL_DB] = _level_db(audio, _SPAN - shape.LIVE_DELAY * HOP)
         if row[LEVEL_DB] < silence_db:
             row[SOUNDING] = 0
@@ -114,35 +133,18 @@ def _level_db(audio: Samples, centre: int) -> float:
 
 
 @kernel
-def _peak(odds: Samples) -> tuple[int, int, float, float]:
-    """The bins around the highest, their centre as a MIDI number, and their probability."""
+def _take_peak(odds: Samples) -> tuple[float, float]:
+    """The centre of the bins around the highest, as a MIDI number, and their mass. Clears them."""
     best = 0
     for i in range(BINS):
         if odds[i] > odds[best]:
             best = i
-    first, stop = max(best - 1, 0), min(best + 2, BINS)
     mass = moment = 0.0
-    for i in range(first, stop):
+    for i in range(max(best - 1, 0), min(best + 2, BINS)):
         mass += odds[i]
         moment += odds[i] * i
-    return first, stop, LOWEST_MIDI + moment / mass / BINS_PER_SEMITONE if mass > 1e-4 else 0.0, mass
-
-
-@kernel
-def _take_peak(odds: Samples) -> tuple[float, float]:
-    first, stop, midi, mass = _peak(odds)
-    for i in range(first, stop):
         odds[i] = 0
-    return midi, mass
-
-
-@kernel
-def _read_key(odds: Samples, row: Frames) -> None:
-    """The pitch that the note will settle on, and the chance that it lies within 70 cents of that key."""
-    row[KEY_MIDI] = _peak(odds)[2]
-    key_bin = int((math.floor(row[KEY_MIDI] + 0.5) - LOWEST_MIDI) * BINS_PER_SEMITONE)
-    for i in range(max(key_bin - 1, 0), min(key_bin + 2, BINS)):
-        row[KEY_CONFIDENCE] += odds[i]
+    return LOWEST_MIDI + moment / mass / BINS_PER_SEMITONE if mass > 1e-4 else 0.0, mass
 
 
 @kernel

@@ -51,7 +51,7 @@ _RECENT, _LOUDEST, _QUIETEST, _LAST, _STEP = range(5)
 
 
 class Filters(NamedTuple):
-    """Sparse triangular filters: filter i weighs the bins from `first[i]` by `weights[start[i]:start[i+1]]`."""
+    """Sparse triangles: filter i weighs the bins from `first[i]` by `weights[start[i]:start[i+1]]`."""
 
     first: NDArray[np.uint32]
     start: NDArray[np.uint32]
@@ -81,7 +81,8 @@ def _triangles(centres_hz: NDArray[np.float64], widths_hz: NDArray[np.float64]) 
     )
     shapes /= np.maximum(shapes.max(axis=1, keepdims=True), shapes.sum(axis=1, keepdims=True).clip(1e-9, 1))
     start = np.concatenate([[0], np.cumsum((shapes > 0).sum(axis=1))])
-    return Filters(np.uint32((shapes > 0).argmax(axis=1)), np.uint32(start), np.float32(shapes[shapes > 0]))
+    first = (shapes > 0).argmax(axis=1)
+    return Filters(first.astype(np.uint32), start.astype(np.uint32), shapes[shapes > 0].astype(np.float32))
 
 
 def feature_state() -> FeatureState:
@@ -105,8 +106,10 @@ def feature_state() -> FeatureState:
     return FeatureState(
         windows / windows.sum(axis=1, keepdims=True),
         *fft_plan(LONG),
-        *filters,
-        np.float32(RATE_HZ / axis_hz[:, None] * bin_ratio ** np.array([-0.5, 0, 0.5])),
+        filters.first,
+        filters.start,
+        filters.weights,
+        (RATE_HZ / axis_hz[:, None] * bin_ratio ** np.array([-0.5, 0, 0.5])).astype(np.float32),
         np.zeros((2, 2, LONG), np.float32),
         np.zeros((2, LONG // 2), np.float32),
         np.zeros((_YIN_HOPS + 2, _LAGS), np.float32),
@@ -207,11 +210,11 @@ def _yin_planes(audio: Floats, state: FeatureState) -> None:
             hop[i] += a * a + b * b + c * c + d * d
     short_sum = long_sum = np.float32(_SILENCE)
     for lag in range(1, _LAGS):
-        i = np.uint64(_LAGS - 1 - lag)
-        total = differences[0, i] + differences[1, i] + differences[2, i]
-        short_sum += hop[i] + np.float32(_SILENCE)
+        at = np.uint64(_LAGS - 1 - lag)
+        total = differences[0, at] + differences[1, at] + differences[2, at]
+        short_sum += hop[at] + np.float32(_SILENCE)
         long_sum += total + np.float32(_SILENCE)
-        short[lag] = (hop[i] + np.float32(_SILENCE)) * np.float32(lag) / short_sum
+        short[lag] = (hop[at] + np.float32(_SILENCE)) * np.float32(lag) / short_sum
         long[lag] = (total + np.float32(_SILENCE)) * np.float32(lag) / long_sum
     for row in range(2):
         curve, plane = differences[_YIN_HOPS + row], state.planes[_YIN_SHORT + row]

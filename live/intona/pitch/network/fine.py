@@ -43,8 +43,8 @@ def _measure(
         x, y = re[n] * cos[n] + im[n] * sin[n], im[n] * cos[n] - re[n] * sin[n]
         re[n], im[n] = x, y
         a, b, c, d = a + x * window[n], b + y * window[n], c + x * slope[n], d + y * slope[n]
-    power = float(a) * a + float(b) * b + 1e-30
-    return power, (float(b) * c - float(a) * d) / power
+    power = float(a) ** 2 + float(b) ** 2 + 1e-30
+    return power, (float(b) * float(c) - float(a) * float(d)) / power
 
 
 @kernel

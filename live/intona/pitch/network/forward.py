@@ -7,19 +7,16 @@ import numpy as np
 
 from intona.kernel import kernel
 from intona.pitch.network.features import BINS, FRAME_FEATURES
-from intona.pitch.network.matmul import add_product
+from intona.pitch.network.matmul import TILE_COLUMNS, TILE_ROWS, add_product
 from intona.pitch.network.shape import (
     DILATIONS,
-    ENTRY_WIDTH,
+    ENTRY_EXTRA,
     HEAD_TAPS,
     HEAD_WIDTH,
     MEMORY,
-    PITCH_OUTPUTS,
     RECALLED,
-    SUMMARY,
     TRACE_RATES,
     TRACE_REACH,
-    WIDTH,
 )
 from intona.pitch.network.weights import Weights
 from intona.units import Samples as Floats
@@ -41,19 +38,23 @@ class NetworkState(NamedTuple):
     hidden: Floats
     sums: Floats
     recalled: Floats
+    projected: Floats
+    pooling: Floats
     vectors: Floats
 
 
-def network_state() -> NetworkState:
+def network_state(width: int) -> NetworkState:
     shapes = (
-        (_FIRST_SLOT[-1], BINS + 2, WIDTH),
+        (_FIRST_SLOT[-1], BINS + 2, width),
         (RECALLED, BINS),
         (HEAD_TAPS[-1] + 1, MEMORY),
         (MEMORY,),
-        (BINS, ENTRY_WIDTH),
-        (BINS, WIDTH),
-        (BINS, WIDTH),
+        (BINS, width + ENTRY_EXTRA),
+        (BINS, width),
+        (BINS, width),
         (BINS, RECALLED),
+        (BINS, TILE_COLUMNS),
+        (TILE_ROWS, BINS),
         (2, 4 * MEMORY),
     )
     return NetworkState(*(np.zeros(shape, np.float32) for shape in shapes))
@@ -90,62 +91,73 @@ def _dense(weights: Floats, inputs: Floats, out: Floats, floor: float) -> None:
 
 
 @kernel
-def _project(hidden: Floats, weights: Floats, output: int, out: Floats) -> None:
-    for pitch in range(BINS):
-        out[pitch] = 0
-    values = hidden.reshape(-1)
-    for c in range(0, WIDTH, 2):
-        first, second = weights[c, output], weights[c + 1, output]
+def _clear(values: Floats) -> None:
+    flat = values.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = 0
+
+
+@kernel
+def _project(state: NetworkState, weights: Floats, out: Floats) -> None:
+    """out (outputs, BINS) = the first columns of hidden @ weights."""
+    _clear(state.projected)
+    add_product(state.projected, state.hidden, weights)
+    for output in range(len(out)):
         for pitch in range(BINS):
-            out[pitch] += values[pitch * WIDTH + c] * first + values[pitch * WIDTH + c + 1] * second
+            out[output, pitch] = state.projected[pitch, output]
+
+
+@kernel
+def _spread(bias: Floats, out: Floats) -> None:
+    """Every row of `out` becomes `bias`, by doubling."""
+    flat, done = out.reshape(-1), len(bias)
+    for i in range(done):
+        flat[i] = bias[i]
+    while done < len(flat):
+        target = flat[done : 2 * done]
+        for i in range(len(target)):
+            target[i] = flat[i]
+        done *= 2
 
 
 @kernel
 def _enter(by_pitch: Floats, weights: Weights, wide: Floats, hidden: Floats) -> None:
-    flat, narrow = wide.reshape(-1), hidden.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] = 0
+    _spread(weights.entry_bias, wide)
     add_product(wide, by_pitch, weights.entry)
-    for pitch in range(BINS):
-        row = wide[pitch]
-        for c in range(len(row)):
-            row[c] = max(row[c] + weights.entry_bias[c], np.float32(0))
-    for i in range(len(narrow)):
-        narrow[i] = 0
+    flat = wide.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = max(flat[i], np.float32(0))
+    _clear(hidden)
     add_product(hidden, wide, weights.narrow)
 
 
 @kernel
-def _convolve(step: int, layer: int, taps: Floats, bias: Floats, state: NetworkState) -> None:
-    """hidden += relu(sums + convolution + bias), and `sums` is left at zero."""
+def _convolve(step: int, layer: int, taps: Floats, state: NetworkState) -> None:
+    """hidden += relu(sums + convolution)."""
     first, depth = _FIRST_SLOT[layer], DILATIONS[layer] + 1
     now, then = state.rings[first + step % depth], state.rings[first + (step + 1) % depth]
-    hidden, sums, kept = state.hidden.reshape(-1), state.sums.reshape(-1), now.reshape(-1)[WIDTH:]
+    hidden, sums, kept = state.hidden.reshape(-1), state.sums.reshape(-1), now[1:].reshape(-1)
     for i in range(len(hidden)):
         kept[i] = hidden[i]
     add_product(state.sums, then, taps[0])
     add_product(state.sums, now, taps[1])
     for i in range(len(hidden)):
-        hidden[i] += max(sums[i] + bias[i], np.float32(0))
-        sums[i] = 0
+        hidden[i] += max(sums[i], np.float32(0))
 
 
 @kernel
-def _summarise(hidden: Floats, traces: Floats, frame: Floats, summary: Floats) -> np.float32:
+def _summarise(state: NetworkState, frame: Floats, summary: Floats) -> np.float32:
     """What the LSTM is told of all the pitches. Returns the height of the focus."""
-    focus, at = traces[RECALLED - 1], 2 * WIDTH
+    traces, width = state.traces, state.hidden.shape[1]
+    focus, at = traces[RECALLED - 1], 2 * width
     highest = centre = np.float32(0)
-    for i in range(SUMMARY):
-        summary[i] = 0
     for pitch in range(BINS):
-        share = focus[pitch]
-        for c in range(WIDTH):
-            summary[WIDTH + c] += hidden[pitch, c] * np.float32(0.5 / BINS)
-        if share > 0:
-            for c in range(WIDTH):
-                summary[c] += hidden[pitch, c] * share * np.float32(0.25)
-            highest = max(highest, share)
-            centre += share * np.float32(2 * pitch / (BINS - 1) - 1)
+        state.pooling[0, pitch], state.pooling[1, pitch] = focus[pitch] * np.float32(0.25), 0.5 / BINS
+        highest = max(highest, focus[pitch])
+        centre += focus[pitch] * np.float32(2 * pitch / (BINS - 1) - 1)
+    pooled = summary[: TILE_ROWS * width].reshape(TILE_ROWS, width)
+    _clear(pooled)
+    add_product(pooled, state.pooling, state.hidden)
     for trace in range(2):
         for shift in range(-TRACE_REACH, TRACE_REACH + 1):
             here, there = focus[max(-shift, 0) :], traces[trace, max(shift, 0) :]
@@ -178,15 +190,6 @@ def _remember(step: int, weights: Weights, state: NetworkState) -> Floats:
 
 
 @kernel
-def _spread(bias: Floats, out: Floats) -> Floats:
-    """The bias repeated for every pitch."""
-    for pitch in range(BINS):
-        for c in range(WIDTH):
-            out[pitch * WIDTH + c] = bias[c]
-    return out
-
-
-@kernel
 def forward(
     step: int,
     by_pitch: Floats,
@@ -197,34 +200,32 @@ def forward(
     frame_logits: Floats,
 ) -> None:
     """One frame's features to pitch_logits (PITCH_OUTPUTS, BINS) and frame_logits (FRAME_OUTPUTS)."""
-    hidden, traces, vectors, spare = state.hidden, state.traces, state.vectors, state.wide.reshape(-1)
-    _enter(by_pitch, weights, state.wide, hidden)
+    traces, vectors = state.traces, state.vectors
+    _enter(by_pitch, weights, state.wide, state.hidden)
     for layer in range(_LAST):
-        _convolve(
-            step, layer, weights.convolutions[layer], _spread(weights.convolution_bias[layer], spare), state
-        )
+        _spread(weights.convolution_bias[layer], state.sums)
+        _convolve(step, layer, weights.convolutions[layer], state)
 
     focus = traces[RECALLED - 1]
-    _project(hidden, weights.attention, 0, focus)
+    _project(state, weights.attention, traces[RECALLED - 1 :])
     softmax(focus)
-    highest = _summarise(hidden, traces, frame, vectors[0])
-    _dense(weights.advice, _remember(step, weights, state), vectors[0], -math.inf)
-    for c in range(WIDTH):
-        vectors[0, c] += weights.convolution_bias[_LAST, c]
+    highest = _summarise(state, frame, vectors[0])
+    advice = vectors[0, : len(weights.advice)]
+    _dense(weights.advice, _remember(step, weights, state), advice, -math.inf)
+    for c in range(len(advice)):
+        advice[c] += weights.convolution_bias[_LAST, c]
+    _spread(advice, state.sums)
     for row in range(RECALLED):
         for pitch in range(BINS):
             state.recalled[pitch, row] = math.sqrt(traces[row, pitch])
     add_product(state.sums, state.recalled, weights.recall)
-    _convolve(
-        step, len(weights.convolutions) - 1, weights.convolutions[_LAST], _spread(vectors[0], spare), state
-    )
+    _convolve(step, len(weights.convolutions) - 1, weights.convolutions[_LAST], state)
     for row in range(RECALLED - 1):
         trace, rate = traces[row], np.float32(TRACE_RATES[row])
         for pitch in range(BINS):
             trace[pitch] += rate * (focus[pitch] * highest + np.float32(_TINY) - trace[pitch])
 
-    for output in range(PITCH_OUTPUTS):
-        _project(hidden, weights.by_pitch, output, pitch_logits[output])
+    _project(state, weights.by_pitch, pitch_logits)
     for index in range(len(HEAD_TAPS)):
         past = state.states[(step - HEAD_TAPS[index]) % len(state.states)]
         for i in range(MEMORY):

@@ -2,7 +2,9 @@
 
 from intona.pitch.network.features import FRAME_FEATURES
 
-WIDTH, ENTRY_WIDTH = 16, 32  # channels for each pitch
+# Channels for each pitch. Telling a voice from a band takes more, and may cost more.
+WIDTHS = {"solo": 16, "mix": 32}
+ENTRY_EXTRA = 16  # the first layer is wider by this much
 DILATIONS = (1, 2, 4, 8)  # each convolution sees this frame and the one so many before it
 MEMORY, HEAD_WIDTH = 64, 48
 HEAD_TAPS = (0, 4, 8, 12)  # the past states that the frame outputs read
@@ -11,7 +13,7 @@ HEAD_TAPS = (0, 4, 8, 12)  # the past states that the frame outputs read
 TRACE_RATES = (0.25, 0.05, 0.01)
 TRACE_REACH = 4  # the present pitch is compared with the two quick traces, this many bins each way
 RECALLED = len(TRACE_RATES) + 1
-SUMMARY = 2 * WIDTH + 2 * (2 * TRACE_REACH + 1) + 2 + FRAME_FEATURES
+SUMMARY_EXTRA = 2 * (2 * TRACE_REACH + 1) + 2 + FRAME_FEATURES  # beside two poolings of the channels
 
 # Outputs for each pitch. The live ones describe the frame LIVE_DELAY behind the newest sample.
 LIVE_PITCH, KEY, SETTLED_PITCH, PITCH_OUTPUTS = range(4)

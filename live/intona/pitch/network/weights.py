@@ -10,17 +10,18 @@ import numpy as np
 
 from intona.errors import IntonaError
 from intona.pitch.network.features import PITCH_FEATURES
+from intona.pitch.network.matmul import TILE_COLUMNS
 from intona.pitch.network.shape import (
     DILATIONS,
-    ENTRY_WIDTH,
+    ENTRY_EXTRA,
     FRAME_OUTPUTS,
     HEAD_TAPS,
     HEAD_WIDTH,
     MEMORY,
     PITCH_OUTPUTS,
     RECALLED,
-    SUMMARY,
-    WIDTH,
+    SUMMARY_EXTRA,
+    WIDTHS,
 )
 from intona.units import Samples as Floats
 
@@ -28,7 +29,7 @@ FOLDER = Path(__file__).parent
 
 
 class Weights(NamedTuple):
-    """Layers applied at every pitch are (inputs, outputs); those applied once are (outputs, inputs + bias)."""
+    """Layers applied at every pitch are (inputs, outputs); the others are (outputs, inputs + bias)."""
 
     entry: Floats
     entry_bias: Floats
@@ -45,21 +46,22 @@ class Weights(NamedTuple):
     by_frame: Floats
 
 
-SHAPES = {
-    "entry": (PITCH_FEATURES, ENTRY_WIDTH),
-    "entry_bias": (ENTRY_WIDTH,),
-    "narrow": (ENTRY_WIDTH, WIDTH),
-    "convolutions": (len(DILATIONS), 2, 3 * WIDTH, WIDTH),
-    "convolution_bias": (len(DILATIONS), WIDTH),
-    "attention": (WIDTH, 1),
-    "recall": (RECALLED, WIDTH),
-    "by_pitch": (WIDTH, PITCH_OUTPUTS),
-    "summary": (MEMORY, SUMMARY + 1),
-    "memory": (4 * MEMORY, 2 * MEMORY + 1),
-    "advice": (WIDTH, MEMORY + 1),
-    "head": (HEAD_WIDTH, len(HEAD_TAPS) * MEMORY + 1),
-    "by_frame": (FRAME_OUTPUTS, HEAD_WIDTH + 1),
-}
+def shapes(width: int) -> dict[str, tuple[int, ...]]:
+    return {
+        "entry": (PITCH_FEATURES, width + ENTRY_EXTRA),
+        "entry_bias": (width + ENTRY_EXTRA,),
+        "narrow": (width + ENTRY_EXTRA, width),
+        "convolutions": (len(DILATIONS), 2, 3 * width, width),
+        "convolution_bias": (len(DILATIONS), width),
+        "attention": (width, 1),
+        "recall": (RECALLED, width),
+        "by_pitch": (width, PITCH_OUTPUTS),
+        "summary": (MEMORY, 2 * width + SUMMARY_EXTRA + 1),
+        "memory": (4 * MEMORY, 2 * MEMORY + 1),
+        "advice": (width, MEMORY + 1),
+        "head": (HEAD_WIDTH, len(HEAD_TAPS) * MEMORY + 1),
+        "by_frame": (FRAME_OUTPUTS, HEAD_WIDTH + 1),
+    }
 
 
 def read_arrays(path: Path, shapes: dict[str, tuple[int, ...]] | None = None) -> dict[str, Floats]:
@@ -77,4 +79,8 @@ def read_arrays(path: Path, shapes: dict[str, tuple[int, ...]] | None = None) ->
 
 @functools.lru_cache(maxsize=4)
 def load_weights(path: Path) -> Weights:
-    return Weights(**read_arrays(path, SHAPES))
+    """The file is named after its network."""
+    arrays = read_arrays(path, shapes(WIDTHS[path.stem]))
+    for name in ("attention", "by_pitch"):  # too narrow for the matrix kernel
+        arrays[name] = np.pad(arrays[name], ((0, 0), (0, TILE_COLUMNS - arrays[name].shape[1])))
+    return Weights(**arrays)

@@ -6,7 +6,7 @@ from intona.formats.song import song_name
 from intona.karaoke.report import LineReport, Report, SingerReport
 from intona.ui import theme
 from intona.ui.canvas import Box, Canvas
-from intona.ui.karaoke.marks import GOLD, clock, draw_keys, singer_colour
+from intona.ui.karaoke.marks import GOLD, clock, draw_keys, hit_style, singer_colour
 from intona.ui.text import plain, shorten
 
 _COUNT_UP_S = 1.2

@@ -99,7 +99,7 @@ class Show:
 
     def _draw(self) -> None:
         now_s, bests, size = self._session.time_s, self._scoreboard.bests, self._screen.size
-        if self.result and self._over_s is not None:
+        if self.result and self._is_live and self._over_s is not None:
             self._screen.show(draw_results(self.result, bests, now_s - self._over_s, *size))
         else:
             notice = self._notice if now_s < _NOTICE_S else None

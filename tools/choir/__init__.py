@@ -1,0 +1,1 @@
+"""Fitting, training and measuring the presets that follow several parts."""
