@@ -54,7 +54,7 @@ def test_the_papers_model_finds_most_of_the_cadence():
 
 
 def test_a_resting_part_is_silent():
-    lines = CADENCE | {"A": [64, 0, 0, 64]}
+    lines = CADENCE | {"A": [64, 0, 0, 64], "T": [55, 57, 50, 55]}
     assert keys_at_each_chord(heard(lines)) == lines
 
 

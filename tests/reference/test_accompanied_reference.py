@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import welch
 
 from intona import load_config
 from intona.audio.singer import SungNote, Voice, sing
@@ -47,13 +46,13 @@ def as_rows(frame):
 
 
 def test_the_notches_take_out_what_the_papers_fft_does():
-    noise = np.random.default_rng(0).standard_normal(20 * RATE).astype(np.float32)
-    causal = Canceller(load_config("sutton", cancellation={"tuning_memory_s": 0.0}).cancellation).push(noise)
+    impulse = np.eye(1, 4 * RATE, dtype=np.float32)[0]
+    causal = Canceller(load_config("sutton", cancellation={"tuning_memory_s": 0.0}).cancellation).push(impulse)
     keys = np.arange(72, 92)
-    for output in (causal, sutton.cancel_semitones(noise.astype(float), RATE)):
-        hz, power = welch(output, RATE, nperseg=RATE // 2)
+    for output in (causal, sutton.cancel_semitones(impulse.astype(float), RATE)):
+        hz, power = np.fft.rfftfreq(len(output), 1 / RATE), abs(np.fft.rfft(output)) ** 2
         on, between = (np.interp(440 * 2 ** ((keys + shift - 69) / 12), hz, power) for shift in (0, 0.5))
-        assert (on < 0.06 * between).all()
+        assert (on < 0.02 * between).all()
         assert power[hz < 100].max() < 0.1 * between.mean()
 
 

@@ -37,7 +37,7 @@ SCENES, FRAMES, LEAST_GAIN = {"choir": 30, "mcleod": 12}, 800, 0.001
 class Recalled:
     """The network's notes for one scene. They are worked out once, since no setting changes them."""
 
-    ahead_frames = Salience.ahead_frames
+    ahead_frames, first_suspect = Salience.ahead_frames, Salience.first_suspect
 
     def __init__(self):
         self._salience, self._heard = Salience(load_config("choir", choir={"eagerness": 0}).choir), []

@@ -79,10 +79,12 @@ class _Score:
     age_s: np.ndarray
 
 
-def _compose(rng: Random, count: int, expressive: bool) -> _Score:
+def _compose(rng: Random, count: int, expressive: bool, trained: bool) -> _Score:
     centre = rng.uniform(44, 79) if expressive else rng.uniform(37, 85)
     pace_s, odds = rng.choice([0.22, 0.3, 0.45, 0.7, 1.5]), rng.dirichlet([0.8, 0.8, 0.8, 1.1])
     scoop_st, sloppy_st = rng.choice([0, 0.6, 1.5]), rng.choice([0, 0.1, 0.2])
+    if trained:
+        pace_s, odds, scoop_st = rng.uniform(0.45, 1), [0.6, 0.2, 0.1, 0.1], 0
     midi, ornament = np.full(count, centre), np.zeros(count)
     gate, muffle, hiss, age_s = np.zeros((4, count))
     vowel_hz, notes = np.tile(VOWELS_HZ[0], (count, 1)), []
@@ -140,6 +142,13 @@ def _vibrato(rng: Random, age_s: np.ndarray, expressive: bool) -> np.ndarray:
     )
 
 
+def _trained_vibrato(rng: Random, age_s: np.ndarray) -> np.ndarray:
+    """Wide from each note's first instant, where its first swing is easily taken for a scoop."""
+    start = rng.choice([0, np.pi, rng.uniform(0, 2 * np.pi)], p=[0.55, 0.2, 0.25])
+    swing = np.sin(2 * np.pi * rng.uniform(4.3, 7.3) * age_s + start) * (age_s > 0)
+    return rng.uniform(0.55, 1.2) * gaussian_filter1d(swing, 1)
+
+
 def _timbre(rng: Random, score: _Score, f0_hz: np.ndarray, expressive: bool) -> np.ndarray:
     """The gain of each partial at each control point."""
     kind = (
@@ -173,9 +182,10 @@ def _coloured_noise(rng: Random, count: int, low_hz: float) -> np.ndarray:
 def voice(rng: Random, expressive: bool, seconds: int = 6) -> Clip:
     """An `expressive` voice never holds still, as no real one does; the others include plain test tones."""
     count = seconds * PER_S
-    score = _compose(rng, count, expressive)
+    trained = rng.random() < 0.2
+    score = _compose(rng, count, expressive, trained)
     human = 1.0 if expressive else rng.choice([0, 0.5, 1], p=[0.3, 0.3, 0.4])
-    vibrato = _vibrato(rng, score.age_s, expressive)
+    vibrato = _trained_vibrato(rng, score.age_s) if trained else _vibrato(rng, score.age_s, expressive)
     midi = (
         score.midi + vibrato + human * (0.1 * _wander(rng, count, 0.06) + 0.05 * _wander(rng, count, 0.008))
     )

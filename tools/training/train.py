@@ -25,7 +25,7 @@ from tools.training.scenes import Scenes
 from tools.training.soap import Soap
 
 BATCH, FRAMES = 5, 240
-STEPS = {"solo": 9_000, "mix": 12_000}
+STEPS = {"solo": 16_000, "mix": 15_000}
 RATE, WARM_UP_STEPS, COOLING_SHARE = 4e-3, 100, 0.6
 REPORT_STEPS, VALIDATION_BATCHES = 500, 16
 

@@ -18,6 +18,8 @@ _GLIDE_SEMITONES = 1.0
 
 class AcousticModel(Protocol):
     ahead_frames: int
+    first_suspect: int
+    """The lowest partial of a voice that the model is apt to take for another voice."""
 
     def push(self, spectrum: Floats, expected_midi: Doubles) -> Heard: ...
 
@@ -32,7 +34,7 @@ class Follower:
 
     def __init__(self, config: ChoirConfig, model: AcousticModel) -> None:
         parts = ensemble(config.voices)
-        self._model, self._soloist = model, Soloist(parts)
+        self._model, self._soloist = model, Soloist(parts, model.first_suspect)
         self._assignment = VoiceAssignment(config.assignment, len(parts))
         self._lags = [
             round(lag_s / HOP_S) for lag_s in (config.assignment.live_lag_s, config.assignment.settled_lag_s)

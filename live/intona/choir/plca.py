@@ -56,7 +56,7 @@ class Factors(NamedTuple):
 
 
 class Plca:
-    ahead_frames = 0
+    ahead_frames, first_suspect = 0, 2
 
     def __init__(self, config: ChoirConfig) -> None:
         self._config, self._spread = config.plca, config.assignment.pitch_spread_semitones
@@ -89,7 +89,7 @@ class Plca:
             salience = ((self._mixture @ self.factors.pitch)[:, None] * self.factors.shift).ravel()  # eq. 8
         midi, mass = peaks(salience, config.threshold)
         joint = np.ascontiguousarray(self._mixture[:, None] * self.factors.pitch[:, key_index(midi)]) + 1e-12
-        confidence = np.minimum(mass * len(self._mixture), 1)
+        confidence = np.minimum(2 * mass * len(self._mixture), 1)  # sure at half an even share
         fit = np.log(joint / joint.sum(axis=0))  # eq. 16
         return Heard(midi, confidence, levels_db(midi, spectrogram), np.zeros(len(midi)), fit)
 

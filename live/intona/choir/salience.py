@@ -17,7 +17,7 @@ _LARGEST_LOGIT = 8.0
 
 
 class Salience:
-    ahead_frames = AHEAD_FRAMES
+    ahead_frames, first_suspect = AHEAD_FRAMES, 3
 
     def __init__(self, config: ChoirConfig) -> None:
         parts = ensemble(config.voices)

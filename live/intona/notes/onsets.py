@@ -44,7 +44,7 @@ class Meter:
         self._plan = spectrum_plan(_SIZE)
         bin_hz = np.arange(_BINS) * ANALYSIS_RATE_HZ / _SIZE
         bands = [np.interp(bin_hz, _CENTRES_HZ, corner) for corner in np.eye(_BANDS)]
-        self._bands = np.array([*bands, np.ones(_BINS)], np.float32)
+        self._bands = np.array(bands, np.float32)
         self._weights = np.zeros(FEATURES) if with_features else np.array(fitted("onset"))
         self._columns = 2 + FEATURES * with_features
         self._history = np.full((_HISTORY, _BANDS + 1), 10 * math.log10(_TINY))
@@ -77,10 +77,15 @@ def _measure(
     features = np.empty(FEATURES)
     for frame in range(len(rows)):
         power_spectrum(span[frame * HOP :], window, plan, work, power)
-        for band in range(len(bands)):
+        for band in range(len(bands) + 1):
             total = np.float32(0)
-            for k in range(_BINS):
-                total += bands[band, k] * power[k]
+            if band < len(bands):
+                for k in range(_BINS):
+                    total += bands[band, k] * power[k]
+            else:  # from the samples, since the spectrum lacks its top bin
+                samples = span[frame * HOP :]
+                for n in range(_SIZE):
+                    total += np.float32(_BINS) * (samples[n] * window[n]) ** 2
             for age in range(_HISTORY - 1, 0, -1):
                 history[age, band] = history[age - 1, band]
             history[0, band] = 10 * math.log10(total + _TINY)

@@ -14,7 +14,7 @@ def fft_plan(size: int) -> tuple[Floats, NDArray[np.uint32]]:
     pairs = np.arange(size // 2)
     angles = np.array([-2 * np.pi * (pairs >> stage << stage) / size for stage in range(stages)])
     places = sum((np.arange(size) >> bit & 1) << (stages - 1 - bit) for bit in range(stages))
-    return np.stack([np.cos(angles), np.sin(angles)], axis=1).astype(np.float32), np.uint32(places)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=1).astype(np.float32), np.array(places, np.uint32)
 
 
 @kernel

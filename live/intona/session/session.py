@@ -103,10 +103,11 @@ class Session:
             stack.enter_context(_responsive_interpreter())
             for sink in self.sinks:
                 sink.begin(self.parts)
-            for path in self._record:
-                self.takes.append(stack.enter_context(open_take(path, self.source, self.parts, self._midi)))
             self.playback.start()
             self.source.start()
+            # Only now, so that a device that will not start leaves no empty take. The ring keeps the start.
+            for path in self._record:
+                self.takes.append(stack.enter_context(open_take(path, self.source, self.parts, self._midi)))
             self._thread.start()
             self._resources = stack.pop_all()
         return self

@@ -48,8 +48,10 @@ class PairTracker:
         count, first = len(nodes.midi), self._frames
         self._frames += count
         midi, scores = np.empty((len(self._lags), count, 3)), np.empty((len(self._lags), count, 3, 3))
-        settings = self._costs, self._either_way, self._lags
-        _advance(*nodes, *self._ring, self._sources, self._totals, first, *settings, midi, scores)
+        trellis = self._ring[0], self._ring[1], self._sources, self._totals
+        settings = first, self._costs, self._either_way, self._lags
+        arguments = nodes.midi, nodes.scores, *trellis, *settings, midi, scores
+        _advance(*arguments)
         return [
             Nodes(midi[n], scores[n]).after(max(0, lag - first)) for n, lag in enumerate(self._lags.tolist())
         ]
