@@ -8,7 +8,7 @@ from intona.audio.singer import SungNote, Voice, sing
 from intona.evaluation import mean_scores, score_transcription
 from intona.pitch.network.features import BINS, BINS_PER_SEMITONE, LOWEST_MIDI
 from intona.pitch.network.key import habit_state, read_key
-from tools.measure_melody import tuner_errors_cents
+from tools.benchmark.precision import tuner_errors_cents
 
 RATE = 16000
 SOLO, PLAIN = load_config("solo"), Voice()

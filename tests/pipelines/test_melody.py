@@ -4,7 +4,7 @@ import pytest
 from intona import load_config, transcribe
 from intona.audio.singer import SungNote, Voice, sing
 from intona.units import midi_to_hz
-from tools.measure_melody import tuner_errors_cents
+from tools.benchmark.precision import tuner_errors_cents
 
 RULES, PLAIN = load_config("rules"), Voice()
 

@@ -47,7 +47,9 @@ def as_rows(frame):
 
 def test_the_notches_take_out_what_the_papers_fft_does():
     impulse = np.eye(1, 4 * RATE, dtype=np.float32)[0]
-    causal = Canceller(load_config("sutton", cancellation={"tuning_memory_s": 0.0}).cancellation).push(impulse)
+    causal = Canceller(load_config("sutton", cancellation={"tuning_memory_s": 0.0}).cancellation).push(
+        impulse
+    )
     keys = np.arange(72, 92)
     for output in (causal, sutton.cancel_semitones(impulse.astype(float), RATE)):
         hz, power = np.fft.rfftfreq(len(output), 1 / RATE), abs(np.fft.rfft(output)) ** 2

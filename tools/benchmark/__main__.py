@@ -25,16 +25,19 @@ def publish(name: str, rows: list[list[str]]) -> None:
 
 def main() -> None:
     os.environ.update(ONE_THREAD)  # before numpy loads
-    from tools.benchmark import accuracy, cost, plot
+    from tools.benchmark import accuracy, cost, plot, precision
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("check", type=Path)
     parser.add_argument("peers_python", type=Path)
-    parser.add_argument("--only", nargs="+", choices=[*accuracy.TABLES, "cpu", "memory", "start"])
+    parser.add_argument(
+        "--only", nargs="+", choices=[*accuracy.TABLES, "precision", "cpu", "memory", "start"]
+    )
     parser.add_argument("--runs", type=Path, default=Path("runs"))
     args = parser.parse_args()
     judge = accuracy.Judge(args.check, args.peers_python, args.runs)
     makers = {name: functools.partial(judge.table, name) for name in accuracy.TABLES} | {
+        "precision": precision.precision_table,
         "cpu": functools.partial(cost.cpu_table, args.check, args.peers_python),
         "memory": functools.partial(cost.memory_table, args.check),
         "start": functools.partial(cost.start_table, args.check),

@@ -18,9 +18,9 @@ from intona.choir.features import SEATS, Features, registers, seats
 from intona.choir.spectrogram import FRAME, HOP, centred_spectra
 from tools.choir.model import Model, losses
 from tools.choir.scenes import Scenes, split_choristers
+from tools.training import checkpoint
 from tools.training.corpus import load_cached
 from tools.training.soap import Soap
-from tools.training.train import keep_freed_memory
 
 SCENE_FRAMES, EXCERPT_FRAMES, BATCH = 300, 90, 3
 POOL, STEPS_PER_SCENE = 400, 2
@@ -62,13 +62,9 @@ def take_step(model, optimiser, pool, rng):
 def train(args):
     fitted, held = split_choristers(*load_cached(args.fit, args.runs))
     torch.manual_seed(args.seed)
-    model, done, path = Model(), 0, args.runs / "choir.pt"
+    model, path = Model(), args.runs / "choir.pt"
     optimiser = Soap(model.parameters(), RATE, weight_decay=0.02)
-    if path.exists():
-        saved = torch.load(path)
-        model.load_state_dict(saved["model"])
-        optimiser.load_state_dict(saved["optimiser"])
-        done = saved["step"]
+    done = checkpoint.resume(path, model, optimiser)
     held_scenes = Scenes(held, np.random.default_rng(0))
     validation = [example(held_scenes) for _ in range(VALIDATION_SCENES)]
     scenes = Scenes(fitted, np.random.default_rng([args.seed, done]))
@@ -80,9 +76,7 @@ def train(args):
             pool = [*pool[1 - POOL :], example(scenes)]
         recent.append(take_step(model, optimiser, pool, scenes.rng))
         if step % REPORT_STEPS == 0 or step == args.steps:
-            state = {"model": model.state_dict(), "optimiser": optimiser.state_dict(), "step": step}
-            torch.save(state, path.with_suffix(".new"))
-            path.with_suffix(".new").replace(path)
+            checkpoint.save(path, model, optimiser, step)
             model.export(args.output)
             with torch.no_grad():
                 held_loss = torch.stack([loss_of(model, one) for one in validation]).mean(0)
@@ -100,9 +94,7 @@ def main():
     parser.add_argument("--runs", type=Path, default=Path("runs"))
     parser.add_argument("--output", type=Path, default=network.WEIGHTS)
     args = parser.parse_args()
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    keep_freed_memory()
+    checkpoint.prepare_process()
     train(args)
 
 

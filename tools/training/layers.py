@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from intona.kernel import kernel
+from intona.pitch.network.forward import spread
 from intona.pitch.network.matmul import add_product
 
 Floats = np.ndarray
@@ -18,18 +19,6 @@ Floats = np.ndarray
 
 def _arrays(*tensors: Tensor) -> list[Floats]:
     return [tensor.detach().contiguous().numpy() for tensor in tensors]
-
-
-@kernel
-def _fill_rows(out: Floats, row: Floats) -> None:
-    flat, width = out.reshape(-1), len(row)
-    for i in range(width):
-        flat[i] = row[i]
-    while width < len(flat):
-        target = flat[width : 2 * width]
-        for i in range(len(target)):
-            target[i] = flat[i]
-        width *= 2
 
 
 @kernel
@@ -58,7 +47,7 @@ def _where_greater(out: Floats, values: Floats, left: Floats, right: Floats) -> 
 @kernel
 def _entry_forward(x: Floats, first: Floats, bias: Floats, second: Floats, wide: Floats, y: Floats) -> None:
     for frame in range(len(x)):
-        _fill_rows(wide[frame], bias)
+        spread(bias, wide[frame])
         add_product(wide[frame], x[frame], first)
         flat = wide[frame].reshape(-1)
         for i in range(len(flat)):
@@ -120,7 +109,7 @@ def _block_forward(
     for frame in range(len(x)):
         now, then = ring[frame % len(ring)], ring[(frame + 1) % len(ring)]
         _copy(now[1:], x[frame])
-        _fill_rows(y[frame], bias[frame])
+        spread(bias[frame], y[frame])
         add_product(y[frame], then, weights[0])
         add_product(y[frame], now, weights[1])
         if len(side_weights):

@@ -182,7 +182,7 @@ def _coloured_noise(rng: Random, count: int, low_hz: float) -> np.ndarray:
 def voice(rng: Random, expressive: bool, seconds: int = 6) -> Clip:
     """An `expressive` voice never holds still, as no real one does; the others include plain test tones."""
     count = seconds * PER_S
-    trained = rng.random() < 0.2
+    trained = rng.random() < 0.33
     score = _compose(rng, count, expressive, trained)
     human = 1.0 if expressive else rng.choice([0, 0.5, 1], p=[0.3, 0.3, 0.4])
     vibrato = _trained_vibrato(rng, score.age_s) if trained else _vibrato(rng, score.age_s, expressive)

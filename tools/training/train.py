@@ -7,8 +7,6 @@ A run that is stopped goes on from its checkpoint in --runs. The weights go into
 """
 
 import argparse
-import ctypes
-import sys
 import time
 from pathlib import Path
 
@@ -18,7 +16,7 @@ import torch
 from intona.pitch.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
 from intona.pitch.network.shape import WIDTHS
 from intona.pitch.network.weights import FOLDER
-from tools.training import corpus, targets
+from tools.training import checkpoint, corpus, targets
 from tools.training.export import export
 from tools.training.model import Ear
 from tools.training.scenes import Scenes
@@ -49,30 +47,15 @@ def validate(model: Ear, batches: list[targets.Batch]) -> torch.Tensor:
     return torch.stack(each).mean(0)
 
 
-def keep_freed_memory() -> None:
-    """glibc hands each large tensor back to the kernel, and page faults then take a third of the time."""
-    if sys.platform == "linux":
-        trim_threshold, mmap_max = -1, -4
-        ctypes.CDLL(None).mallopt(trim_threshold, 1 << 30)
-        ctypes.CDLL(None).mallopt(mmap_max, 0)
-
-
 def train(args: argparse.Namespace) -> Ear:
     fitted, held = corpus.load_cached(args.fit, args.runs)
     held.csd = held.mir1k
-    accompanied, steps, path = (
-        args.name == "mix",
-        args.steps or STEPS[args.name],
-        args.runs / f"{args.name}.pt",
-    )
+    accompanied, steps = args.name == "mix", args.steps or STEPS[args.name]
+    path = args.runs / f"{args.name}.pt"
     torch.manual_seed(args.seed)
-    model, done = Ear(WIDTHS[args.name]), 0
+    model = Ear(WIDTHS[args.name])
     optimiser = Soap(model.parameters(), RATE, weight_decay=0.02)
-    if path.exists():
-        saved = torch.load(path)
-        model.load_state_dict(saved["model"])
-        optimiser.load_state_dict(saved["optimiser"])
-        done = saved["step"]
+    done = checkpoint.resume(path, model, optimiser)
     held_scenes = Scenes(held, np.random.default_rng(0), accompanied)
     validation = [draw_batch(held_scenes) for _ in range(VALIDATION_BATCHES)]
     scenes = Scenes(fitted, np.random.default_rng([args.seed, done]), accompanied)
@@ -92,11 +75,7 @@ def train(args: argparse.Namespace) -> Ear:
         optimiser.step()
         total = total + loss.detach()
         if step % REPORT_STEPS == 0 or step == steps:
-            torch.save(
-                {"model": model.state_dict(), "optimiser": optimiser.state_dict(), "step": step},
-                path.with_suffix(".new"),
-            )
-            path.with_suffix(".new").replace(path)
+            checkpoint.save(path, model, optimiser, step)
             export(model.state_dict(), path.with_suffix(".npz"))
             held_loss = validate(model, validation)
             parts = " ".join(f"{part:.3f}" for part in held_loss)
@@ -114,9 +93,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--runs", type=Path, default=Path("runs"))
     args = parser.parse_args()
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    keep_freed_memory()
+    checkpoint.prepare_process()
     export(train(args).state_dict(), FOLDER / f"{args.name}.npz")
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from intona.config import Config, load_config, preset_names
+from intona.config.schema import ENSEMBLE_PIPELINES
 from intona.config.tuning import Method
 from intona.errors import IntonaError
 
@@ -35,7 +36,7 @@ def analysis_config(
         Option(help="Earlier live notes, or fewer wrong ones."),
     ] = None,
     voices: Annotated[
-        str | None, Option(metavar="PARTS", help="The parts of a choir, such as SATB or TTBB.")
+        str | None, Option(metavar="PARTS", help="The parts of a choir, such as SATB, TTBB or duet.")
     ] = None,
     whistle: Annotated[bool, Option("--whistle", help="Listen for whistling, up to C8.")] = False,
 ) -> Config:
@@ -47,7 +48,11 @@ def analysis_config(
     )
     if whistle and preset not in (None, "solo", "rules", "whistle"):
         raise IntonaError("--whistle is a preset of its own, for one whistler. Leave out --preset.")
-    return load_config("whistle" if whistle else preset or "solo", config_file, **overrides)
+    implied = "choir" if voices else "solo"
+    config = load_config("whistle" if whistle else preset or implied, config_file, **overrides)
+    if voices and config.pipeline not in ENSEMBLE_PIPELINES:
+        raise IntonaError("--voices is for the presets choir, mcleod and stems. Choose one of those.")
+    return config
 
 
 def _given(**values: Any) -> dict[str, Any]:

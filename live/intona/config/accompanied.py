@@ -1,4 +1,4 @@
-"""Settings of the stages for a voice with accompaniment. docs/accompaniment.md explains each key."""
+"""Settings of the stages for a voice with accompaniment. docs/configuration.md explains each key."""
 
 from typing import Annotated
 

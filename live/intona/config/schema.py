@@ -22,6 +22,7 @@ from intona.config.tuning import TuningConfig
 FORMAT_VERSION = 1
 
 PipelineName = Literal["melody", "sipth", "learned", "pairs", "beside", "choir", "mcleod", "stems"]
+ENSEMBLE_PIPELINES = ("choir", "mcleod", "stems")
 
 
 class Config(Section, frozen=True, kw_only=True):

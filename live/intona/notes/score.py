@@ -27,7 +27,7 @@ from intona.notes.rhythm import Onsets, Rhythm, find_rhythm
 from intona.notes.scales import Key, locked_pitch_classes, requested_key
 
 _PLAIN_BPM = 100.0
-_CHORD_S = 0.09
+_CHORD_S = 0.16
 _GRACE_CHANCE = 0.01
 _CHORD_CHANCE = 0.2
 _LONGEST_RELEASE_S = 0.25

@@ -108,7 +108,7 @@ def _project(state: NetworkState, weights: Floats, out: Floats) -> None:
 
 
 @kernel
-def _spread(bias: Floats, out: Floats) -> None:
+def spread(bias: Floats, out: Floats) -> None:
     """Every row of `out` becomes `bias`, by doubling."""
     flat, done = out.reshape(-1), len(bias)
     for i in range(done):
@@ -122,7 +122,7 @@ def _spread(bias: Floats, out: Floats) -> None:
 
 @kernel
 def _enter(by_pitch: Floats, weights: Weights, wide: Floats, hidden: Floats) -> None:
-    _spread(weights.entry_bias, wide)
+    spread(weights.entry_bias, wide)
     add_product(wide, by_pitch, weights.entry)
     flat = wide.reshape(-1)
     for i in range(len(flat)):
@@ -203,7 +203,7 @@ def forward(
     traces, vectors = state.traces, state.vectors
     _enter(by_pitch, weights, state.wide, state.hidden)
     for layer in range(_LAST):
-        _spread(weights.convolution_bias[layer], state.sums)
+        spread(weights.convolution_bias[layer], state.sums)
         _convolve(step, layer, weights.convolutions[layer], state)
 
     focus = traces[RECALLED - 1]
@@ -214,7 +214,7 @@ def forward(
     _dense(weights.advice, _remember(step, weights, state), advice, -math.inf)
     for c in range(len(advice)):
         advice[c] += weights.convolution_bias[_LAST, c]
-    _spread(advice, state.sums)
+    spread(advice, state.sums)
     for row in range(RECALLED):
         for pitch in range(BINS):
             state.recalled[pitch, row] = math.sqrt(traces[row, pitch])
