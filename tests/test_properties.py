@@ -140,6 +140,12 @@ def test_the_live_contour_is_as_late_as_the_engine_says(preset):
     assert max(delays_s) == pytest.approx(engine_of(preset).latency_s, abs=0.002)
 
 
+def test_the_settled_contour_is_under_half_a_second_late(preset):
+    delays_s = [e.decided_s - e.time_s for e in song_events(preset) if type(e) is SettledPitch]
+    # SiPTH judges a contour whole, and waits half a second for it.
+    assert max(delays_s) < (0.55 if preset == "sipth" else 0.5)
+
+
 def test_state_does_not_grow(preset):
     engine, held = engine_of(preset), []
     for _ in range(6):

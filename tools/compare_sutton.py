@@ -109,10 +109,17 @@ def main() -> None:
         score = as_printed(args.data)
         print_row("both + HMM, as printed", [mean_scores(map(score, clips)) for clips in sets], figures)
     if args.bad_input:
-        print_header(SETS[0], ["rpa", "overall"])
+        configs = {"sutton": config, "mix": load_config("mix")}
+        print_header(SETS[0], [f"`{name}` {figure}" for name in configs for figure in figures[1:]])
         for name, change in BAD_INPUT.items():
-            scores = (score_hz(c, transcribe(c.samples, c.rate, config).f0_hz) for c in map(change, sets[0]))
-            print_row(name, [mean_scores(scores)], figures[1:])
+            changed = [change(clip) for clip in sets[0]]
+            means = [
+                mean_scores(
+                    score_hz(clip, transcribe(clip.samples, clip.rate, each).f0_hz) for clip in changed
+                )
+                for each in configs.values()
+            ]
+            print_row(name, means, figures[1:])
 
 
 if __name__ == "__main__":

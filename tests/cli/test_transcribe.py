@@ -140,7 +140,6 @@ def test_each_part_gets_its_table_and_all_share_a_score(preset, parts):
     assert files("out") == sorted(["take.mid", *(f"take{part}.f0.csv" for part in parts)])
 
 
-@pytest.mark.parametrize("seconds", [0.001, 1])
 def test_voices_implies_a_choir_and_is_refused_with_a_solo_preset(capsys):
     assert main(["transcribe", "take.wav", "--voices", "duet", "--out-dir", "out", "--format", "f0"]) == 0
     assert files("out") == ["take.lower.f0.csv", "take.upper.f0.csv"]
@@ -148,6 +147,7 @@ def test_voices_implies_a_choir_and_is_refused_with_a_solo_preset(capsys):
     assert "choir, mcleod and stems" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("seconds", [0.001, 1])
 def test_silence_gives_empty_files_in_every_format_but_a_song(seconds, capsys):
     soundfile.write("quiet.wav", np.zeros(round(seconds * RATE)), RATE)
     assert transcribe(f"quiet.wav --out-dir out --format {','.join(SUFFIXES)}") == 1

@@ -12,6 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import soxr
 
 import intona
 from intona.evaluation import mean_scores
@@ -47,6 +48,12 @@ def _contour(clip: corpus.Clip) -> Labels:
     )
 
 
+def _detuned(clip: corpus.Clip, semitones: float) -> Take:
+    speed = 2 ** (semitones / 12)
+    notes = clip.notes / [speed, speed, 1] + [0, 0, semitones]
+    return soxr.resample(clip.audio, RATE_HZ * speed, RATE_HZ), Labels(notes=Notes.of(notes))
+
+
 def _beside(voice: np.ndarray, other: np.ndarray, level_db: float) -> np.ndarray:
     other = np.resize(other, len(voice))
     return voice + other * (10 ** (level_db / 20) * voice.std() / other.std())
@@ -67,13 +74,15 @@ def held_back_sets(held: corpus.Corpus, accompanied: bool) -> dict[str, list[Tak
                 for clip, band in zip(held.ssvd[::2], bands[::5], strict=False)
             ],
         }
+    # Each twice: whether a key is right depends much on where the singer happens to lie between two.
+    takes = [_detuned(clip, semitones) for semitones in (0, 0.4) for clip in held.ssvd]
     rooms = [
-        _beside(scenes.colour(rng, clip.audio, 1), held.noise[n % len(held.noise)], -10)
-        for n, clip in enumerate(held.ssvd)
+        (_beside(scenes.colour(rng, audio, 1), held.noise[n % len(held.noise)], -10), labels)
+        for n, (audio, labels) in enumerate(_detuned(clip, -0.3) for clip in held.ssvd)
     ]
     return {
-        "ssvd": [(clip.audio, _notes(clip)) for clip in held.ssvd],
-        "room": [(audio, _notes(clip)) for audio, clip in zip(rooms, held.ssvd, strict=True)],
+        "ssvd": takes,
+        "room": rooms,
         "mir1k": [(clip.audio, _contour(clip)) for clip in held.mir1k],
         "synthetic": [
             (clip.audio, _notes(clip)) for clip in (synthesis.voice(rng, True, 8) for _ in range(16))
