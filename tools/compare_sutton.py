@@ -68,6 +68,9 @@ def ablation(clip: Clip, config: Config) -> dict[str, Scores]:
     levels, *found = analyse([Meter(), *estimators], clip.samples, clip.rate)
     rows = dict(zip(names, found, strict=True))
     table = {name: {"pitch": score_midi(clip, rows[name][:, 0, 0])["rpa"]} for name in names}
+    truth = true_midi(clip, len(levels))
+    is_right = np.any([abs(each[:, 0, 0] - truth) < 0.5 for each in found], axis=0)
+    table["whichever is right"] = {"pitch": is_right[truth > 0].mean()}
     table |= {f"{name} + HMM": with_hmm(clip, config, levels, {name: rows[name]}) for name in names}
     return table | {"both + HMM": with_hmm(clip, config, levels, rows)}
 

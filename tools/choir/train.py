@@ -1,4 +1,4 @@
-"""Train the choir's network from a seed: 25 minutes on one core.
+"""Train the choir's network from a seed: 20 minutes on one core.
 
     python -m tools.choir.train DATA/fit
 
