@@ -49,9 +49,9 @@ def silence(hours: float) -> str:
     return written("silence.wav", struct.pack("<4sI8sIHHIIHH4sI", *fields), size + 44)
 
 
-def midi(size: int) -> str:
-    """As many notes as fit, each a hundredth of a second long at most."""
-    track = b"\0\x90\x3c\0" + b"\0\x3c\x40\x01\x3c\0" * ((size - 30) // 6) + b"\0\xff\x2f\0"
+def midi(size: int, ticks: int = 1) -> str:
+    """As many notes as fit, each of about so many milliseconds."""
+    track = b"\0\x90\x3c\0" + bytes([0, 60, 64, ticks, 60, 0]) * ((size - 30) // 6) + b"\0\xff\x2f\0"
     return written("many.mid", struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, 480, b"MTrk", len(track)) + track)
 
 
@@ -101,7 +101,10 @@ def beyond_the_limits(take: str) -> Iterator[Trial]:
     yield "song of 8 GB", ["karaoke", "huge.txt", "--file", take]
     yield "song of days", ["karaoke", song(20_000, bpm=1), "--file", take]
     yield "exercise of 8 GB", ["practice", "huge.toml", "--file", take]
-    yield "exercise of 700 notes", ["practice", midi(6 * (exercise_file.MAX_NOTES + 100)), "--file", take]
+    yield (
+        "exercise of 700 notes",
+        ["practice", midi(6 * (exercise_file.MAX_NOTES + 100), 120), "--file", take],
+    )
     yield "MIDI file of 8 GB", evaluate(written("huge.mid", "MThd", HUGE_BYTES))
     yield "table of 8 GB", evaluate(written("huge.csv", "", HUGE_BYTES))
     yield "table of 2,000,001 rows", evaluate(contour_table(table.MAX_ROWS + 1))

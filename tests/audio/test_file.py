@@ -150,6 +150,14 @@ def test_a_glitch_in_an_mp3_is_passed_over(folder, tmp_path):
     assert [note.key for note in transcribe(tmp_path / "glitch.mp3").notes] == KEYS
 
 
+def test_a_huge_file_that_is_not_audio_is_refused_by_its_start(tmp_path):
+    path = tmp_path / "huge.mp3"
+    with path.open("wb") as file:
+        file.truncate(1 << 25)
+    with pytest.raises(IntonaError, match="is not audio, or is cut short"):
+        AudioFile(path)
+
+
 def test_a_playlist_is_not_followed(folder):
     (folder / "list.mp3").write_text("ffconcat version 1.0\nfile take.aiff\n")
     with pytest.raises(IntonaError, match="not audio"):

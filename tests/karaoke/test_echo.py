@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -11,8 +9,9 @@ from intona.karaoke.report import report
 from intona.karaoke.take import score_take
 from tools.karaoke.takes import LEAD_VOICE, RATE, Room, amazing_grace, sung
 
-SECONDS = 14
-SONG = replace(amazing_grace(), end_s=SECONDS - 2.0)
+# A whole song: it has no introduction, and the canceller takes its first two seconds to learn the room.
+SONG = amazing_grace()
+SECONDS = int(SONG.last_offset_s)
 
 
 @pytest.fixture(scope="module")

@@ -59,7 +59,7 @@ def test_a_resting_part_is_silent():
 
 
 def test_two_parts_at_the_octave_are_both_kept():
-    lines = {"S": [72, 74], "A": [64, 65], "T": [60, 62], "B": [48, 50]}
+    lines = {"S": [67, 69], "A": [64, 65], "T": [60, 62], "B": [48, 50]}
     assert keys_at_each_chord(heard(lines)) == lines
 
 

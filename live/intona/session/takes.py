@@ -80,7 +80,10 @@ class AudioTake(Take):
         rate = self._source.sample_rate
         for start in range(0, lost, rate):
             self._writer.write(np.zeros((min(rate, lost - start), self._source.channels), np.float32))
-        self._writer.write(block)
+        # In pieces, so that a disk that fills during a backlog still keeps what fits.
+        step = round(_SAVE_EVERY_S * rate)
+        for start in range(0, len(block), step):
+            self._writer.write(block[start : start + step])
 
     def _finish(self) -> None:
         self._writer.close()

@@ -1,5 +1,6 @@
 """Phone memos, video, MP3, Ogg and all the rest, through FFmpeg's libraries."""
 
+import io
 import os
 from collections.abc import Iterator
 from functools import partial
@@ -20,12 +21,17 @@ _ENCODER_DELAY = {"aac": 1024, "mp3": 1105}
 _MAX_BAD_PACKETS = 20
 _MAX_MISSING_S = 0.25
 _MAX_OGG_PAGE_BYTES = 65_307
+_START_BYTES = 1 << 24
+_TRUSTED_SUFFIXES = (".mp3", ".mp2", ".m2a", ".mpa", ".aac", ".ac3", ".eac3", ".ec3", ".flac")
+_MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
 
 
 class CompressedDecoder:
     def __init__(self, path: Path, file: BinaryIO) -> None:
         options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file", "ignore_length": "1"}
         try:
+            if path.suffix.lower() in _TRUSTED_SUFFIXES:
+                _check_the_start(file)
             self._container = av.open(f"file:{path}", container_options=options, metadata_errors="replace")
         except av.FFmpegError:
             raise IntonaError(
@@ -111,6 +117,17 @@ class _Converter:
             self._source, self._resampler = source, self._new_resampler()
         for converted in self._resampler.resample(frame):
             yield np.asarray(converted.to_ndarray(), np.float32).reshape(converted.samples, -1)
+
+
+def _check_the_start(file: BinaryIO) -> None:
+    """FFmpeg would search all of a huge file for a frame. A misnamed MP4 may have its index last."""
+    file.seek(0)
+    if os.fstat(file.fileno()).st_size > _START_BYTES and file.read(8)[4:] not in _MP4_BOXES:
+        file.seek(0)
+        options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+        av.open(
+            io.BytesIO(file.read(_START_BYTES)), container_options=options, metadata_errors="replace"
+        ).close()
 
 
 def _undeclared_delay(first: av.Packet, codec: str) -> int:
