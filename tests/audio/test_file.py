@@ -158,6 +158,15 @@ def test_a_huge_file_that_is_not_audio_is_refused_by_its_start(tmp_path):
         AudioFile(path)
 
 
+def test_a_tag_that_is_not_unicode_does_no_harm(tmp_path):
+    path = tmp_path / "tagged.ogg"
+    with soundfile.SoundFile(path, "w", 16000, 1, format="FLAC") as file:
+        file.title = "XXXX"
+        file.write(np.full(1600, 0.25))
+    path.write_bytes(b"ID3\4" + bytes(6) + path.read_bytes().replace(b"XXXX", b"\xe9\xff\xfeX"))
+    assert read_audio(path)[0] == pytest.approx(np.full((1600, 1), 0.25))
+
+
 def test_a_playlist_is_not_followed(folder):
     (folder / "list.mp3").write_text("ffconcat version 1.0\nfile take.aiff\n")
     with pytest.raises(IntonaError, match="not audio"):

@@ -31,14 +31,15 @@ RACES = (
     ("mcleod", False, "csd", 1, ("basic-pitch-choir",)),
 )
 
+# getrusage would count the peak of the process that started this one.
 _HOUR = """
-import resource, sys, soundfile, intona
+import re, sys, soundfile, intona
 audio, rate = soundfile.read(sys.argv[2], dtype="float32")
 engine, second = intona.Engine(intona.load_config(sys.argv[1]), rate), 0
 for until in (60, 3600):
     for second in range(second, until):
         engine.push(audio[second % (len(audio) // rate) * rate :][:rate])
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
 """
 
 

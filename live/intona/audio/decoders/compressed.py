@@ -5,10 +5,11 @@ import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
+from av.container import InputContainer
 
 from intona.audio.decoders import Block, Damaged
 from intona.errors import IntonaError
@@ -21,6 +22,8 @@ _ENCODER_DELAY = {"aac": 1024, "mp3": 1105}
 _MAX_BAD_PACKETS = 20
 _MAX_MISSING_S = 0.25
 _MAX_OGG_PAGE_BYTES = 65_307
+# PyAV 19 takes tags in any encoding, and has dropped the option that earlier versions need for that.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _START_BYTES = 1 << 24
 _TRUSTED_SUFFIXES = (".mp3", ".mp2", ".m2a", ".mpa", ".aac", ".ac3", ".eac3", ".ec3", ".flac")
 _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
@@ -28,11 +31,10 @@ _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
 
 class CompressedDecoder:
     def __init__(self, path: Path, file: BinaryIO) -> None:
-        options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file", "ignore_length": "1"}
         try:
             if path.suffix.lower() in _TRUSTED_SUFFIXES:
                 _check_the_start(file)
-            self._container = av.open(f"file:{path}", container_options=options, metadata_errors="replace")
+            self._container = _open(f"file:{path}")
         except av.FFmpegError:
             raise IntonaError(
                 f'"{path}" is not audio, or is cut short. Give a WAV, FLAC, MP3, M4A, Ogg or video file.'
@@ -119,15 +121,17 @@ class _Converter:
             yield np.asarray(converted.to_ndarray(), np.float32).reshape(converted.samples, -1)
 
 
+def _open(source: str | BinaryIO) -> InputContainer:
+    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file", "ignore_length": "1"}
+    return av.open(source, "r", container_options=options, **_ANY_TAGS)
+
+
 def _check_the_start(file: BinaryIO) -> None:
     """FFmpeg would search all of a huge file for a frame. A misnamed MP4 may have its index last."""
     file.seek(0)
     if os.fstat(file.fileno()).st_size > _START_BYTES and file.read(8)[4:] not in _MP4_BOXES:
         file.seek(0)
-        options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
-        av.open(
-            io.BytesIO(file.read(_START_BYTES)), container_options=options, metadata_errors="replace"
-        ).close()
+        _open(io.BytesIO(file.read(_START_BYTES))).close()
 
 
 def _undeclared_delay(first: av.Packet, codec: str) -> int:
