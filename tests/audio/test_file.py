@@ -38,7 +38,7 @@ def encoded(format, codec, rate=RATE, picture=False, **options):
     def write(path):
         with av.open(str(path), "w", format, container_options=options) as container:
             stream = container.add_stream(codec, rate, layout="mono")
-            stream.bit_rate = 2 * rate
+            stream.codec_context.bit_rate = 2 * rate
             if picture:
                 video = container.add_stream("mpeg4", 5, width=32, height=32)
                 for _ in range(15):

@@ -58,9 +58,12 @@ def test_a_resting_part_is_silent():
     assert keys_at_each_chord(heard(lines)) == lines
 
 
-def test_two_parts_at_the_octave_are_both_kept():
-    lines = {"S": [67, 69], "A": [64, 65], "T": [60, 62], "B": [48, 50]}
-    assert keys_at_each_chord(heard(lines)) == lines
+def test_two_parts_at_the_octave_are_both_kept_in_most_chords():
+    """The upper one has no partial of its own, so only its own wavering shows it."""
+    chords = [(72, 64, 55, 48), (74, 65, 57, 50), (76, 67, 60, 48), (72, 64, 60, 43), (67, 64, 55, 48)]
+    chords += [(69, 65, 57, 50), (71, 67, 59, 43), (72, 67, 64, 48), (67, 64, 60, 48), (69, 65, 62, 50)]
+    found = keys_at_each_chord(heard(dict(zip("SATB", np.transpose(chords), strict=True))))
+    assert np.mean((np.transpose(list(found.values())) == chords).all(axis=1)) >= 0.8
 
 
 @pytest.mark.parametrize("keys", [[67, 69, 72, 64], [45, 50, 55, 57]])

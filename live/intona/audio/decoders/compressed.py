@@ -34,7 +34,8 @@ class CompressedDecoder:
         try:
             if path.suffix.lower() in _TRUSTED_SUFFIXES:
                 _check_the_start(file)
-            self._container = _open(f"file:{path}")
+            file.seek(0)
+            self._container = _open(f"file:{path}", is_wav=file.read(12)[8:] == b"WAVE")
         except av.FFmpegError:
             raise IntonaError(
                 f'"{path}" is not audio, or is cut short. Give a WAV, FLAC, MP3, M4A, Ogg or video file.'
@@ -47,17 +48,18 @@ class CompressedDecoder:
         except (IntonaError, Damaged):
             self.close()
             raise
-        self.sample_rate: int = self._stream.sample_rate
-        self.channels: int = self._stream.layout.nb_channels
+        codec = self._stream.codec_context
+        self.sample_rate: int = codec.sample_rate
+        self.channels: int = codec.layout.nb_channels
         self.duration_s = self._declared_duration_s()
-        self._convert = _Converter(self._stream.layout.name, self.sample_rate)
+        self._convert = _Converter(codec.layout.name, self.sample_rate)
         self._bad_packets = 0
 
     def _audio_stream(self, path: Path) -> av.AudioStream:
         streams = [stream for stream in self._container.streams.audio if stream.codec_context]
         if not streams:
             raise IntonaError(f'"{path}" has no sound track that can be read. Export it again with sound.')
-        if not streams[0].sample_rate or not streams[0].layout.nb_channels:
+        if not streams[0].codec_context.sample_rate or not streams[0].codec_context.layout.nb_channels:
             raise Damaged("not audio, or is damaged")
         return streams[0]
 
@@ -121,8 +123,10 @@ class _Converter:
             yield np.asarray(converted.to_ndarray(), np.float32).reshape(converted.samples, -1)
 
 
-def _open(source: str | BinaryIO) -> InputContainer:
-    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file", "ignore_length": "1"}
+def _open(source: str | BinaryIO, is_wav: bool = False) -> InputContainer:
+    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
+    if is_wav:  # one whose length was never written
+        options["ignore_length"] = "1"
     return av.open(source, "r", container_options=options, **_ANY_TAGS)
 
 
