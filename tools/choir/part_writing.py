@@ -10,7 +10,7 @@ SCALES = ([0, 2, 4, 5, 7, 9, 11], [0, 2, 3, 5, 7, 8, 11])
 # Steps of the scale above the root: triad, seventh, suspended fourth, added ninth, bare fifth.
 CHORDS = ([0, 2, 4], [0, 2, 4, 6], [0, 3, 4], [0, 1, 2, 4], [0, 4])
 CHORD_SHARES = (0.68, 0.15, 0.07, 0.06, 0.04)
-TEXTURES = {"together": 0.45, "entries": 0.36, "unison": 0.05, "solo": 0.12, "silence": 0.02}
+TEXTURES = {"together": 0.41, "entries": 0.32, "unison": 0.05, "solo": 0.12, "silence": 0.1}
 ALL_KEYS = np.arange(LOWEST_KEY + 1, LOWEST_KEY + KEYS - 2)
 
 

@@ -10,11 +10,12 @@ from intona.choir.spectrogram import RATE
 from intona.config.choir import ENSEMBLES, ChoirPart, ensemble
 from tools.choir.part_writing import compose, draw
 from tools.choir.singers import STEP, RecordedSinger, cut_notes, synthetic_singer
-from tools.training.scenes import colour, excerpt, made_up_noise
+from tools.training.scenes import babble, colour, excerpt, made_up_noise
 
 HELD_BACK_CHORISTERS = ("alto2", "tenor2")
 SOURCE_SHARES = {"csd": 0.42, "mir1k": 0.13, "ssvd": 0.13, "synthetic": 0.32}
 SATB_SHARE = 0.72
+CROWDS = 60
 
 
 class Scene(NamedTuple):
@@ -42,6 +43,8 @@ def _singers(clips):
 class Scenes:
     def __init__(self, corpus, rng):
         self.rng, self._noise = rng, corpus.noise
+        talkers = [clip.audio for clip in corpus.mir1k + corpus.ssvd]
+        self._crowds = [babble(rng, talkers) for _ in range(CROWDS)]
         self._singers = {source: _singers(getattr(corpus, source)) for source in ("csd", "mir1k", "ssvd")}
 
     def draw(self, frames, voices=None):
@@ -88,6 +91,8 @@ class Scenes:
         if rng.random() < 0.6 or not audio.any():
             count = len(audio)
             noise = excerpt(rng, self._noise, count, 9) if rng.random() < 0.5 else made_up_noise(rng, count)
+            if rng.random() < (0.1 if audio.any() else 0.55):
+                noise = excerpt(rng, self._crowds, count, 2) + noise * rng.uniform(0.1, 0.8)
             audio = audio + noise * 10 ** (rng.uniform(-45, -8) / 20)
         return (0.03 * audio).astype(np.float32)
 

@@ -1,4 +1,4 @@
-"""Train the choir's network from a seed: 20 minutes on one core.
+"""Train the choir's network from a seed: 25 minutes on one core.
 
     python -m tools.choir.train DATA/fit
 
@@ -24,7 +24,7 @@ from tools.training.soap import Soap
 
 SCENE_FRAMES, EXCERPT_FRAMES, BATCH = 300, 90, 3
 POOL, STEPS_PER_SCENE = 400, 2
-STEPS, RATE, WARM_UP_STEPS, COOLING_SHARE = 7000, 4e-3, 60, 0.6
+STEPS, RATE, WARM_UP_STEPS, COOLING_SHARE = 8300, 4e-3, 60, 0.6
 LOSS_WEIGHTS = torch.tensor([1.0, 0.7])
 REPORT_STEPS, VALIDATION_SCENES = 1000, 30
 
