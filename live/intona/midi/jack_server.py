@@ -4,15 +4,14 @@ import ctypes
 from ctypes.util import find_library
 
 _NO_START_SERVER = 0x01
-_Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 class JackServer:
     """A client that does nothing but hear of the shutdown. `running` is False if there is no server."""
 
     def __init__(self) -> None:
-        self.running = False
         self._client = ctypes.c_void_p()
+        self._ended_at = ctypes.c_int64()
         try:
             self._library = ctypes.CDLL("libjack.so.0")
         except OSError:
@@ -22,9 +21,13 @@ class JackServer:
         self._library.jack_client_open.restype = ctypes.c_void_p
         self._client.value = self._library.jack_client_open(b"Intona watch", _NO_START_SERVER, None)
         if self._client:
-            self.running = True
-            self._callback = _Callback(lambda _: setattr(self, "running", False))
-            self._library.jack_on_shutdown(self._client, self._callback, None)
+            # Closing a client cancels the thread that calls back. Caught in Python, that thread would take
+            # the interpreter lock with it. So the callback is C's time(), which writes to its argument.
+            self._library.jack_on_shutdown(self._client, ctypes.CDLL(None).time, ctypes.byref(self._ended_at))
+
+    @property
+    def running(self) -> bool:
+        return bool(self._client) and not self._ended_at.value
 
     def close(self) -> None:
         if self._client:
