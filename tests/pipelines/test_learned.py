@@ -6,8 +6,6 @@ import pytest
 from intona import Engine, Note, NoteOn, Pitch, load_config, transcribe
 from intona.audio.singer import SungNote, Voice, sing
 from intona.evaluation import mean_scores, score_transcription
-from intona.pitch.network.features import BINS, BINS_PER_SEMITONE, LOWEST_MIDI
-from intona.pitch.network.key import habit_state, read_key
 from tools.benchmark.precision import tuner_errors_cents
 
 RATE = 16000
@@ -63,19 +61,6 @@ def test_live_keys_are_those_of_the_concert_pitch(a4_hz):
         SungNote(0.2 + 0.5 * n, 0.6 + 0.5 * n, key + sharp_st, "da") for n, key in enumerate([57, 60, 64])
     ]
     assert heard(notes, config=load_config(a4_hz=a4_hz)) == ([57, 60, 64],) * 2
-
-
-def test_a_doubtful_key_goes_to_the_pitch_that_the_singer_has_used():
-    def odds(*pitches):
-        bins = [round((midi - LOWEST_MIDI) * BINS_PER_SEMITONE) for midi in pitches]
-        return np.bincount(bins, minlength=BINS).astype(np.float32) / len(bins)
-
-    for used in (60, 61):
-        habit_s = habit_state()
-        for _ in range(50):
-            read_key(odds(used), 1.0, habit_s, 0.3, 0.0)
-        assert read_key(odds(60, 61), 0.0, habit_s, 0.3, 0.0)[0] == used
-        assert read_key(odds(63), 0.0, habit_s, 0.3, 0.0) == pytest.approx((63, 1))
 
 
 @pytest.mark.parametrize("preset", ["solo", "mix"])

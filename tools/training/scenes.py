@@ -155,9 +155,12 @@ class Scenes:
     corpus: Corpus
     rng: Random
     accompanied: bool
+    synthetic_s: int = 6
 
     def __post_init__(self) -> None:
-        self._voices = [synthesis.voice(self.rng, self.accompanied) for _ in range(SYNTHETIC_VOICES)]
+        self._voices = [
+            synthesis.voice(self.rng, self.accompanied, self.synthetic_s) for _ in range(SYNTHETIC_VOICES)
+        ]
         self._instruments = [
             synthesis.instrument(self.rng) for _ in range(SYNTHETIC_INSTRUMENTS * self.accompanied)
         ]
@@ -199,7 +202,7 @@ class Scenes:
         odds = [0.2, 0.52, 0.1, 0.18] if self.accompanied else [0.46, 0.24, 0.06, 0.24]
         clips = (corpus.ssvd, corpus.mir1k, corpus.csd, self._voices)[rng.choice(4, p=odds)]
         if clips is self._voices and rng.random() < 0.1:
-            clips[rng.integers(len(clips))] = synthesis.voice(rng, self.accompanied)
+            clips[rng.integers(len(clips))] = synthesis.voice(rng, self.accompanied, self.synthetic_s)
         clip = clips[rng.integers(len(clips))]
         low, high = np.percentile(clip.notes[:, 2], [0, 100])
         reach_st = 1 if clips is self._voices else rng.choice([1, 4, 10], p=[0.35, 0.47, 0.18])

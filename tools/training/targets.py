@@ -25,7 +25,7 @@ def _bumps(times_s: np.ndarray, marks_s: np.ndarray, spread_s: float) -> np.ndar
     return np.exp(-0.5 * ((times_s[:, None] - marks_s) / spread_s) ** 2).max(axis=1, initial=0)
 
 
-def _live_note_targets(clip: Clip, now_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def live_note_targets(clip: Clip, now_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pitch that the present note settles on, its weight, and the odds of each age of that note."""
     key, weight = np.zeros((2, len(now_s)))
     ages = np.zeros((len(now_s), shape.AGES + 2))
@@ -52,7 +52,7 @@ def example(clip: Clip, by_pitch: np.ndarray, frames: np.ndarray) -> dict[str, n
         _delayed(clip.midi_trust, delay) for delay in (shape.LIVE_DELAY, shape.SETTLED_DELAY)
     )
     notes_trust, settled_notes_trust = clip.notes_trust[1:], _delayed(clip.notes_trust, shape.SETTLED_DELAY)
-    key, key_weight, ages = _live_note_targets(clip, now_s)
+    key, key_weight, ages = live_note_targets(clip, now_s)
     onsets_s, offsets_s = clip.notes[:, 0], clip.notes[:, 1]
     in_note = ((settled_s[:, None] >= onsets_s) & (settled_s[:, None] < offsets_s)).any(axis=1)
     onset, offset = _bumps(settled_s, onsets_s, ONSET_SPREAD_S), _bumps(settled_s, offsets_s, OFFSET_SPREAD_S)

@@ -16,7 +16,7 @@ import torch
 from intona.pitch.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
 from intona.pitch.network.shape import WIDTHS
 from intona.pitch.network.weights import FOLDER
-from tools.training import checkpoint, corpus, targets
+from tools.training import checkpoint, corpus, habit, targets
 from tools.training.export import export
 from tools.training.model import Ear
 from tools.training.scenes import Scenes
@@ -95,6 +95,7 @@ def main() -> None:
     args = parser.parse_args()
     checkpoint.prepare_process()
     export(train(args).state_dict(), FOLDER / f"{args.name}.npz")
+    habit.train(args.fit, args.name, args.seed, args.runs)
 
 
 if __name__ == "__main__":

@@ -15,4 +15,4 @@ class NetworkConfig(Section, frozen=True, kw_only=True):
     voiced: Chance = 0.5
     in_note: Fraction = 0.4
     sounding: Chance = 0.5
-    habit: Fraction = 0.3
+    habit: Fraction = 1.0

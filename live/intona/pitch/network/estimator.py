@@ -22,9 +22,10 @@ from intona.pitch.network.features import (
     feature_state,
 )
 from intona.pitch.network.fine import LONGEST, fine_midi, fine_work
-from intona.pitch.network.forward import NetworkState, forward, network_state, sigmoid, softmax
-from intona.pitch.network.key import habit_state, read_key
-from intona.pitch.network.weights import FOLDER, Weights, load_weights
+from intona.pitch.network.forward import NetworkState, forward, highest, network_state, sigmoid, softmax
+from intona.pitch.network.habit import HabitState, habit_state, remember, weigh
+from intona.pitch.network.key import read_key
+from intona.pitch.network.weights import FOLDER, HabitWeights, Weights, load_habit_weights, load_weights
 from intona.units import SILENCE_DB, Frames, Samples, hz_to_midi
 
 CANDIDATES = 3
@@ -54,7 +55,8 @@ class Ear:
             math.log(1 / config.voiced - 1),
         )
         self._weights = load_weights(FOLDER / f"{config.weights}.npz")
-        self._features, self._fine, self._habit_s = feature_state(), fine_work(), habit_state()
+        self._habit_weights = load_habit_weights(FOLDER / f"{config.weights}.habit.npz")
+        self._features, self._fine, self._habit = feature_state(), fine_work(), habit_state()
         self._network = network_state(shape.WIDTHS[config.weights])
         self._framer = Framer(_SPAN, ahead=shape.LIVE_DELAY * HOP)
         self.needed = self._framer.needed
@@ -63,8 +65,8 @@ class Ear:
     def push(self, samples: Samples) -> Frames:
         span, count = self._framer.push(samples)
         rows = np.zeros((count, COLUMNS))
-        states = self._features, self._network, self._fine, self._habit_s
-        _listen(span, self._steps, self._weights, *states, *self._settings, rows)
+        states = self._features, self._network, self._fine, self._habit
+        _listen(span, self._steps, self._weights, self._habit_weights, *states, *self._settings, rows)
         self._steps += count
         return rows
 
@@ -79,13 +81,14 @@ def _listen(
     span: Samples,
     first_step: int,
     weights: Weights,
+    habit_weights: HabitWeights,
     features: FeatureState,
     network: NetworkState,
     fine: Samples,
-    habit_s: Samples,
+    habit: HabitState,
     window_s: float,
     silence_db: float,
-    habit: float,
+    habit_say: float,
     sharp_st: float,
     voiced_bias: float,
     rows: Frames,
@@ -105,9 +108,11 @@ def _listen(
         logits[shape.SETTLED_VOICED] += voiced_bias
         for flag in range(shape.REST):
             row[LIVE_VOICED + flag] = sigmoid(logits[flag])
-        _read_age(logits[shape.REST :], row)
-        held = max(0.0, row[SOUNDING] - row[FRESH])
-        row[KEY_MIDI], row[KEY_CONFIDENCE] = read_key(odds[shape.KEY], held, habit_s, habit, sharp_st)
+        ages, key_odds = logits[shape.REST :], odds[shape.KEY]
+        read_age(ages, row)
+        remember(key_odds, row[SOUNDING], row[FRESH], habit)
+        weigh(key_odds, ages, habit_weights, habit_say, habit)
+        row[KEY_MIDI], row[KEY_CONFIDENCE] = read_key(key_odds, sharp_st)
         row[LEVEL_DB] = _level_db(audio, _SPAN - shape.LIVE_DELAY * HOP)
         if row[LEVEL_DB] < silence_db:
             row[SOUNDING] = 0
@@ -135,10 +140,7 @@ def _level_db(audio: Samples, centre: int) -> float:
 @kernel
 def _take_peak(odds: Samples) -> tuple[float, float]:
     """The centre of the bins around the highest, as a MIDI number, and their mass. Clears them."""
-    best = 0
-    for i in range(BINS):
-        if odds[i] > odds[best]:
-            best = i
+    best = highest(odds)
     mass = moment = 0.0
     for i in range(max(best - 1, 0), min(best + 2, BINS)):
         mass += odds[i]
@@ -148,7 +150,8 @@ def _take_peak(odds: Samples) -> tuple[float, float]:
 
 
 @kernel
-def _read_age(logits: Samples, row: Frames) -> None:
+def read_age(logits: Samples, row: Frames) -> None:
+    """Turns the logits into odds, and fills in the row's columns about the present note."""
     softmax(logits)
     row[SOUNDING] = 1 - logits[0]
     for age in range(_FRESH_AGES):

@@ -61,13 +61,21 @@ def network_state(width: int) -> NetworkState:
 
 
 @kernel
+def highest(values: Floats) -> int:
+    """As argmax, which is slow to compile."""
+    best = 0
+    for i in range(len(values)):
+        if values[i] > values[best]:
+            best = i
+    return best
+
+
+@kernel
 def softmax(values: Floats) -> None:
     """In place."""
-    highest, total = values[0], np.float32(0)
+    top, total = values[highest(values)], np.float32(0)
     for i in range(len(values)):
-        highest = max(highest, values[i])
-    for i in range(len(values)):
-        logit = values[i] - highest
+        logit = values[i] - top
         values[i] = math.exp(logit) if logit > _NEGLIGIBLE_LOGIT else 0
         total += values[i]
     for i in range(len(values)):
@@ -150,10 +158,10 @@ def _summarise(state: NetworkState, frame: Floats, summary: Floats) -> np.float3
     """What the LSTM is told of all the pitches. Returns the height of the focus."""
     traces, width = state.traces, state.hidden.shape[1]
     focus, at = traces[RECALLED - 1], 2 * width
-    highest = centre = np.float32(0)
+    height = centre = np.float32(0)
     for pitch in range(BINS):
         state.pooling[0, pitch], state.pooling[1, pitch] = focus[pitch] * np.float32(0.25), 0.5 / BINS
-        highest = max(highest, focus[pitch])
+        height = max(height, focus[pitch])
         centre += focus[pitch] * np.float32(2 * pitch / (BINS - 1) - 1)
     pooled = summary[: TILE_ROWS * width].reshape(TILE_ROWS, width)
     _clear(pooled)
@@ -166,10 +174,10 @@ def _summarise(state: NetworkState, frame: Floats, summary: Floats) -> np.float3
                 overlap += here[pitch] * there[pitch]
             summary[at] = 2 * math.sqrt(overlap)
             at += 1
-    summary[at], summary[at + 1] = highest, centre
+    summary[at], summary[at + 1] = height, centre
     for i in range(FRAME_FEATURES):
         summary[at + 2 + i] = frame[i]
-    return highest
+    return height
 
 
 @kernel
@@ -209,7 +217,7 @@ def forward(
     focus = traces[RECALLED - 1]
     _project(state, weights.attention, traces[RECALLED - 1 :])
     softmax(focus)
-    highest = _summarise(state, frame, vectors[0])
+    height = _summarise(state, frame, vectors[0])
     advice = vectors[0, : len(weights.advice)]
     _dense(weights.advice, _remember(step, weights, state), advice, -math.inf)
     for c in range(len(advice)):
@@ -223,7 +231,7 @@ def forward(
     for row in range(RECALLED - 1):
         trace, rate = traces[row], np.float32(TRACE_RATES[row])
         for pitch in range(BINS):
-            trace[pitch] += rate * (focus[pitch] * highest + np.float32(_TINY) - trace[pitch])
+            trace[pitch] += rate * (focus[pitch] * height + np.float32(_TINY) - trace[pitch])
 
     _project(state, weights.by_pitch, pitch_logits)
     for index in range(len(HEAD_TAPS)):

@@ -24,3 +24,10 @@ LIVE_VOICED, SETTLED_VOICED, ONSET, OFFSET, IN_NOTE, REST = range(6)
 AGE_STEP_S, AGES = 0.02, 10  # the first age is the step just before the onset
 HELD = REST + 1 + AGES
 FRAME_OUTPUTS = HELD + 1
+
+# The singer's habit: a convolution over the bins near the likeliest key. Its planes are the network's odds,
+# the pitches held within each of these spans, and those that have followed the note before.
+HABIT_SPANS_S = (30.0, 4.0, 0.5)
+HABIT_PLANES = len(HABIT_SPANS_S) + 2
+HABIT_BINS, HABIT_TAPS, HABIT_WIDTH = 16, 5, 16
+HABIT_CONTEXT = AGES + 2 + 3  # the odds of each age, and three numbers about the singer

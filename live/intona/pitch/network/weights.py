@@ -15,6 +15,11 @@ from intona.pitch.network.shape import (
     DILATIONS,
     ENTRY_EXTRA,
     FRAME_OUTPUTS,
+    HABIT_BINS,
+    HABIT_CONTEXT,
+    HABIT_PLANES,
+    HABIT_TAPS,
+    HABIT_WIDTH,
     HEAD_TAPS,
     HEAD_WIDTH,
     MEMORY,
@@ -44,6 +49,21 @@ class Weights(NamedTuple):
     advice: Floats
     head: Floats
     by_frame: Floats
+
+
+class HabitWeights(NamedTuple):
+    convolution: Floats
+    by_context: Floats
+    by_place: Floats
+    out: Floats
+
+
+HABIT_SHAPES: dict[str, tuple[int, ...]] = {
+    "convolution": (HABIT_TAPS * HABIT_PLANES, HABIT_WIDTH),
+    "by_context": (HABIT_CONTEXT, HABIT_WIDTH),
+    "by_place": (HABIT_BINS, HABIT_WIDTH),
+    "out": (HABIT_WIDTH,),
+}
 
 
 def shapes(width: int) -> dict[str, tuple[int, ...]]:
@@ -84,3 +104,8 @@ def load_weights(path: Path) -> Weights:
     for name in ("attention", "by_pitch"):  # too narrow for the matrix kernel
         arrays[name] = np.pad(arrays[name], ((0, 0), (0, TILE_COLUMNS - arrays[name].shape[1])))
     return Weights(**arrays)
+
+
+@functools.lru_cache(maxsize=4)
+def load_habit_weights(path: Path) -> HabitWeights:
+    return HabitWeights(**read_arrays(path, HABIT_SHAPES))
