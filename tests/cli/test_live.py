@@ -91,6 +91,13 @@ def test_exact_zeros_are_named_with_their_likely_cause(device_with, capsys):
     assert f"Only zeros are coming in. {microphone.Microphone.silence_advice}" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a signal cannot be sent to one process")
+def test_a_second_ctrl_c_gives_up_on_a_device_that_never_starts(device_with, capsys):
+    device_with("never starts")
+    assert main(["tune"]) == 130
+    assert capsys.readouterr().err == ""
+
+
 def test_an_absurd_latency_is_not_believed(device_with):
     device_with("none")
     with microphone.Microphone() as source:

@@ -120,6 +120,8 @@ class Session:
             raise error
 
     def _interrupt(self) -> None:
+        if self.interrupted and self._thread.ident is None:  # asked twice, and the device has yet to start
+            raise KeyboardInterrupt
         self.interrupted = self._stopping = True
 
     def _run(self) -> None:

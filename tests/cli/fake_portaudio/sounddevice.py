@@ -1,6 +1,7 @@
 """Stands in for sounddevice in the driver process, with the faults that users report of real devices."""
 
 import os
+import signal
 import threading
 import time
 from types import SimpleNamespace
@@ -50,6 +51,11 @@ class InputStream:
         self._blocksize, self._callback = blocksize, callback
 
     def start(self):
+        if FAULT == "never starts":
+            for _ in range(2):  # the user loses patience
+                os.kill(os.getppid(), signal.SIGINT)
+                time.sleep(0.3)
+            time.sleep(600)
         threading.Thread(target=self._run, daemon=True).start()
 
     def close(self):
