@@ -179,6 +179,7 @@ def test_a_bad_file_does_not_stop_a_batch(jobs, capsys, monkeypatch):
         ("take.wav -o a.mid --out-dir out", "Give one of them"),
         ("take.wav take.txt -o a.mid", "--out-dir"),
         ("take.wav -o .", "is a folder"),
+        ("take.wav -o new/ --format notes", "is a folder"),
         ("take.wav --out-dir take.txt", "is not a folder"),
         ("take.wav --format pdf", "Choose from mid, musicxml"),
         ("take.wav --preset sollo", "solo"),

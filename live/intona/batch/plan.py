@@ -34,20 +34,22 @@ def parse_formats(lists: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(formats))
 
 
-def plan_files(audio: Sequence[Path], outputs: Sequence[Path], formats: Sequence[str]) -> list[Job]:
+def plan_files(audio: Sequence[Path], outputs: Sequence[str], formats: Sequence[str]) -> list[Job]:
     """One recording to files of given names."""
     if len(audio) > 1:
         raise IntonaError("-o is for one recording. For several, give a folder with --out-dir.")
     if len(formats) > 1 or (formats and len(outputs) > 1):
         raise IntonaError("one file holds one format. Repeat -o without --format, or use --out-dir.")
-    return [Job(audio[0], {path: _format_for(path, formats[0] if formats else None) for path in outputs})]
+    asked = formats[0] if formats else None
+    return [Job(audio[0], {Path(name): _format_for(name, asked) for name in outputs})]
 
 
-def _format_for(path: Path, asked: str | None) -> str:
+def _format_for(name: str, asked: str | None) -> str:
+    path = Path(name)
     if path == STDOUT:
         return asked or "notes"
-    if path.is_dir():
-        raise IntonaError(f'"{path}" is a folder. Give it with --out-dir, or give -o a file.')
+    if path.is_dir() or name.endswith(("/", os.sep)):  # a Path drops the closing slash
+        raise IntonaError(f'"{name}" is a folder. Give it with --out-dir, or give -o a file.')
     implied = format_of(path)
     if not asked and not implied:
         raise unknown_extension(path)

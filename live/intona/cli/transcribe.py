@@ -52,7 +52,7 @@ def command(
     config: Config,
     audio: Annotated[list[Path], Argument(metavar="AUDIO", help="Audio or video files.")],
     output: Annotated[
-        list[Path] | None,
+        list[str] | None,
         Option(
             "-o",
             "--output",
