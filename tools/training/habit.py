@@ -49,21 +49,19 @@ def with_whole_songs(clips: corpus.Corpus) -> corpus.Corpus:
 
 @kernel
 def _hear(
-    audio: np.ndarray,
+    by_pitch: np.ndarray,
+    frames: np.ndarray,
     weights: Weights,
-    heard: features.FeatureState,
     network: NetworkState,
     state: habit.HabitState,
     planes: np.ndarray,
     context: np.ndarray,
     first_bins: np.ndarray,
 ) -> None:
-    by_pitch = np.empty((BINS, features.PITCH_FEATURES), np.float32)
-    frame, logits = np.empty(features.FRAME_FEATURES, np.float32), np.empty(shape.FRAME_OUTPUTS, np.float32)
+    logits = np.empty(shape.FRAME_OUTPUTS, np.float32)
     odds = np.empty((shape.PITCH_OUTPUTS, BINS), np.float32)
     for step in range(len(planes)):
-        features.extract(audio[step * HOP : step * HOP + LONG], heard, by_pitch, frame)
-        forward(step, by_pitch, frame, weights, network, odds, logits)
+        forward(step, by_pitch[step], frames[step], weights, network, odds, logits)
         row = np.zeros(COLUMNS)
         softmax(odds[shape.KEY])
         read_age(logits[shape.REST :], row)
@@ -77,9 +75,12 @@ def hear(audio: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarr
     state, count = habit.habit_state(), len(audio) // HOP
     planes = np.empty((count, *state.planes.shape), np.float32)
     context, first_bins = np.empty((count, shape.HABIT_CONTEXT), np.float32), np.empty(count, np.int64)
+    by_pitch = np.empty((count, BINS, features.PITCH_FEATURES), np.float32)
+    frames = np.empty((count, features.FRAME_FEATURES), np.float32)
     padded = np.concatenate([np.zeros(LONG - HOP, np.float32), audio])
-    states = features.feature_state(), network_state(shape.WIDTHS[name]), state
-    _hear(padded, load_weights(FOLDER / f"{name}.npz"), *states, planes, context, first_bins)
+    features.extract_all(padded, features.feature_state(), by_pitch, frames)
+    weights, network = load_weights(FOLDER / f"{name}.npz"), network_state(shape.WIDTHS[name])
+    _hear(by_pitch, frames, weights, network, state, planes, context, first_bins)
     return planes, context, LOWEST_MIDI + first_bins / BINS_PER_SEMITONE
 
 
@@ -115,7 +116,6 @@ def loss(weights: dict[str, Tensor], planes: Tensor, context: Tensor, place: Ten
 
 def train(fit: Path, name: str, seed: int, runs: Path) -> None:
     fitted, held_back = (with_whole_songs(clips) for clips in corpus.load_cached(fit, runs))
-    held_back.csd = held_back.mir1k
     data, validation = (
         examples(
             Scenes(clips, np.random.default_rng(seed), name == "mix", round(FRAMES * HOP_S)), name, takes

@@ -200,7 +200,8 @@ class Scenes:
     def _voice(self, frames: int) -> Clip:
         rng, corpus = self.rng, self.corpus
         odds = [0.2, 0.52, 0.1, 0.18] if self.accompanied else [0.46, 0.24, 0.06, 0.24]
-        clips = (corpus.ssvd, corpus.mir1k, corpus.csd, self._voices)[rng.choice(4, p=odds)]
+        # No chorister is held back, so there MIR-1K takes their share.
+        clips = (corpus.ssvd, corpus.mir1k, corpus.csd or corpus.mir1k, self._voices)[rng.choice(4, p=odds)]
         if clips is self._voices and rng.random() < 0.1:
             clips[rng.integers(len(clips))] = synthesis.voice(rng, self.accompanied, self.synthetic_s)
         clip = clips[rng.integers(len(clips))]

@@ -49,7 +49,6 @@ def validate(model: Ear, batches: list[targets.Batch]) -> torch.Tensor:
 
 def train(args: argparse.Namespace) -> Ear:
     fitted, held = corpus.load_cached(args.fit, args.runs)
-    held.csd = held.mir1k
     accompanied, steps = args.name == "mix", args.steps or STEPS[args.name]
     path = args.runs / f"{args.name}.pt"
     torch.manual_seed(args.seed)
