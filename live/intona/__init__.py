@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from intona.analysis.engine import Engine
+    from intona.apps.transcribe.transcription import Transcription, transcribe
     from intona.config import Config, load_config
-    from intona.engine import Engine
-    from intona.errors import IntonaError
-    from intona.events import Event, Note, NoteOff, NoteOn, Pitch, SettledPitch
-    from intona.transcription import Transcription, transcribe
+    from intona.model.errors import IntonaError
+    from intona.model.events import Event, Note, NoteOff, NoteOn, Pitch, SettledPitch
 
 __all__ = [
     "Config",
@@ -27,10 +27,10 @@ __all__ = [
 
 _HOMES = {
     "config": ("Config", "load_config"),
-    "engine": ("Engine",),
-    "errors": ("IntonaError",),
-    "events": ("Event", "Note", "NoteOff", "NoteOn", "Pitch", "SettledPitch"),
-    "transcription": ("Transcription", "transcribe"),
+    "analysis.engine": ("Engine",),
+    "model.errors": ("IntonaError",),
+    "model.events": ("Event", "Note", "NoteOff", "NoteOn", "Pitch", "SettledPitch"),
+    "apps.transcribe.transcription": ("Transcription", "transcribe"),
 }
 
 

@@ -5,8 +5,8 @@ import pytest
 import soundfile
 
 from intona.cli.main import main
-from intona.formats.ultrastar import read_ultrastar
-from tools.karaoke.takes import RATE, Room, sung
+from intona.formats.ultrastar.reading import read_ultrastar
+from tools.benchmark.simulated.takes import RATE, Room, sung
 
 HEAD = "#TITLE:Count\n#ARTIST:Ann\n#BPM:150\n#GAP:500\n#MP3:audio.wav\n"
 SOLO = HEAD + ": 0 4 0 One\n: 5 4 4  two\n- 10\n: 12 4 7 three\n"

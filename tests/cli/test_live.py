@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 import soundfile
 
-from intona.audio import microphone
-from intona.audio.demo import demo_notes
-from intona.audio.singer import SungNote, sing
+from intona.apps.demo_singer import demo_notes
 from intona.cli.main import main
-from intona.formats.midi_file import read_midi
+from intona.devices.audio import microphone
+from intona.dsp.singer import SungNote, sing
+from intona.formats.midi.reading import read_midi
 
 RATE = 16_000
 

@@ -7,7 +7,7 @@ import pytest
 
 from intona.cli import evaluate
 from intona.cli.main import COMMANDS, main
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 
 @pytest.mark.parametrize("name", COMMANDS)

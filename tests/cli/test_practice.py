@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from intona.audio.replay import Replay
-from intona.audio.singer import SungNote, Voice, sing
+from intona.apps.history import database as history
+from intona.apps.practice.exercise import set_out
+from intona.apps.practice.exercise_file import built_in_names, load_exercise
 from intona.cli import practice_live
 from intona.cli.main import main
-from intona.karaoke import history
-from intona.karaoke.practice.exercise import set_out
-from intona.karaoke.practice.exercise_file import built_in_names, load_exercise
-from tools.practice.pupil import RATE, Pupil
+from intona.devices.audio.replay import Replay
+from intona.dsp.singer import SungNote, Voice, sing
+from tools.benchmark.simulated.pupil import RATE, Pupil
 
 
 @pytest.fixture

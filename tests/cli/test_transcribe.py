@@ -14,9 +14,9 @@ import pytest
 import soundfile
 
 from intona import Engine, NoteOn, load_config
-from intona.audio.singer import SungNote, sing
-from intona.batch import pool
+from intona.apps.transcribe import pool
 from intona.cli.main import main
+from intona.dsp.singer import SungNote, sing
 from intona.formats.export import SUFFIXES
 
 KEYS = [60, 62, 64, 67]

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.jack
 # Several clients and a busy interpreter widen that instant.
 CLOSE_AS_IT_DIES = """
 import threading
-from intona.midi.jack_server import JackServer
+from intona.devices.midi.jack_server import JackServer
 
 def keep_busy():
     while True:

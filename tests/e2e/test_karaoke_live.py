@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from intona.formats.ultrastar import read_ultrastar
-from intona.karaoke.backing import LEAD_IN_S
-from intona.karaoke.calibration import Calibration, save_calibration
-from intona.karaoke.history import read_history
-from tools.karaoke.takes import LEAD_VOICE, RATE, sung
+from intona.apps.history.database import read_history
+from intona.apps.karaoke.backing import LEAD_IN_S
+from intona.formats.ultrastar.reading import read_ultrastar
+from intona.runtime.calibration import Calibration, save_calibration
+from tools.benchmark.simulated.takes import LEAD_VOICE, RATE, sung
 
 # The first note comes just after the lead-in, so the tape starts with the recording's first sample.
 GAP_MS = round(1000 * LEAD_IN_S) + 10

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from intona.audio.singer import SungNote, sing
 from intona.config import preset_names
+from intona.dsp.singer import SungNote, sing
 from tools.rig.notes import delays_s, lead_frames, note_ons, read_performance, unpaired
 from tools.rig.program import wait_until
 

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from intona.audio.singer import SungNote, Voice, sing
-from intona.karaoke import history
-from intona.karaoke.calibration import round_trip_s
+from intona.apps.history import database as history
+from intona.dsp.singer import SungNote, Voice, sing
+from intona.runtime.calibration import round_trip_s
 
 DEVICES = ("--input", "singer", "--output", "speakers")
 

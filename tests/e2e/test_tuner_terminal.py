@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from intona.audio.singer import SungNote, sing
+from intona.dsp.singer import SungNote, sing
 
 resource = pytest.importorskip("resource")
 
@@ -61,8 +61,8 @@ def test_bare_samples_on_stdin_play_on_when_the_disk_fills(launch, tmp_path):
 
 def test_only_a_start_that_compiles_says_so(tmp_path):
     (tmp_path / "first.py").write_text(
-        "from intona.compiling import announcing_compilation\n"
-        "from intona.kernel import kernel\n"
+        "from intona.dsp.compiling import announcing_compilation\n"
+        "from intona.dsp.kernel import kernel\n"
         "with announcing_compilation():\n"
         "    kernel(lambda x: x + 1)(1)\n"
     )

@@ -6,9 +6,9 @@ import pytest
 from PIL import Image
 
 from intona import Note, SettledPitch, load_config
+from intona.apps.transcribe.transcription import Collector
 from intona.formats.drawing import Box, Label, Line
 from intona.formats.piano_roll import piano_roll
-from intona.transcription import Collector
 
 
 def take(duration_s=3):

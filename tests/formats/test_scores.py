@@ -12,15 +12,15 @@ import verovio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from intona.formats.midi_export import score_to_midi
-from intona.formats.midi_file import parse_midi
+from intona.formats.midi.reading import parse_midi
+from intona.formats.midi.writing import score_to_midi
 from intona.formats.musicxml import score_to_musicxml
-from intona.notes.engraving import extent
-from intona.notes.metre import QUARTER
-from intona.notes.score import notate
-from tools.bench_notation import judge
-from tools.singers import as_note, perform
-from tools.tunes import TUNES
+from intona.model.metre import QUARTER
+from intona.notation.engraving import extent
+from intona.notation.score import notate
+from tools.benchmark.notation import judge
+from tools.benchmark.simulated.singers import as_note, perform
+from tools.benchmark.simulated.tunes import TUNES
 
 MEI = "{http://www.music-encoding.org/ns/mei}"
 

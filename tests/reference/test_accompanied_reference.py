@@ -5,19 +5,19 @@ import pytest
 import soundfile
 
 from intona import load_config
-from intona.audio.singer import SungNote, Voice, sing
-from intona.pitch import autocorrelation, gammatone
-from intona.pitch.cancellation import Canceller
-from intona.pitch.estimator import build_estimator
-from intona.pitch.sinusoids import AMPLITUDE, HZ, SINUSOIDALITY, Sinusoids, count_sinusoids
-from intona.pitch.submultiples import WELL_FORMED, find_candidates
-from intona.tracking.pair_scores import Weights, score_nodes
-from intona.tracking.pair_terms import describe
-from intona.tracking.pairs import Nodes, PairTracker, joined
-from intona.units import midi_to_hz
+from intona.analysis.estimators import autocorrelation, gammatone
+from intona.analysis.estimators.cancellation import Canceller
+from intona.analysis.estimators.estimator import build_estimator
+from intona.analysis.estimators.sinusoids import AMPLITUDE, HZ, SINUSOIDALITY, Sinusoids, count_sinusoids
+from intona.analysis.estimators.submultiples import WELL_FORMED, find_candidates
+from intona.analysis.tracking.pair_scores import Weights, score_nodes
+from intona.analysis.tracking.pair_terms import describe
+from intona.analysis.tracking.pairs import Nodes, PairTracker, joined
+from intona.dsp.singer import SungNote, Voice, sing
+from intona.model.units import midi_to_hz
 from offline_ref import rao, sutton
 from offline_ref.yin import frames
-from tools.fit_evidence import analyse
+from tools.fit.evidence import analyse
 
 RATE = 16000
 SUTTON = load_config("sutton")

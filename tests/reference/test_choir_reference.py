@@ -5,12 +5,12 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from intona import load_config, transcribe
-from intona.audio.singer import SungNote, Voice, sing
-from intona.choir import plca, spectrogram
-from intona.choir.assignment import VoiceAssignment
-from intona.choir.heard import Heard
+from intona.analysis.choir import plca, spectrogram
+from intona.analysis.choir.assignment import VoiceAssignment
+from intona.analysis.choir.heard import Heard
+from intona.analysis.network.weights import read_arrays
 from intona.config.choir import AssignmentConfig
-from intona.pitch.network.weights import read_arrays
+from intona.dsp.singer import SungNote, Voice, sing
 from offline_ref import mcleod, voice_assignment
 
 RATE = 16000

@@ -5,20 +5,20 @@ import pytest
 import soundfile
 
 from intona import Note, load_config
-from intona.audio.singer import SungNote, Voice, sing
-from intona.notes.fitted import fitted
-from intona.notes.onsets import Meter
-from intona.notes.voicing import LevelVoicing
-from intona.pipelines import sipth as streaming_sipth
-from intona.pitch.estimator import build_estimator
-from intona.tracking.evidence import load_evidence
-from intona.tracking.hmm import Tracker
-from intona.units import hz_to_midi
+from intona.analysis.estimators.estimator import build_estimator
+from intona.analysis.notes.fitted import fitted
+from intona.analysis.notes.onsets import Meter
+from intona.analysis.notes.voicing import LevelVoicing
+from intona.analysis.pipelines import sipth as streaming_sipth
+from intona.analysis.tracking.evidence import load_evidence
+from intona.analysis.tracking.hmm import Tracker
+from intona.dsp.singer import SungNote, Voice, sing
+from intona.model.units import hz_to_midi
 from offline_ref.sipth import sipth
 from offline_ref.twm import twm
 from offline_ref.viterbi import Model, viterbi
 from offline_ref.yin import yin
-from tools.fit_evidence import analyse
+from tools.fit.evidence import analyse
 
 RATE, SECONDS = 16000, 5
 RULES = load_config("rules")

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from intona.notes.ars import fitted_parameters
-from intona.notes.key import DIATONIC_PROFILE
+from intona.analysis.notes.ars import fitted_parameters
+from intona.analysis.notes.key import DIATONIC_PROFILE
 from offline_ref import tuning as reference
-from tools.bench_tuning import labelled
-from tools.singers import SINGERS, evenly_timed, invent_melody
+from tools.benchmark.simulated.singers import SINGERS, evenly_timed, invent_melody
+from tools.benchmark.tuning import labelled
 
 
 def ars(pitches, profile):

@@ -4,7 +4,7 @@ import functools
 from pathlib import Path
 
 import intona
-from intona.evaluation import Scores, mean_scores, read_labels, score_paths, score_transcription
+from intona.apps.evaluation import Scores, mean_scores, read_labels, score_paths, score_transcription
 from tools.benchmark.adapters import PEERS
 from tools.benchmark.peers import run_peer
 

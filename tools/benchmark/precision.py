@@ -3,8 +3,8 @@
 import numpy as np
 
 from intona import Config, Engine, Pitch, load_config
-from intona.audio.singer import SungNote, sing
-from intona.units import Frames, hz_to_midi
+from intona.dsp.singer import SungNote, sing
+from intona.model.units import Frames, hz_to_midi
 
 RATE = 48_000
 

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 from scipy.ndimage import binary_dilation, maximum_filter1d, uniform_filter1d
 
-from intona.pitch.network.features import HOP, RATE_HZ
+from intona.analysis.network.features import HOP, RATE_HZ
 
 HOP_S = HOP / RATE_HZ
 HELD_BACK_SINGERS = ("annar", "leon")

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from intona.pitch.network.shape import DILATIONS
+from intona.analysis.network.shape import DILATIONS
 
 
 def export(model: dict[str, Tensor], path: Path) -> None:

@@ -14,12 +14,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from intona.kernel import kernel
-from intona.pitch.network import features, habit, shape
-from intona.pitch.network.estimator import COLUMNS, FRESH, SOUNDING, read_age
-from intona.pitch.network.features import BINS, BINS_PER_SEMITONE, HOP, LONG, LOWEST_MIDI
-from intona.pitch.network.forward import NetworkState, forward, network_state, softmax
-from intona.pitch.network.weights import FOLDER, HABIT_SHAPES, Weights, load_weights
+from intona.analysis.network import features, habit, shape
+from intona.analysis.network.estimator import COLUMNS, FRESH, SOUNDING, read_age
+from intona.analysis.network.features import BINS, BINS_PER_SEMITONE, HOP, LONG, LOWEST_MIDI
+from intona.analysis.network.forward import NetworkState, forward, network_state, softmax
+from intona.analysis.network.weights import FOLDER, HABIT_SHAPES, Weights, load_weights
+from intona.dsp.kernel import kernel
 from tools.training import checkpoint, corpus, targets
 from tools.training.corpus import HOP_S, Clip
 from tools.training.scenes import Scenes
@@ -101,7 +101,7 @@ def examples(scenes: Scenes, name: str, takes: int) -> list[Tensor]:
 
 
 def logits_of(weights: dict[str, Tensor], planes: Tensor, context: Tensor) -> Tensor:
-    """`intona.pitch.network.habit.weigh`, in torch."""
+    """`intona.analysis.network.habit.weigh`, in torch."""
     taps = torch.cat([planes[:, tap : tap + shape.HABIT_BINS] for tap in range(shape.HABIT_TAPS)], -1)
     hidden = taps @ weights["convolution"] + (context @ weights["by_context"])[:, None] + weights["by_place"]
     own = taps[..., shape.HABIT_TAPS // 2 * shape.HABIT_PLANES]

@@ -15,12 +15,12 @@ import numpy as np
 import soxr
 
 import intona
-from intona.evaluation import mean_scores
-from intona.evaluation.clips import Clip as Labels
-from intona.evaluation.labels import Contour, Notes
-from intona.evaluation.scoring import score_clip
-from intona.pitch.network.estimator import Ear
-from intona.pitch.network.features import RATE_HZ
+from intona.analysis.network.estimator import Ear
+from intona.analysis.network.features import RATE_HZ
+from intona.apps.evaluation import mean_scores
+from intona.apps.evaluation.clips import Clip as Labels
+from intona.apps.evaluation.labels import Contour, Notes
+from intona.apps.evaluation.scoring import score_clip
 from tools.training import corpus, scenes, synthesis
 
 Take = tuple[np.ndarray, Labels]

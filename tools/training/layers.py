@@ -10,9 +10,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from intona.kernel import kernel
-from intona.pitch.network.forward import spread
-from intona.pitch.network.matmul import add_product
+from intona.analysis.network.forward import spread
+from intona.analysis.network.matmul import add_product
+from intona.dsp.kernel import kernel
 
 Floats = np.ndarray
 

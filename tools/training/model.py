@@ -1,11 +1,11 @@
-"""The network in torch. `intona.pitch.network.forward` is the same one, a frame at a time."""
+"""The network in torch. `intona.analysis.network.forward` is the same one, a frame at a time."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from intona.pitch.network import shape
-from intona.pitch.network.features import BINS, PITCH_FEATURES
+from intona.analysis.network import shape
+from intona.analysis.network.features import BINS, PITCH_FEATURES
 from tools.training.layers import Block, Entry
 
 Memory = tuple[Tensor, Tensor]

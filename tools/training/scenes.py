@@ -6,8 +6,8 @@ import numpy as np
 import soxr
 from scipy import fft
 
-from intona.kernel import kernel
-from intona.pitch.network.features import HOP, RATE_HZ
+from intona.analysis.network.features import HOP, RATE_HZ
+from intona.dsp.kernel import kernel
 from tools.training import synthesis
 from tools.training.corpus import HOP_S, Clip, Corpus, contour_at
 from tools.training.synthesis import Random

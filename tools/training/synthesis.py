@@ -10,8 +10,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
-from intona.kernel import kernel
-from intona.pitch.network.features import HOP, RATE_HZ
+from intona.analysis.network.features import HOP, RATE_HZ
+from intona.dsp.kernel import kernel
 from tools.training.corpus import Clip
 
 Random = np.random.Generator

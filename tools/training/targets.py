@@ -6,8 +6,8 @@ from scipy.special import ndtr
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from intona.pitch.network import features, shape
-from intona.pitch.network.features import BINS, BINS_PER_SEMITONE, HOP, LONG, LOWEST_MIDI
+from intona.analysis.network import features, shape
+from intona.analysis.network.features import BINS, BINS_PER_SEMITONE, HOP, LONG, LOWEST_MIDI
 from tools.training.corpus import HOP_S, Clip
 
 PITCH_SPREAD_ST, ONSET_SPREAD_S, OFFSET_SPREAD_S = 0.25, 0.016, 0.025

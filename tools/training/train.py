@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from intona.pitch.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
-from intona.pitch.network.shape import WIDTHS
-from intona.pitch.network.weights import FOLDER
+from intona.analysis.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
+from intona.analysis.network.shape import WIDTHS
+from intona.analysis.network.weights import FOLDER
 from tools.training import checkpoint, corpus, habit, targets
 from tools.training.export import export
 from tools.training.model import Ear

@@ -7,14 +7,14 @@ from typer import Option
 
 from intona.cli.live_options import InputChannel, Output, open_source
 from intona.cli.messages import say
-from intona.errors import IntonaError
-from intona.karaoke.calibration import Calibration, load_calibration, save_calibration
-from intona.ui.text import plain
+from intona.model.errors import IntonaError
+from intona.runtime.calibration import Calibration, load_calibration, save_calibration
+from intona.ui.terminal.text import plain
 
 if TYPE_CHECKING:
-    from intona.audio.source import Source
-    from intona.karaoke.round_trip import Measurement
-    from intona.units import Samples
+    from intona.devices.audio.source import Source
+    from intona.model.units import Samples
+    from intona.runtime.round_trip import Measurement
 
 OneInput = Annotated[str | None, Option("--input", metavar="DEVICE", help="Microphone, by part of its name.")]
 
@@ -62,8 +62,8 @@ def command(
 def _measure(source: "Source") -> "Measurement":
     import numpy as np
 
-    from intona.karaoke.round_trip import DURATION_S, measure, probe
-    from intona.session.session import Session
+    from intona.runtime.round_trip import DURATION_S, measure, probe
+    from intona.runtime.session import Session
 
     blocks: list[Samples] = []
 

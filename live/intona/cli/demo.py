@@ -34,14 +34,14 @@ def command(
       intona demo
       intona demo --fast -o grace.musicxml
     """
-    from intona.audio.demo import TUNE, demo_notes, sing_demo
-    from intona.audio.replay import Replay
+    from intona.apps.demo_singer import TUNE, demo_notes, sing_demo
+    from intona.apps.transcribe.transcription import Collector
     from intona.cli.live import show
+    from intona.devices.audio.replay import Replay
     from intona.formats.export import format_of, unknown_extension
-    from intona.session.session import Session
-    from intona.transcription import Collector
-    from intona.ui.comparison import compare
-    from intona.ui.tuner import Tuner
+    from intona.runtime.session import Session
+    from intona.ui.terminal.comparison import compare
+    from intona.ui.terminal.tuner import Tuner
 
     if not format_of(output):
         raise unknown_extension(output)

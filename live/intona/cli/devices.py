@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from intona.errors import IntonaError
-from intona.muting import libraries_muted
-from intona.ui.text import plain
+from intona.devices.muting import libraries_muted
+from intona.model.errors import IntonaError
+from intona.ui.terminal.text import plain
 
 if TYPE_CHECKING:
-    from intona.audio.devices import Direction
+    from intona.devices.audio.devices import Direction
 
 
 def command() -> None:
@@ -38,7 +38,7 @@ def command() -> None:
 
 
 def _sound_devices(direction: "Direction") -> list[str]:
-    from intona.audio.devices import list_devices
+    from intona.devices.audio.devices import list_devices
 
     return [
         f"{'*' if device.is_default else ' '} {device.number:>2}  {device.name}  "
@@ -48,6 +48,6 @@ def _sound_devices(direction: "Direction") -> list[str]:
 
 
 def _midi_ports() -> list[str]:
-    from intona.midi.ports import list_ports
+    from intona.devices.midi.ports import list_ports
 
     return [f"      {name}  ({system})" for name, system in list_ports()]

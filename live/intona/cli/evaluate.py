@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from intona.cli.messages import say
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 _WORST_CLIPS = 10
 
@@ -31,9 +31,9 @@ def command(
       intona evaluate labels.csv take.mid
       intona evaluate labels/ out/ --worst COnP
     """
-    from intona.evaluation.figures import FIGURES, worst_first
-    from intona.evaluation.scoring import mean_scores, missing_estimates, score_paths
-    from intona.ui.scores import clips_table, scores_table
+    from intona.apps.evaluation.figures import FIGURES, worst_first
+    from intona.apps.evaluation.scoring import mean_scores, missing_estimates, score_paths
+    from intona.ui.terminal.scores import clips_table, scores_table
 
     clips = score_paths(truth, estimate)
     means = mean_scores(clips.values())

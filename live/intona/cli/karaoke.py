@@ -9,7 +9,7 @@ from intona.cli.groups import with_options
 from intona.cli.karaoke_options import KaraokeOptions
 from intona.cli.options import analysis_config
 from intona.config import Config
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 
 @with_options(options=KaraokeOptions, config=analysis_config)

@@ -5,14 +5,14 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from intona.apps.karaoke.library import Entry, scan, search
 from intona.cli.karaoke_options import KaraokeOptions
 from intona.cli.messages import say
 from intona.config import Config
-from intona.errors import IntonaError
-from intona.karaoke.library import Entry, scan, search
-from intona.ui.karaoke.picker import Picker
-from intona.ui.screen import Screen
-from intona.ui.text import plain
+from intona.model.errors import IntonaError
+from intona.ui.terminal.karaoke.picker import Picker
+from intona.ui.terminal.screen import Screen
+from intona.ui.terminal.text import plain
 
 
 def browse(folder: Path, query: str, options: KaraokeOptions, config: Config) -> None:
@@ -48,7 +48,7 @@ def _offer(picker: Picker, options: KaraokeOptions, config: Config) -> None:
 
 
 def _choose(picker: Picker, options: KaraokeOptions) -> Entry | None:
-    from intona.karaoke.scoreboard import best_scores
+    from intona.apps.karaoke.scoreboard import best_scores
 
     picker.bests = best_scores(options.difficulty, (options.singer or [""])[0])
     with Screen() as screen:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from intona.cli.live_options import Input, Output, Reconnect, Record, parse_channels
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 if TYPE_CHECKING:
-    from intona.formats.song import Song
-    from intona.karaoke.attempt import Match
+    from intona.apps.karaoke.attempt import Match
+    from intona.model.song import Song
 
 MAX_SINGERS = 6
 
@@ -73,8 +73,8 @@ class KaraokeOptions:
         return list(range(1, singers + 1)) if singers > 1 and len(self.inputs or []) < 2 else None
 
     def match(self, song: "Song", channels: list[int] | None, a4_hz: float) -> "Match":
-        from intona.karaoke.attempt import Match, cast
-        from intona.karaoke.scoring import Difficulty
+        from intona.apps.karaoke.attempt import Match, cast
+        from intona.apps.karaoke.scoring import Difficulty
 
         names, devices = self.singer or [], len(self.inputs or [])
         count = devices if devices > 1 else len(channels or [1])

@@ -5,30 +5,30 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from intona.audio.file import AudioFile
-from intona.audio.source import Source, columns_of
+from intona.apps.karaoke.attempt import Match
+from intona.apps.karaoke.backing import Backing, load_backing
+from intona.apps.karaoke.game import Game
+from intona.apps.karaoke.library import load_song
+from intona.apps.karaoke.report import Report, report
+from intona.apps.karaoke.scoreboard import Scoreboard
+from intona.apps.karaoke.take import score_take
 from intona.cli.karaoke_options import KaraokeOptions
 from intona.cli.live import report_session
 from intona.cli.live_options import open_source
 from intona.cli.messages import say
-from intona.compiling import announcing_compilation
 from intona.config import Config
-from intona.errors import IntonaError
-from intona.formats.song import MAX_SONG_S, Song
-from intona.karaoke.attempt import Match
-from intona.karaoke.backing import Backing, load_backing
-from intona.karaoke.calibration import round_trip_s
-from intona.karaoke.echo import EchoCancellers
-from intona.karaoke.game import Game
-from intona.karaoke.library import load_song
-from intona.karaoke.report import Report, report
-from intona.karaoke.scoreboard import Scoreboard
-from intona.karaoke.take import score_take
-from intona.session.session import Session
-from intona.session.takes import check_take_name
-from intona.ui.karaoke.results import summary
-from intona.ui.karaoke.show import Show
-from intona.ui.screen import Screen
+from intona.devices.audio.source import Source, columns_of
+from intona.dsp.compiling import announcing_compilation
+from intona.dsp.echo import EchoCancellers
+from intona.formats.audio.file import AudioFile
+from intona.model.errors import IntonaError
+from intona.model.song import MAX_SONG_S, Song
+from intona.runtime.calibration import round_trip_s
+from intona.runtime.session import Session
+from intona.runtime.takes import check_take_name
+from intona.ui.terminal.karaoke.results import summary
+from intona.ui.terminal.karaoke.show import Show
+from intona.ui.terminal.screen import Screen
 
 _UNCALIBRATED = "The delay of these devices is a guess: `intona calibrate` measures it."
 

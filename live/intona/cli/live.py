@@ -4,22 +4,22 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 
-from intona.audio.pipe import Layout
-from intona.audio.source import Source
 from intona.cli.live_options import Listening, open_source
 from intona.cli.messages import say
 from intona.config import Config
 from intona.config.choir import ensemble
-from intona.events import Event
-from intona.midi.performer import MidiSettings
-from intona.outlet import Outlet
-from intona.session.outputs import JsonLines, OscSender
-from intona.session.session import Session
-from intona.session.sink import Sink
-from intona.session.takes import check_take_name
-from intona.ui.screen import Screen
-from intona.ui.text import plain
-from intona.ui.tuner import Status, Tuner
+from intona.devices.audio.pipe import Layout
+from intona.devices.audio.source import Source
+from intona.formats.midi.performer import MidiSettings
+from intona.model.events import Event
+from intona.runtime.outlet import Outlet
+from intona.runtime.outputs import JsonLines, OscSender
+from intona.runtime.session import Session
+from intona.runtime.sink import Sink
+from intona.runtime.takes import check_take_name
+from intona.ui.terminal.screen import Screen
+from intona.ui.terminal.text import plain
+from intona.ui.terminal.tuner import Status, Tuner
 
 
 def midi_settings(config: Config) -> MidiSettings:

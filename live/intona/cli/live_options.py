@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 if TYPE_CHECKING:
-    from intona.audio.pipe import Layout
-    from intona.audio.ring import Block
-    from intona.audio.source import Source
+    from intona.devices.audio.pipe import Layout
+    from intona.devices.audio.ring import Block
+    from intona.devices.audio.source import Source
 
 Input = Annotated[
     list[str] | None,
@@ -74,9 +74,9 @@ def open_source(
     raw: "Layout | None" = None,
 ) -> "Source":
     """Ready to start, and to be closed by `with`. Several devices give one channel each."""
-    from intona.audio.combined import Combined
-    from intona.audio.microphone import Microphone
-    from intona.audio.pipe import Layout, Pipe
+    from intona.devices.audio.combined import Combined
+    from intona.devices.audio.microphone import Microphone
+    from intona.devices.audio.pipe import Layout, Pipe
 
     channels = parse_channels(input_channel) if input_channel is not None else None
     if file is not None:
@@ -96,9 +96,9 @@ def open_source(
 
 
 def _replay(path: Path, channels: list[int] | None) -> "Source":
-    from intona.audio.file import AudioFile
-    from intona.audio.replay import Replay
-    from intona.audio.source import columns_of
+    from intona.devices.audio.replay import Replay
+    from intona.devices.audio.source import columns_of
+    from intona.formats.audio.file import AudioFile
 
     with AudioFile(path) as file:
         rate, columns = file.sample_rate, columns_of(channels, file.channels, f'"{path}"')

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from intona.cli.messages import say
-from intona.errors import IntonaError
-from intona.storage import cause
+from intona.formats.storage import cause
+from intona.model.errors import IntonaError
 
 # Each is `command` in the module of its name. The summaries stand here so that listing them imports none.
 COMMANDS = {

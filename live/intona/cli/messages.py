@@ -2,7 +2,7 @@
 
 import sys
 
-from intona.ui.text import plain
+from intona.ui.terminal.text import plain
 
 
 def say(message: str) -> None:

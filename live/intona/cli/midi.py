@@ -36,8 +36,8 @@ def command(
       ffmpeg -i take.m4a -f wav - | intona midi --file -
     """
     from intona.cli.live import listen, midi_settings
-    from intona.muting import libraries_muted
-    from intona.session.synth import Synth
+    from intona.devices.muting import libraries_muted
+    from intona.runtime.synth import Synth
 
     settings = replace(
         midi_settings(config),

@@ -8,7 +8,7 @@ from typer import Option
 from intona.config import Config, load_config, preset_names
 from intona.config.schema import ENSEMBLE_PIPELINES
 from intona.config.tuning import Method
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 
 def analysis_config(

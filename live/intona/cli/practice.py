@@ -11,7 +11,7 @@ from intona.cli.groups import with_options
 from intona.cli.live_options import InputChannel, LatencyMs, Output, Record
 from intona.cli.options import analysis_config
 from intona.config import Config
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 
 @dataclass(frozen=True)

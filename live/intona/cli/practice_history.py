@@ -5,13 +5,13 @@ from pathlib import Path
 import msgspec
 from rich.console import Console
 
+from intona.apps.history.database import History, history_path, read_history
+from intona.apps.history.export import history_csv
+from intona.apps.practice.exercise_file import built_in_names, load_exercise
 from intona.cli.messages import say
-from intona.errors import IntonaError
-from intona.karaoke.export import history_csv
-from intona.karaoke.history import History, history_path, read_history
-from intona.karaoke.practice.exercise_file import built_in_names, load_exercise
-from intona.storage import refuse_to_overwrite, write_text
-from intona.ui.practice_report import exercise_list, progress
+from intona.formats.storage import refuse_to_overwrite, write_text
+from intona.model.errors import IntonaError
+from intona.ui.terminal.practice.report import exercise_list, progress
 
 
 def list_exercises() -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from intona.karaoke.practice.feedback import NoteFeedback
+from intona.apps.practice.feedback import NoteFeedback
 
 JSON_VERSION = 1
 

@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 
+from intona.apps.practice.drone import drone_remover
+from intona.apps.practice.exercise import Exercise, Phrase
+from intona.apps.practice.feedback import NoteFeedback
+from intona.apps.practice.lesson import Attempt, Lesson, Stage
+from intona.apps.practice.vocal_range import RangeTest
 from intona.cli.live import report_session
 from intona.cli.live_options import open_source
 from intona.cli.messages import say
 from intona.cli.practice import PracticeOptions
 from intona.cli.practice_json import as_json, print_event
-from intona.compiling import announcing_compilation
 from intona.config import Config
-from intona.events import Event
-from intona.karaoke.calibration import round_trip_s
-from intona.karaoke.practice.drone import drone_remover
-from intona.karaoke.practice.exercise import Exercise, Phrase
-from intona.karaoke.practice.feedback import NoteFeedback
-from intona.karaoke.practice.lesson import Attempt, Lesson, Stage
-from intona.karaoke.practice.vocal_range import RangeTest
-from intona.session.session import Session
-from intona.session.takes import check_take_name
-from intona.ui.practice import LessonView, draw_range_test, range_prompt
-from intona.ui.practice_notes import tally
-from intona.ui.screen import Screen
+from intona.dsp.compiling import announcing_compilation
+from intona.model.events import Event
+from intona.runtime.calibration import round_trip_s
+from intona.runtime.session import Session
+from intona.runtime.takes import check_take_name
+from intona.ui.terminal.practice.notes import tally
+from intona.ui.terminal.practice.screens import LessonView, draw_range_test, range_prompt
+from intona.ui.terminal.screen import Screen
 
 
 class LiveLesson:

@@ -5,21 +5,21 @@ from pathlib import Path
 
 from rich.console import Console
 
+from intona.apps.history import database as history
+from intona.apps.practice.exercise import Exercise, Phrase, first_key_in, set_out, shuffled
+from intona.apps.practice.exercise_file import MAX_ROUNDS, load_exercise
+from intona.apps.practice.feedback import Figures, NoteFeedback, sum_up
+from intona.apps.practice.habits import find_habits
+from intona.apps.practice.judging import Singing, judge_free_take, judge_take
+from intona.apps.practice.vocal_range import held_range, nearest_voice, parse_range, usable_range
 from intona.cli.messages import say
 from intona.cli.practice import PracticeOptions
 from intona.cli.practice_json import as_json, print_event
 from intona.config import Config
-from intona.errors import IntonaError
-from intona.karaoke import history
-from intona.karaoke.practice.exercise import Exercise, Phrase, first_key_in, set_out, shuffled
-from intona.karaoke.practice.exercise_file import MAX_ROUNDS, load_exercise
-from intona.karaoke.practice.feedback import Figures, NoteFeedback, sum_up
-from intona.karaoke.practice.habits import find_habits
-from intona.karaoke.practice.judging import Singing, judge_free_take, judge_take
-from intona.karaoke.practice.vocal_range import held_range, nearest_voice, parse_range, usable_range
-from intona.notes.names import note_name, parse_note
-from intona.notes.scales import requested_key
-from intona.ui.practice_report import describe_range, report
+from intona.model.errors import IntonaError
+from intona.model.names import note_name, parse_note
+from intona.model.scales import requested_key
+from intona.ui.terminal.practice.report import describe_range, report
 
 MAX_TAKE_NOTES = 800
 
@@ -112,8 +112,8 @@ def _judge_file(
 
 
 def _hear(path: Path, config: Config) -> Singing:
-    from intona.compiling import announcing_compilation
-    from intona.transcription import transcribe
+    from intona.apps.transcribe.transcription import transcribe
+    from intona.dsp.compiling import announcing_compilation
 
     with announcing_compilation():
         heard = transcribe(path, config=config)

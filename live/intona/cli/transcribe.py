@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
-from intona.batch.plan import parse_formats, plan_files, plan_folder
+from intona.apps.transcribe.plan import parse_formats, plan_files, plan_folder
 from intona.cli.groups import with_options
 from intona.cli.messages import say
 from intona.cli.options import analysis_config
 from intona.config import Config
-from intona.errors import IntonaError
 from intona.formats.export import SUFFIXES, Style
-from intona.storage import MEGABYTE, check_writable, read_text, refuse_to_overwrite
-from intona.ui.progress import progress_bar
+from intona.formats.storage import MEGABYTE, check_writable, read_text, refuse_to_overwrite
+from intona.model.errors import IntonaError
+from intona.ui.terminal.progress import progress_bar
 
 if TYPE_CHECKING:
-    from intona.batch.work import Outcome
+    from intona.apps.transcribe.work import Outcome
 
 MAX_LYRICS_BYTES = MEGABYTE
 
@@ -85,10 +85,10 @@ def command(
         raise IntonaError("-o and --out-dir both say where to write. Give one of them.")
     plan = plan_files(audio, output, formats) if output else None
 
-    from intona.batch.pool import available_cores, run_batch
-    from intona.compiling import announcing_compilation
-    from intona.engine import Engine
-    from intona.units import ANALYSIS_RATE_HZ
+    from intona.analysis.engine import Engine
+    from intona.apps.transcribe.pool import available_cores, run_batch
+    from intona.dsp.compiling import announcing_compilation
+    from intona.model.units import ANALYSIS_RATE_HZ
 
     # This also checks the config, and compiles the kernels once for all processes.
     with announcing_compilation():

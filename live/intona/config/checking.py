@@ -11,7 +11,7 @@ import msgspec
 from msgspec import inspect
 
 from intona.config.schema import Config
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 Table = dict[str, Any]
 

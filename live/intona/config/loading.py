@@ -7,8 +7,8 @@ from typing import Any
 
 from intona.config.checking import Table, checked, suggestion
 from intona.config.schema import FORMAT_VERSION, Config
-from intona.errors import IntonaError
-from intona.storage import read_text
+from intona.formats.storage import read_text
+from intona.model.errors import IntonaError
 
 MAX_FILE_BYTES = 1 << 16
 MAX_LINE_LENGTH = 1000

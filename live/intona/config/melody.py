@@ -20,7 +20,7 @@ Response = Literal["fast", "balanced", "steady"]
 
 
 class PitchConfig(Section, frozen=True, kw_only=True):
-    """Each estimator is a module of `intona.pitch`. Where two agree, the earlier one's pitch is reported."""
+    """Each estimator is a module of `analysis/estimators`. Where two agree, the earlier one's pitch wins."""
 
     estimators: Annotated[tuple[EstimatorName, ...], Meta(min_length=1, max_length=8)] = ("yin", "twm")
     min_hz: Hertz = 60.0

@@ -21,12 +21,12 @@ from intona.config.tuning import TuningConfig
 
 FORMAT_VERSION = 1
 
-PipelineName = Literal["melody", "sipth", "learned", "pairs", "beside", "choir", "mcleod", "stems"]
+PipelineName = Literal["melody", "sipth", "learned", "pairs", "dual", "beside", "choir", "mcleod", "stems"]
 ENSEMBLE_PIPELINES = ("choir", "mcleod", "stems")
 
 
 class Config(Section, frozen=True, kw_only=True):
-    """A whole engine's settings. `pipeline` is a module of `intona.pipelines`."""
+    """A whole engine's settings. `pipeline` is a module of `intona.analysis.pipelines`."""
 
     version: Annotated[int, Meta(ge=1)] = FORMAT_VERSION
     pipeline: PipelineName = "melody"

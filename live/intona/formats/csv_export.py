@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from intona.transcription import Part
+    from intona.apps.transcribe.transcription import Part
 
 HEADERS = {
     "f0": "time,hz",

@@ -6,14 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from intona.errors import IntonaError
-from intona.events import VOICE
 from intona.formats.csv_export import HEADERS, table_csv
-from intona.storage import write_bytes
+from intona.formats.storage import write_bytes
+from intona.model.errors import IntonaError
+from intona.model.events import VOICE
 
 if TYPE_CHECKING:
-    from intona.notes.score import Score
-    from intona.transcription import Transcription
+    from intona.apps.transcribe.transcription import Transcription
+    from intona.notation.score import Score
 
 SUFFIXES = {
     "mid": ".mid",
@@ -41,7 +41,7 @@ class Style:
     audio: str = ""
 
     def __post_init__(self) -> None:
-        from intona.notes.metre import check_bpm, parse_metre
+        from intona.model.metre import check_bpm, parse_metre
 
         if self.bpm is not None:
             check_bpm(self.bpm)
@@ -101,13 +101,13 @@ class Export:
 
     @cached_property
     def _score(self) -> "Score":
-        from intona.notes.score import notate
+        from intona.notation.score import notate
 
         notes = {name: part.notes for name, part in self._take.parts.items()}
         return notate(notes, tuning=self._take.config.tuning, bpm=self._style.bpm, time=self._style.time)
 
     def _midi(self) -> bytes:
-        from intona.formats.midi_export import score_to_midi
+        from intona.formats.midi.writing import score_to_midi
 
         contours = None
         if self._style.bends:
@@ -123,8 +123,8 @@ class Export:
         return score_to_musicxml(self._score, self._style.title)
 
     def _ultrastar(self) -> bytes:
-        from intona.formats.chart import chart
-        from intona.formats.ultrastar import ultrastar_text
+        from intona.formats.ultrastar.reading import ultrastar_text
+        from intona.lyrics.chart import chart
 
         style = self._style
         return ultrastar_text(chart(self._take.notes, style.title, style.lyrics, style.audio)).encode(

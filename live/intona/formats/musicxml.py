@@ -4,10 +4,10 @@ import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from intona.formats.part_names import full_name, voice_kind
-from intona.notes.engraving import BASS, TENOR, TREBLE, Clef, Symbol, choose_clef, engrave, extent
-from intona.notes.metre import QUARTER
-from intona.notes.scales import Key
-from intona.notes.score import Score
+from intona.model.metre import QUARTER
+from intona.model.scales import Key
+from intona.notation.engraving import BASS, TENOR, TREBLE, Clef, Symbol, choose_clef, engrave, extent
+from intona.notation.score import Score
 
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from intona.formats.drawing import Box, Drawing, Label, Line, Shape
-from intona.notes.names import note_name
-from intona.units import Frames
+from intona.model.names import note_name
+from intona.model.units import Frames
 
 if TYPE_CHECKING:
-    from intona.transcription import Part, Transcription
+    from intona.apps.transcribe.transcription import Part, Transcription
 
 MAX_ROWS = 10
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from intona.errors import IntonaError
+from intona.model.errors import IntonaError
 
 MAX_ROWS = 2_000_000
 MAX_LINE_CHARACTERS = 10_000

@@ -1,1 +1,1 @@
-"""Terminal views: state in, renderable out."""
+"""State in, picture out."""

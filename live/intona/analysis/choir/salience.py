@@ -1,0 +1,42 @@
+"""The network as an acoustic model: from its logits to notes, and to scores for the voice assignment."""
+
+from collections import deque
+
+import numpy as np
+
+from intona.analysis.choir.features import Features, seats
+from intona.analysis.choir.heard import PEAK_REACH, Doubles, Heard, key_index, levels_db, peaks
+from intona.analysis.choir.network import AHEAD_FRAMES, PEAK_SEMITONES, Network
+from intona.analysis.choir.spectrogram import STEPS, Floats
+from intona.config.choir import ChoirConfig, ensemble
+
+# The mass of the peak that the network draws around a pitch that it is sure of.
+_WHOLE_PEAK = np.exp(-0.5 * (np.arange(-PEAK_REACH, PEAK_REACH + 1) / STEPS / PEAK_SEMITONES) ** 2).sum()
+_LEAST_CONFIDENCE, _MOST_CONFIDENCE = 0.05, 0.98
+_LARGEST_LOGIT = 8.0
+
+
+class Salience:
+    ahead_frames, first_suspect = AHEAD_FRAMES, 3
+
+    def __init__(self, config: ChoirConfig) -> None:
+        parts = ensemble(config.voices)
+        self._features, self._network = Features(), Network(parts)
+        self._seats, self._eagerness = seats(len(parts)), config.eagerness
+        self._spectrograms: deque[Floats] = deque(maxlen=AHEAD_FRAMES + 1)
+
+    def push(self, spectrum: Floats, expected_midi: Doubles) -> Heard:
+        """What was sung `ahead_frames` ago. The network has its own memory, and needs no expectation."""
+        features, spectrogram = self._features.push(spectrum[None])
+        self._spectrograms.append(spectrogram[0])
+        salience, seat_logits = self._network.push(features[0])
+        midi, mass = peaks(
+            0.5 + 0.5 * np.tanh(salience.astype(np.float64) / 2), _LEAST_CONFIDENCE * _WHOLE_PEAK
+        )
+        confidence = np.minimum(mass / _WHOLE_PEAK, _MOST_CONFIDENCE)
+        fit = seat_logits[key_index(midi)].T[self._seats].astype(np.float64, order="C")
+        fit.clip(-_LARGEST_LOGIT, _LARGEST_LOGIT, out=fit)
+        # Each part sings a note or not by its own odds, given that at least one of them does.
+        odds_of_anyone = np.expm1(np.logaddexp(0, fit).sum(axis=0))
+        claim = np.log(confidence / (1 - confidence) / odds_of_anyone) + self._eagerness
+        return Heard(midi, confidence, levels_db(midi, self._spectrograms[0]), claim, fit)

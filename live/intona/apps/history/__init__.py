@@ -1,0 +1,1 @@
+"""The singer's exercises, scores and range, kept from day to day."""

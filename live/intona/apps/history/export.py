@@ -1,0 +1,64 @@
+"""The history as CSV, for a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from intona.apps.history.database import History
+from intona.apps.practice.feedback import sum_up
+from intona.apps.practice.habits import find_habits
+from intona.model.names import note_name
+
+COLUMNS = (
+    *(
+        "time",
+        "kind",
+        "name",
+        "notes",
+        "heard",
+        "in_tune",
+        "off_cents",
+        "steadiness_cents",
+        "settle_s",
+        "habit",
+    ),
+    *("artist", "singer", "difficulty", "score", "low", "high"),
+)
+
+# A spreadsheet may also start a cell at a semicolon or a tab, whatever the quotes say.
+_FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def history_csv(history: History) -> str:
+    """A row for each exercise, song and range, oldest first."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    for row in sorted(_rows(history), key=lambda row: row["time"].timestamp()):
+        row["time"] = f"{row['time']:%Y-%m-%d %H:%M:%S}"
+        writer.writerow(
+            {name: _as_text(cell) if isinstance(cell, str) else cell for name, cell in row.items()}
+        )
+    return text.getvalue()
+
+
+def _rows(history: History) -> Iterator[dict[str, Any]]:
+    for practice in history.practices:
+        habit = next((habit.name for habit in find_habits(practice.notes)), None)
+        figures = msgspec.structs.asdict(sum_up(practice.notes))
+        yield {"time": practice.at, "kind": "exercise", "name": practice.exercise, "habit": habit, **figures}
+    for song in history.songs:
+        fields = msgspec.structs.asdict(song)
+        yield {"time": fields.pop("at"), "kind": "song", "name": fields.pop("title"), **fields}
+    for found in history.ranges:
+        yield {"time": found.at, "kind": "range", "low": note_name(found.low), "high": note_name(found.high)}
+
+
+def _as_text(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", cell))

@@ -1,0 +1,1 @@
+"""The karaoke game: songs, their backing and their scoring."""

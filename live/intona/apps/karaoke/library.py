@@ -1,0 +1,132 @@
+"""A folder of songs: finding, searching and opening them, and the files that they name."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+
+from intona.formats.storage import open_to_read, read_bytes
+from intona.formats.ultrastar.reading import MAX_BYTES, check_ultrastar, read_ultrastar
+from intona.model.errors import IntonaError
+from intona.model.song import Song, song_name
+
+_MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi")
+_HEAD_BYTES = 1024
+_SONG_HEADER = re.compile(rb"#\s*(TITLE|ARTIST|BPM)\s*:", re.IGNORECASE)
+_SEARCHED_HEADERS = ("GENRE", "LANGUAGE", "YEAR", "EDITION", "TAGS")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """`details` is the genre, language and so on; `words`, all that a search looks at."""
+
+    path: Path
+    artist: str
+    title: str
+    details: str
+    words: str
+
+    @property
+    def name(self) -> str:
+        return song_name(self.artist, self.title)
+
+
+@dataclass(frozen=True)
+class Library:
+    """`faults` has a message for each file that looks like a song and cannot be listed."""
+
+    entries: list[Entry]
+    faults: list[str]
+
+
+def load_song(path: Path) -> Song:
+    if path.suffix.lower() in _MIDI_SUFFIXES:
+        from intona.formats.midi.kar import read_kar
+
+        return read_kar(path)
+    return read_ultrastar(path)
+
+
+def scan(folder: Path) -> Library:
+    """Every song at any depth, by artist and title. MIDI files are listed by name, unread."""
+    entries, faults = [], []
+    for path in _files(folder):
+        try:
+            if entry := _entry(path):
+                entries.append(entry)
+        except IntonaError as error:
+            faults.append(str(error))
+    return Library(sorted(entries, key=lambda entry: (entry.words, entry.path)), sorted(faults))
+
+
+def search(entries: Sequence[Entry], query: str) -> list[Entry]:
+    """Those that hold every word of the query, whatever the case and accents."""
+    found = list(entries)
+    for word in _searchable(query).split():
+        found = [entry for entry in found if word in entry.words]
+    return found
+
+
+def file_beside(song_path: Path, reference: str) -> Path:
+    """The file that a song names, in any letter case, provided that it lies within the song's folder."""
+    folder = Path(os.path.realpath(song_path.parent))
+    # Read as on Windows, both kinds of slash separate, and a drive counts as absolute.
+    named = PureWindowsPath(reference)
+    outside = IntonaError(f'"{reference}" lies outside the song\'s folder. Move it beside "{song_path}".')
+    if named.anchor or ".." in named.parts:
+        raise outside
+    path = folder
+    for name in named.parts:
+        try:
+            matches = [found for found in os.listdir(path) if _folded(found) == _folded(name)]  # noqa: PTH208
+        except OSError:
+            matches = []
+        if not matches:
+            raise IntonaError(f'"{reference}" is missing. Put it beside "{song_path}".')
+        path = Path(os.path.realpath(path / (name if name in matches else min(matches))))
+        if not path.is_relative_to(folder):
+            raise outside
+    return path
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    """Links to folders are followed, each folder once."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        status = Path(parent).stat()
+        if (identity := (status.st_dev, status.st_ino)) in seen and status.st_ino:
+            folders.clear()
+            continue
+        seen.add(identity)
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        for name in names:
+            if not name.startswith(".") and name.lower().endswith((".txt", *_MIDI_SUFFIXES)):
+                yield Path(parent, name)
+
+
+def _entry(path: Path) -> Entry | None:
+    """None for a text that is no song, such as a licence."""
+    if path.suffix.lower() in _MIDI_SUFFIXES:
+        return Entry(path, "", path.stem, "MIDI", _searchable(f"{path.stem} MIDI"))
+    with open_to_read(path, "song") as file:
+        data = file.read(MAX_BYTES + 1)
+    if not _SONG_HEADER.search(data[:_HEAD_BYTES].replace(b"\0", b"")):
+        return None
+    header = check_ultrastar(data if len(data) <= MAX_BYTES else read_bytes(path, MAX_BYTES, "song"), path)
+    artist, title = header.text("ARTIST"), header.text("TITLE") or path.stem
+    is_duet = b"\nP2" in data or b"\nP 2" in data
+    details = ", ".join(filter(None, ["duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)]))
+    return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()))
+
+
+def _folded(name: str) -> str:
+    """macOS stores accents apart from their letters."""
+    return unicodedata.normalize("NFKD", name.casefold())
+
+
+def _searchable(text: str) -> str:
+    if text.isascii():
+        return text.lower()
+    return "".join(letter for letter in _folded(text) if not unicodedata.combining(letter))

@@ -1,0 +1,122 @@
+"""An exercise, and where it is put in a singer's range."""
+
+import random
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from intona.apps.practice.feedback import NoteFeedback, name_in_key
+from intona.dsp.singer import SungNote
+from intona.model.errors import IntonaError
+from intona.model.names import note_name
+
+LOWEST_KEY, HIGHEST_KEY = 28, 96
+MIDDLE_RANGE = (57, 74)
+"""For a singer whose range is not known: easy for most women, and for most men an octave down."""
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """What is played, then sung back. Its first note starts at 0, and every `midi` is a whole key."""
+
+    notes: tuple[SungNote, ...]
+    tonic: int
+
+    @property
+    def keys(self) -> list[int]:
+        return [round(note.midi) for note in self.notes]
+
+    @property
+    def names(self) -> list[str]:
+        return [name_in_key(key, self.tonic) for key in self.keys]
+
+    @property
+    def duration_s(self) -> float:
+        return self.notes[-1].offset_s
+
+    def targets(self, number: int) -> list[NoteFeedback]:
+        """What is asked of each note of the phrase with this number, before any is sung."""
+        intervals = [None, *(key - before for before, key in pairwise(self.keys))]
+        return [
+            NoteFeedback(phrase=number, key=key, degree=(key - self.tonic) % 12, interval=interval)
+            for key, interval in zip(self.keys, intervals, strict=True)
+        ]
+
+    def transposed(self, semitones: int) -> "Phrase":
+        notes = tuple(replace(note, midi=note.midi + semitones) for note in self.notes)
+        return Phrase(notes, self.tonic + semitones)
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """Its phrases are sung `rounds` times, each time `step` semitones higher.
+
+    `name` stands for it in the history. One that is built in has no pitch of its own; a user's stays as
+    written while it fits the voice.
+    """
+
+    name: str
+    title: str
+    phrases: tuple[Phrase, ...]
+    advice: str = ""
+    rounds: int = 1
+    step: int = 1
+    shuffle: bool = False
+    is_built_in: bool = False
+
+    @property
+    def keys(self) -> list[int]:
+        return [key for phrase in self.phrases for key in phrase.keys]
+
+
+def set_out(
+    exercise: Exercise, key_range: tuple[int, int] | None, first_key: int | None = None
+) -> list[Phrase]:
+    """Every phrase of every round: from `first_key` if that is given, else within `key_range`."""
+    keys = exercise.keys
+    climbs = [exercise.step * number for number in range(exercise.rounds)]
+    if first_key is not None:
+        shifts = [first_key - keys[0] + climb for climb in climbs]
+    elif key_range or exercise.is_built_in:
+        shifts = _fit(exercise, climbs, *(key_range or MIDDLE_RANGE))
+    else:
+        shifts = climbs
+    if min(keys) + min(shifts) < LOWEST_KEY or max(keys) + max(shifts) > HIGHEST_KEY:
+        raise IntonaError(
+            f"the exercise would go beyond {note_name(LOWEST_KEY)} to {note_name(HIGHEST_KEY)}, "
+            "where nobody sings. Choose another first note with --from, or fewer --rounds."
+        )
+    return [phrase.transposed(shift) for shift in shifts for phrase in exercise.phrases]
+
+
+def first_key_in(tonic: int, phrases: list[Phrase]) -> int:
+    """Where these phrases would start in another key, as near as can be to where they lie."""
+    return phrases[0].keys[0] + (tonic - phrases[0].tonic + 6) % 12 - 6
+
+
+def shuffled(phrases: list[Phrase]) -> list[Phrase]:
+    return random.sample(phrases, len(phrases))
+
+
+def _fit(exercise: Exercise, climbs: list[int], low: int, high: int) -> list[int]:
+    """Each round's transposition. Rounds that would leave the range turn round and come back."""
+    bottom, top = min(exercise.keys), max(exercise.keys)
+    room = (high - low) - (top - bottom)
+    if room < 0:
+        raise IntonaError(
+            f'"{exercise.title}" spans {top - bottom} semitones, more than your range, {note_name(low)} to '
+            f"{note_name(high)}. Choose another exercise, or its first note with --from."
+        )
+    # The very ends of a range can be reached, but are no place to practise.
+    margin = min(2, room // 4)
+    reach = room - 2 * margin
+    climbs = [reach - abs(reach - abs(climb) % max(2 * reach, 1)) for climb in climbs]
+    if exercise.step < 0:
+        climbs = [-climb for climb in climbs]
+    least, most = low - bottom - min(climbs), high - top - max(climbs)
+    middle = (least + most) // 2
+    if exercise.is_built_in:
+        shift = middle
+    else:
+        # As written if it fits, else by octaves, else in the nearest key that does.
+        shift = min(range(least, most + 1), key=lambda s: (min(s % 12, -s % 12), abs(s)))
+    return [shift + climb for climb in climbs]

@@ -1,0 +1,156 @@
+"""Reading exercises: those built in, and the user's own in TOML or MIDI."""
+
+import re
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+
+from intona.analysis.notes.key import estimate_key
+from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY, Exercise, Phrase
+from intona.dsp.singer import SungNote
+from intona.formats.midi.kar import read_kar
+from intona.formats.storage import read_text
+from intona.model.errors import IntonaError
+from intona.model.names import note_name, parse_note
+from intona.model.scales import parse_key
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 16
+MAX_NOTES = 600
+MAX_ROUNDS = 24
+MAX_PHRASE_S = 60.0
+_SHORTEST_NOTE_S = 0.1
+_BUILT_IN = Path(__file__).with_name("exercises")
+_MIDI_SUFFIXES = (".mid", ".midi", ".kar")
+_WORD = re.compile(r"(?P<name>[^:]+)(?::(?P<beats>[0-9]{0,3}[.,]?[0-9]{1,6})(?:/(?P<over>[1-9][0-9]?))?)?")
+
+
+class _File(msgspec.Struct, forbid_unknown_fields=True):
+    phrases: Annotated[list[str], msgspec.Meta(min_length=1)] | str
+    version: Annotated[int, msgspec.Meta(ge=1)] = FORMAT_VERSION
+    title: str = ""
+    advice: str = ""
+    tempo: Annotated[float, msgspec.Meta(ge=20, le=400)] = 80.0
+    syllable: str = "la"
+    key: str | None = None
+    rounds: Annotated[int, msgspec.Meta(ge=1, le=MAX_ROUNDS)] = 1
+    step: Annotated[int, msgspec.Meta(ge=-12, le=12)] = 1
+    shuffle: bool = False
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_exercise(name: str) -> Exercise:
+    """One that is built in, or else the file of that name."""
+    if name.lower() in built_in_names():
+        return replace(_read_toml(_BUILT_IN / f"{name.lower()}.toml"), name=name.lower(), is_built_in=True)
+    path = Path(name)
+    if path.suffix.lower() in _MIDI_SUFFIXES:
+        return _read_midi(path)
+    if not path.suffix and path.name == name:
+        raise IntonaError(
+            f'no exercise is called "{name}". Choose range, {", ".join(built_in_names())}, '
+            "or a .toml or .mid file."
+        )
+    if path.suffix.lower() not in (".toml", ".txt"):
+        raise IntonaError(
+            f'"{name}" is not a .toml or .mid exercise. To judge a recording, give it to --file.'
+        )
+    return _read_toml(path)
+
+
+def _read_toml(path: Path) -> Exercise:
+    return parse_exercise(read_text(path, MAX_BYTES, "exercise"), path)
+
+
+def parse_exercise(text: str, path: Path) -> Exercise:
+    try:
+        table = tomllib.loads(text)
+        if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
+            raise IntonaError(f'"{path}" is for a newer Intona (format {version}). Upgrade Intona.')
+        file = msgspec.convert(table, _File)
+    except (ValueError, msgspec.ValidationError, RecursionError) as error:
+        problem = str(error).replace("`$.", "`")
+        raise IntonaError(
+            f'"{path}" is not an exercise: {problem}. The least it needs is: phrases = ["C4 D4 E4:2"]'
+        ) from None
+    lines = file.phrases.strip().split("\n") if isinstance(file.phrases, str) else file.phrases
+    melodies = []
+    for number, line in enumerate(lines, start=1):
+        try:
+            melodies.append(_parse_notes(line, 60 / file.tempo, file.syllable))
+        except IntonaError as error:
+            raise IntonaError(f'"{path}", phrase {number}: {error}') from None
+    try:
+        tonic = round(melodies[0][0].midi) if file.key is None else parse_key(file.key).tonic
+    except IntonaError as error:
+        raise IntonaError(f'"{path}": {error}') from None
+    phrases = tuple(_phrase(notes, tonic) for notes in melodies)
+    title = file.title or path.stem
+    return _checked(
+        Exercise(path.name, title, phrases, file.advice, file.rounds, file.step, file.shuffle), path
+    )
+
+
+def _parse_notes(line: str, beat_s: float, syllable: str) -> list[SungNote]:
+    """From "C4 D4:1/2 -:1/2 E4:2": a note, or a dash for a rest, and its beats if not one."""
+    notes, time_s = [], 0.0
+    for word in (word.strip(",") for word in line.split()):
+        if word in ("", "|"):
+            continue
+        if not (match := _WORD.fullmatch(word)):
+            raise IntonaError(
+                f"{word[:40]!r} has no length after its colon. Write beats, as in C4:2 or C4:1/2."
+            )
+        duration_s = beat_s * float((match["beats"] or "1").replace(",", ".")) / int(match["over"] or 1)
+        if match["name"] != "-":
+            if duration_s < _SHORTEST_NOTE_S:
+                raise IntonaError(f"{word!r} is under {_SHORTEST_NOTE_S} s, too short to judge. Lengthen it.")
+            notes.append(SungNote(time_s, time_s + duration_s, parse_note(match["name"]), syllable))
+        time_s += duration_s
+    if not notes:
+        raise IntonaError('there are no notes. Write some, as in "C4 D4 E4:2".')
+    return notes
+
+
+def _read_midi(path: Path) -> Exercise:
+    """The melody, cut into phrases at its rests."""
+    song = read_kar(path)
+    notes = song.parts[0].notes
+    tonic = estimate_key([(note.key, note.offset_s - note.onset_s) for note in notes]).tonic
+    melodies = (
+        [
+            SungNote(note.onset_s, max(note.offset_s, note.onset_s + 0.01), note.key, "la")
+            for note in line.notes
+        ]
+        for line in song.parts[0].lines
+    )
+    return _checked(Exercise(path.name, song.title, tuple(_phrase(notes, tonic) for notes in melodies)), path)
+
+
+def _phrase(notes: list[SungNote], tonic: int) -> Phrase:
+    start_s = notes[0].onset_s
+    moved = (
+        replace(note, onset_s=note.onset_s - start_s, offset_s=note.offset_s - start_s) for note in notes
+    )
+    return Phrase(tuple(moved), tonic)
+
+
+def _checked(exercise: Exercise, path: Path) -> Exercise:
+    if len(exercise.keys) > MAX_NOTES:
+        raise IntonaError(f'"{path}" has more than {MAX_NOTES} notes. Shorten it, or use `intona karaoke`.')
+    for number, phrase in enumerate(exercise.phrases, start=1):
+        if phrase.duration_s > MAX_PHRASE_S:
+            raise IntonaError(f'"{path}", phrase {number}: longer than {MAX_PHRASE_S:.0f} s. Split it.')
+        for key in phrase.keys:
+            if not LOWEST_KEY <= key <= HIGHEST_KEY:
+                raise IntonaError(
+                    f'"{path}", phrase {number}: {note_name(key)} cannot be sung. '
+                    f"Keep within {note_name(LOWEST_KEY)} to {note_name(HIGHEST_KEY)}; middle C is C4."
+                )
+    return exercise

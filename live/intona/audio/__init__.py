@@ -1,1 +1,0 @@
-"""Sound in and out: devices, files, the synthetic singer and the recorder."""

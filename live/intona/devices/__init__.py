@@ -1,0 +1,1 @@
+"""Sound in and out, MIDI ports and OSC."""

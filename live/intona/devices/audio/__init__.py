@@ -1,0 +1,1 @@
+"""Sound in and out: microphones, pipes, replayed files and loudspeakers."""

@@ -1,0 +1,1 @@
+"""The ports that MIDI and OSC messages leave by."""

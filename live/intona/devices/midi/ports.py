@@ -1,0 +1,140 @@
+"""MIDI output ports, under whichever of the computer's MIDI systems work."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import ModuleType
+from typing import Any
+
+from intona.devices.matching import choose, quoted
+from intona.devices.midi.jack_server import JackServer
+from intona.model.errors import IntonaError
+
+CLIENT_NAME = "Intona"
+
+
+class _System:
+    """ALSA, JACK, Core MIDI or Windows MM. Raises `OSError` if it is not running."""
+
+    def __init__(self, rtmidi: ModuleType, api: int) -> None:
+        self.name: str = rtmidi.get_api_display_name(api)
+        self.has_virtual_ports = api != rtmidi.API_WINDOWS_MM
+        self.errors = rtmidi.RtMidiError
+        self.jack = JackServer() if api == rtmidi.API_UNIX_JACK else None
+        if self.jack and not self.jack.running:
+            raise OSError("no JACK server")
+        try:
+            self.out: Any = rtmidi.MidiOut(api, CLIENT_NAME)
+        except (rtmidi.RtMidiError, SystemError) as error:
+            raise OSError(str(error)) from None
+
+    def names(self) -> list[str]:
+        names = [name or "" for name in self.out.get_ports()]
+        # On Windows each name ends in its place in the list, which changes as other ports come and go.
+        return names if self.has_virtual_ports else [re.sub(r" \d+$", "", name) for name in names]
+
+    def close(self) -> None:
+        with suppress(self.errors):
+            self.out.close_port()
+        self.out.delete()
+        if self.jack:
+            self.jack.close()
+
+
+class MidiPort:
+    """The port with `wanted` in its name or, for None, a virtual port that others connect to."""
+
+    def __init__(self, wanted: str | None) -> None:
+        self._virtual = wanted is None
+        self._failed = False
+        with _systems() as systems:
+            ports = [(system, place, name) for system in systems for place, name in enumerate(system.names())]
+            names = [name for _, _, name in ports]
+            if wanted is None:
+                self._system, place, self.name = systems[0], 0, CLIENT_NAME
+                _check_virtual(self._system, names)
+            else:
+                self._system, place, self.name = ports[choose(wanted, names, "MIDI port")]
+            self._open(place)
+            systems.remove(self._system)
+
+    def send(self, message: bytes) -> None:
+        if self._works():
+            try:
+                self._system.out.send_message(message)
+            except self._system.errors:
+                self._failed = True
+
+    def is_present(self) -> bool:
+        """Most systems take messages for a port that has gone without a word, so this has to be asked."""
+        try:
+            return self._works() and (self._virtual or self.name in self._system.names())
+        except self._system.errors:  # The list changed while it was being read.
+            return True
+
+    def close(self) -> None:
+        self._failed = True
+        self._system.close()
+
+    def _works(self) -> bool:
+        return not self._failed and (self._system.jack is None or self._system.jack.running)
+
+    def _open(self, place: int) -> None:
+        try:
+            if self._virtual:
+                self._system.out.open_virtual_port(CLIENT_NAME)
+            else:
+                self._system.out.open_port(place, CLIENT_NAME)
+        except self._system.errors:
+            raise IntonaError(
+                f'cannot open the MIDI port "{self.name}". Close other programs that use it.'
+            ) from None
+
+
+def list_ports() -> list[tuple[str, str]]:
+    """Each port's name and its system's."""
+    with _systems() as systems:
+        return [(name, system.name) for system in systems for name in system.names()]
+
+
+@contextmanager
+def _systems() -> Iterator[list[_System]]:
+    """Those that work. What is still in the list afterwards is closed."""
+    rtmidi = _load_rtmidi()
+    systems: list[_System] = []
+    try:
+        for api in rtmidi.get_compiled_api():
+            if api != rtmidi.API_RTMIDI_DUMMY:
+                with suppress(OSError):
+                    systems.append(_System(rtmidi, api))
+        if not systems:
+            remedy = "Run `sudo modprobe snd-seq` or start JACK" if sys.platform == "linux" else "Restart it"
+            raise IntonaError(f"no MIDI system is running. {remedy}; or use `intona tune --record take.mid`.")
+        yield systems
+    finally:
+        for system in systems:
+            system.close()
+
+
+def _load_rtmidi() -> ModuleType:
+    try:
+        import rtmidi
+    except ModuleNotFoundError:
+        raise IntonaError(
+            "live MIDI needs python-rtmidi, which has no wheel for the newest Pythons. "
+            "Run `pip install python-rtmidi` with a C++ compiler at hand, or use Python 3.12."
+        ) from None
+    except ImportError as error:
+        raise IntonaError(
+            f"python-rtmidi cannot load: {error}. Install that library, or reinstall it."
+        ) from None
+    return rtmidi
+
+
+def _check_virtual(system: _System, names: list[str]) -> None:
+    if not system.has_virtual_ports:
+        raise IntonaError(
+            "Windows has no virtual MIDI ports. Make one with loopMIDI, and name it with --port. "
+            f"The ports now: {quoted(names) or 'none'}."
+        )

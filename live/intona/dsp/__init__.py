@@ -1,0 +1,1 @@
+"""Signal processing that knows nothing of notes: kernels, frames, spectra and resampling."""

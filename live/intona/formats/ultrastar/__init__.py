@@ -1,0 +1,1 @@
+"""UltraStar songs (.txt)."""

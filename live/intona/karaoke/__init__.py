@@ -1,1 +1,0 @@
-"""Songs, exercises, their scoring and the singer's history."""

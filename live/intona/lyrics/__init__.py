@@ -1,0 +1,1 @@
+"""Words: their syllables, and where they are sung."""

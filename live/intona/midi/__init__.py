@@ -1,1 +1,0 @@
-"""Events to messages, and the ports that they leave by."""

@@ -1,0 +1,1 @@
+"""The model of music that every reader, app and writer shares."""

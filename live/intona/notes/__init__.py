@@ -1,1 +1,0 @@
-"""From contours to notes, keys and rhythm."""

@@ -1,1 +1,0 @@
-"""The chains of stages that a preset can choose from."""

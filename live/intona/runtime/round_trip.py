@@ -1,0 +1,94 @@
+"""Measuring the room's noise, and the delay from loudspeaker to microphone, with a few sweeps.
+
+Each sweep is found by cross-correlation with a whitened spectrum, which gives a sharp peak through any
+loudspeaker. The delay is that of the first strong peak, not the highest: a wall can be louder than the
+direct path. Sweeps come at uneven intervals and must agree, so that no noise is taken for one.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from intona.model.units import Samples, power_to_db
+from intona.runtime.calibration import MAX_ROUND_TRIP_MS
+
+_NOISE_S = (0.3, 1.3)  # devices click as they open
+_STARTS_S = (1.5, 2.53, 3.61, 4.75)
+_SWEEP_S = 0.3
+_SWEEP_HZ = (300.0, 7000.0)
+_SWEEP_PEAK = 0.25
+_LEAST_PROMINENCE = 7.0  # over the median of the envelope; noise alone reaches about 4
+_FIRST_PEAK_SHARE = 0.4
+_AGREEMENT_S = 0.001
+_FEWEST_AGREEING = 3
+
+DURATION_S = _STARTS_S[-1] + _SWEEP_S + MAX_ROUND_TRIP_MS / 1000
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """`delay_s` is None unless most sweeps agree on it; `delays_s` has that of each sweep that was heard."""
+
+    noise_db: float
+    delay_s: float | None
+    delays_s: tuple[float, ...]
+    is_silent: bool
+
+
+def probe(sample_rate: int) -> Samples:
+    """What to play: a silence, then the sweeps."""
+    sweep = _sweep(sample_rate)
+    samples = np.zeros(round(DURATION_S * sample_rate), np.float32)
+    for start_s in _STARTS_S:
+        samples[round(start_s * sample_rate) :][: len(sweep)] = sweep
+    return samples
+
+
+def measure(heard: Samples, sample_rate: int) -> Measurement:
+    """`heard` is what came in while `probe` went out, from the same first sample."""
+    heard = np.nan_to_num(heard, posinf=0, neginf=0)
+    quiet = heard[round(_NOISE_S[0] * sample_rate) : round(_NOISE_S[1] * sample_rate)]
+    # The median of tenths of a second, so that one cough is not the room.
+    power = float(np.median([part.var() for part in np.array_split(quiet, 10)]))
+    noise_db = power_to_db(power)
+    found = (_delay_s(heard[round(start_s * sample_rate) :], sample_rate) for start_s in _STARTS_S)
+    delays_s = [delay_s for delay_s in found if delay_s is not None]
+    groups = ([other for other in delays_s if abs(other - one) <= _AGREEMENT_S] for one in delays_s)
+    agreeing = max(groups, key=len, default=[])
+    delay_s = float(np.median(agreeing)) if len(agreeing) >= _FEWEST_AGREEING else None
+    return Measurement(noise_db, delay_s, tuple(delays_s), is_silent=not heard.any())
+
+
+def _band_hz(sample_rate: int) -> tuple[float, float]:
+    return _SWEEP_HZ[0], min(_SWEEP_HZ[1], 0.45 * sample_rate)
+
+
+def _sweep(sample_rate: int) -> Samples:
+    """Exponential, so that distortion in the loudspeaker does not pile up at one delay."""
+    low_hz, high_hz = _band_hz(sample_rate)
+    time_s = np.arange(round(_SWEEP_S * sample_rate)) / sample_rate
+    growth = math.log(high_hz / low_hz) / _SWEEP_S
+    fade = np.minimum(np.minimum(time_s, _SWEEP_S - time_s) / 0.02, 1)
+    sweep = _SWEEP_PEAK * fade * np.sin(2 * np.pi * low_hz * np.expm1(growth * time_s) / growth)
+    return sweep.astype(np.float32)
+
+
+def _delay_s(heard: Samples, sample_rate: int) -> float | None:
+    sweep = _sweep(sample_rate)
+    lags = MAX_ROUND_TRIP_MS * sample_rate // 1000
+    size = 1 << (lags + 2 * len(sweep)).bit_length()
+    cross = np.fft.rfft(heard[: lags + len(sweep)], size) * np.fft.rfft(sweep, size).conj()
+    hz = np.fft.rfftfreq(size, 1 / sample_rate)
+    low_hz, high_hz = _band_hz(sample_rate)
+    taper = np.sin(np.pi * np.clip((hz - low_hz) / (high_hz - low_hz), 0, 1))
+    # Whitened in bands of 100 Hz. Bin by bin, an echo would gain a twin ahead of the direct sound.
+    bins = round(100 / hz[1])
+    level = np.sqrt(np.convolve(np.abs(cross) ** 2, np.ones(bins), "same"))
+    # Positive frequencies alone give the envelope, whatever the loudspeaker's phase or polarity.
+    envelope = np.abs(np.fft.ifft(taper * cross / (level + 1e-20), size))[:lags]
+    threshold = _LEAST_PROMINENCE * np.median(envelope)
+    if envelope.max() <= threshold:
+        return None
+    first = int(np.argmax(envelope >= max(_FIRST_PEAK_SHARE * envelope.max(), threshold)))
+    return (first + int(envelope[first : first + sample_rate // 2000].argmax())) / sample_rate

@@ -1,0 +1,174 @@
+"""A live run from start to end. However it ends, its notes are ended and its takes are on disk."""
+
+import gc
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Self
+
+from intona.analysis.engine import Engine
+from intona.config import Config
+from intona.devices.audio.playback import Playback
+from intona.devices.audio.source import Source
+from intona.devices.priority import favour_this_thread
+from intona.dsp.compiling import announcing_compilation
+from intona.formats.midi.performer import MidiSettings
+from intona.model.events import Event
+from intona.runtime.analysis import Analyser, Analysis, Process
+from intona.runtime.engines import ChannelEngines
+from intona.runtime.signals import stopping_on_signals
+from intona.runtime.sink import Sink
+from intona.runtime.takes import Take, open_take
+
+TICK_S = 1 / 30
+_MAX_WAITING_BLOCKS = 10_000
+_SWITCH_INTERVAL_S = 0.0002
+
+
+class Session:
+    """Runs `source` through the engine while inside `with`. The caller owns the source and the sinks.
+
+    `config` None runs no engine. With `each_channel`, every channel has an engine of its own.
+    Sinks get each event at once, in their order, on the analysis thread; `ticks` gets it later.
+    `record` names audio or MIDI files, and `midi` says how the latter are played.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        config: Config | None,
+        *,
+        each_channel: bool = False,
+        process: Process | None = None,
+        sinks: Sequence[Sink] = (),
+        record: Sequence[Path] = (),
+        midi: MidiSettings | None = None,
+    ) -> None:
+        engine = _build_engine(config, source, each_channel) if config else None
+        self.source = source
+        self.parts = tuple(engine.parts) if engine else ()
+        self.playback = Playback(source)
+        self.sinks = list(sinks)
+        self.takes: list[Take] = []
+        self.interrupted = False
+        self._record, self._midi = record, midi or MidiSettings()
+        self._analysis = Analysis(source, engine, self.playback, process, self._emit)
+        self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
+        self._waiting: deque[list[Event]] = deque(maxlen=_MAX_WAITING_BLOCKS)
+        self._between_blocks = threading.Event()
+        self._stopping = False
+        self._error: BaseException | None = None
+
+    @property
+    def time_s(self) -> float:
+        """How much audio has been analysed: the clock of every event."""
+        return self._analysis.frames / self.source.sample_rate
+
+    @property
+    def overruns(self) -> int:
+        return self._analysis.overruns
+
+    @property
+    def lost_s(self) -> float:
+        return self._analysis.lost_frames / self.source.sample_rate
+
+    @property
+    def warning(self) -> str | None:
+        """The gravest thing that is wrong just now."""
+        watched = (self.source, *self.takes, *self.sinks, self._analysis.monitor)
+        return next(filter(None, (each.warning for each in watched)), None)  # type: ignore[attr-defined]
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def ticks(self) -> Iterator[list[Event]]:
+        """The events since the last tick, thirty times a second, until the session has ended."""
+        running, next_s = True, time.monotonic()
+        while running:
+            next_s = max(next_s + TICK_S, time.monotonic())
+            self._thread.join(max(0.0, next_s - time.monotonic()))
+            if running := self._thread.is_alive():
+                # Just after a block, the caller can draw without keeping the next one waiting.
+                self._between_blocks.clear()
+                self._between_blocks.wait(TICK_S / 2)
+            yield [event for _ in range(len(self._waiting)) for event in self._waiting.popleft()]
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(stopping_on_signals(self._interrupt))
+            stack.enter_context(_responsive_interpreter())
+            for sink in self.sinks:
+                sink.begin(self.parts)
+            self.playback.start()
+            self.source.start()
+            # Only now, so that a device that will not start leaves no empty take. The ring keeps the start.
+            for path in self._record:
+                self.takes.append(stack.enter_context(open_take(path, self.source, self.parts, self._midi)))
+            self._thread.start()
+            self._resources = stack.pop_all()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self._resources:
+            self.stop()
+            self._thread.join()
+        if kind is None and (error := self._error or next(filter(None, (t.error for t in self.takes)), None)):
+            raise error
+
+    def _interrupt(self) -> None:
+        if self.interrupted and self._thread.ident is None:  # asked twice, and the device has yet to start
+            raise KeyboardInterrupt
+        self.interrupted = self._stopping = True
+
+    def _run(self) -> None:
+        favour_this_thread()
+        going = True
+        with self._keeping_errors():
+            while going and not self._stopping:
+                going = self.source.wait()
+                self._analysis.step()
+                self._between_blocks.set()
+        with self._keeping_errors():
+            self._analysis.flush()
+        with self._keeping_errors():
+            self._analysis.end_notes()
+
+    def _emit(self, events: list[Event]) -> None:
+        if events:
+            for sink in (*self.sinks, *self.takes):
+                with self._keeping_errors():
+                    sink.send(events)
+            self._waiting.append(events)
+
+    @contextmanager
+    def _keeping_errors(self) -> Iterator[None]:
+        """The first error ends the session and is raised on leaving it; the tidying up goes on."""
+        try:
+            yield
+        except Exception as error:
+            self._error = self._error or error
+            self.stop()
+
+
+def _build_engine(config: Config, source: Source, each_channel: bool) -> Analyser:
+    with announcing_compilation():
+        if each_channel:
+            return ChannelEngines(config, source.sample_rate, source.channels)
+        return Engine(config, source.sample_rate)
+
+
+@contextmanager
+def _responsive_interpreter() -> Iterator[None]:
+    """By default a thread keeps the interpreter for 5 ms, and a full collection takes ten times that."""
+    interval_s = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)

@@ -1,0 +1,1 @@
+"""Terminal views: state in, renderable out."""

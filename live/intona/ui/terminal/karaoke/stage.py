@@ -1,0 +1,205 @@
+"""The screen while a song plays: scores, note bars with the voice over them, and lyrics."""
+
+import math
+from collections.abc import Sequence
+from itertools import takewhile
+
+from intona.apps.karaoke.game import Game
+from intona.apps.karaoke.report import line_report
+from intona.apps.karaoke.scoring import Scorer
+from intona.model.names import note_name
+from intona.model.song import HELD, Kind, Line, SongNote
+from intona.ui.terminal import theme
+from intona.ui.terminal.canvas import Box, Canvas
+from intona.ui.terminal.karaoke.lyrics import draw_lyrics
+from intona.ui.terminal.karaoke.marks import GOLD, clock, draw_keys, hit_style, singer_colour
+from intona.ui.terminal.roll import KEYBOARD_WIDTH, Roll
+from intona.ui.terminal.text import shorten
+
+_LEAST_SIZE = (30, 10)
+_PAST_SHARE = 0.35
+_NOTES_IN_VIEW = 18
+_RATING_S = 3.0
+_STREAK_HIT = 0.8
+_LYRIC_ROWS = 2
+_LEAST_KEYS = 11
+_BARS = {
+    Kind.PLAIN: "#e8eefc on #35598a",
+    Kind.GOLDEN: "#fff3c4 on #8a6d12",
+    Kind.RAP: "italic #f0e4ff on #5d4487",
+    Kind.GOLDEN_RAP: "italic #fff3c4 on #8a6d12",
+    Kind.FREESTYLE: f"{theme.DIM} on #2a2e39",
+}
+_HIT_BAR, _MISSED_BAR = "#dcffe6 on #1f6b3e", f"{theme.DIM} on #3d2c30"
+_TRACE = {True: "bold #9dffbb", False: f"bold {theme.OFF}", None: theme.DIM}
+
+
+class Stage:
+    """Singers of the same part share a pane."""
+
+    def __init__(self, game: Game, has_controls: bool = True) -> None:
+        self._game, self._has_controls = game, has_controls
+        match = game.match
+        self._panes: dict[int, list[int]] = {}
+        for number, singer in enumerate(match.singers):
+            self._panes.setdefault(singer.part, []).append(number)
+        self._notes = {part: match.song.parts[part].notes for part in self._panes}
+        self._low_keys: dict[int, int] = {}
+        self._window_s = _window_s(self._notes[match.singers[0].part])
+
+    def draw(
+        self, width: int, height: int, bests: Sequence[int | None], warning: str | None = None
+    ) -> Canvas:
+        """`bests` holds each singer's best score so far."""
+        canvas, now_s = Canvas(width, height), self._game.position_s
+        if width < _LEAST_SIZE[0] or height < _LEAST_SIZE[1]:
+            draw_lyrics(canvas, 0, self._lines(next(iter(self._panes))), now_s, theme.ACCENT)
+            return canvas
+        self._draw_heading(canvas, now_s)
+        rows = (height - 3) // len(self._panes)
+        for index, part in enumerate(self._panes):
+            box = Box(0, 2 + index * rows, width, rows)
+            for row, number in enumerate(self._panes[part]):
+                self._draw_score(canvas, box.y + row, number, bests[number], now_s)
+            self._draw_pane(canvas, part, box, now_s)
+        if warning:
+            canvas.text(1, height - 1, shorten(warning, width - 2), theme.WARNING)
+        else:
+            draw_keys(canvas, self._keys())
+        if self._game.is_paused:
+            canvas.centred(height // 2 - 2, "   Paused   ", theme.PLAYED_KEY)
+        return canvas
+
+    def _keys(self) -> dict[str, str]:
+        game = self._game
+        if not self._has_controls:
+            return {"q": "quit"}
+        keys = {"space": "go on" if game.is_paused else "pause", "r": "restart"}
+        keys |= {"l": "loop line"} if game.looped is None else {"l": "back to the song", "← →": "other line"}
+        return keys | ({} if game.skip_to_s is None else {"→": "skip"}) | {"q": "quit"}
+
+    def _lines(self, part: int) -> Sequence[Line]:
+        game = self._game
+        if game.looped is not None and part == game.match.singers[0].part:
+            return [game.lines[game.looped]]
+        return game.match.song.parts[part].lines
+
+    def _draw_heading(self, canvas: Canvas, now_s: float) -> None:
+        """Below the title, the whole song: each line in the colour that it earned."""
+        game, width = self._game, canvas.width - 2
+        place = f"{game.match.difficulty}   {clock(now_s)} / {clock(game.end_s)}"
+        canvas.text(1, 0, shorten(game.match.song.name, width - len(place) - 2), "bold")
+        canvas.right(width + 1, 0, place, theme.DIM)
+
+        def column(time_s: float) -> int:
+            return 1 + min(max(math.floor(time_s / max(game.end_s, 1) * width), 0), width - 1)
+
+        earned = {result.number: result.perfection for result in game.song_attempt.scorers[0].lines}
+        canvas.cells(1, 1, "─" * width, theme.FAINT)
+        for number, line in enumerate(game.lines, 1):
+            style = hit_style(earned[number]) if number in earned else theme.DIM
+            canvas.cells(
+                column(line.onset_s), 1, "━" * (column(line.offset_s) - column(line.onset_s) + 1), style
+            )
+        canvas.cells(column(now_s), 1, "●", "bold")
+
+    def _draw_pane(self, canvas: Canvas, part: int, box: Box, now_s: float) -> None:
+        singers = self._panes[part]
+        margin = int(box.height > 16)
+        rows = box.height - len(singers) - _LYRIC_ROWS - 2 * margin
+        if rows > 1:
+            self._draw_roll(canvas, part, Box(0, box.y + len(singers), box.width, rows), now_s)
+        y = box.y + box.height - _LYRIC_ROWS - margin
+        draw_lyrics(canvas, y, self._lines(part), now_s, singer_colour(singers[0]))
+
+    def _draw_score(self, canvas: Canvas, y: int, number: int, best: int | None, now_s: float) -> None:
+        game, x = self._game, 1
+        scorer = game.attempt.scorers[number]
+        if label := game.match.label(number):
+            x = canvas.text(x, y, shorten(label, 14), f"bold {singer_colour(number)}") + 1
+        if game.looped is not None:
+            x = canvas.text(x, y, f"Line {game.looped + 1} ", "bold")
+            tries = game.tries[number][-6:]
+            for result in tries:
+                x = canvas.text(x, y, f" {result.perfection:.0%}", hit_style(result.perfection))
+            if tries:
+                canvas.text(x + 3, y, line_report(tries[-1]).advice, theme.DIM)
+            return
+        x = canvas.text(x, y, f" {scorer.total:>6,} ", f"bold #0b0c10 on {singer_colour(number)}") + 2
+        if best is not None:
+            canvas.right(canvas.width - 1, y, f"best {best:,}", theme.DIM)
+        if scorer.lines and 0 < now_s - scorer.lines[-1].line.offset_s < _RATING_S:
+            last = line_report(scorer.lines[-1])
+            x = (
+                canvas.text(x, y, last.rating + "!" * (last.hit > _STREAK_HIT), f"bold {hit_style(last.hit)}")
+                + 2
+            )
+            x = canvas.text(x, y, last.advice and last.advice + "  ", theme.DIM)
+        if (streak := _streak(scorer)) > 1:
+            canvas.text(x, y, f"★ {streak} in a row", GOLD)
+
+    def _draw_roll(self, canvas: Canvas, part: int, box: Box, now_s: float) -> None:
+        # The view moves by whole columns, or the bars' lengths would flicker.
+        columns = box.width - KEYBOARD_WIDTH
+        column_s = self._window_s * math.sqrt(columns / 80) / columns
+        start_s = (math.floor(now_s / column_s) - round(_PAST_SHARE * columns)) * column_s
+        end_s = start_s + columns * column_s
+        notes = [note for note in self._notes[part] if note.offset_s > start_s and note.onset_s < end_s]
+        low, high = self._key_range(part, notes, box.height, now_s)
+        roll = Roll(canvas, box, low, high, start_s, end_s)
+        roll.grid(note_name, [n.key for n in notes if n.onset_s <= now_s < n.offset_s and n.kind.is_pitched])
+        canvas.fill(roll.column(now_s), box.y, 1, box.height, "│", theme.DIM)
+        attempt, singers = self._game.attempt, self._panes[part]
+        for note in notes:
+            key = min(max(note.key, low), high)
+            style = _bar_style(note, [attempt.scorers[number] for number in singers])
+            roll.bar(note.onset_s, note.offset_s, key, style, " ")
+            x = max(roll.column(note.onset_s), roll.area.x)
+            # Dots keep the bar's length in sight without colour. A long syllable runs past its bar.
+            canvas.cells(x, roll.row(key), "·" * (roll.column(note.offset_s) - x), None)
+            if note.offset_s > now_s:
+                text = "★" * note.kind.is_golden + note.text.strip().replace(HELD, "")
+                canvas.text(x, roll.row(key), text, style.partition(" on ")[0])
+        for number in singers:
+            if points := [point for point in attempt.traces[number] if start_s <= point.time_s <= now_s]:
+                times_s, midi, hits = zip(*points, strict=True)
+                styles = singer_colour(number) if singers[1:] else [_TRACE[is_hit] for is_hit in hits]
+                roll.trace(times_s, [m and min(max(m, low - 0.4), high + 0.4) for m in midi], styles)
+
+    def _key_range(self, part: int, notes: list[SongNote], rows: int, now_s: float) -> tuple[int, int]:
+        """Half a row, one or two for each key. The view moves a key at a time, when a note needs it."""
+        keys = 2 * rows if rows < _LEAST_KEYS else rows // 2 if rows >= 2 * _LEAST_KEYS + 4 else rows
+        coming = [note.key for note in notes if note.offset_s > now_s and note.kind.is_pitched]
+        if part not in self._low_keys:
+            first = next((n.key for n in self._notes[part] if n.offset_s > now_s and n.kind.is_pitched), 60)
+            self._low_keys[part] = first - keys // 2
+        while coming and max(coming) - min(coming) > keys - 2:
+            coming.pop()
+        if (
+            coming
+            and max(coming) >= self._low_keys[part] + keys - 1
+            and min(coming) > self._low_keys[part] + 1
+        ):
+            self._low_keys[part] += 1
+        elif coming and min(coming) <= self._low_keys[part]:
+            self._low_keys[part] -= 1
+        return self._low_keys[part], self._low_keys[part] + keys - 1
+
+
+def _window_s(notes: list[SongNote]) -> float:
+    """Seconds across 80 columns: fewer for a quick song, so that its syllables fit their bars."""
+    lengths_s = sorted(note.offset_s - note.onset_s for note in notes)
+    return min(max(_NOTES_IN_VIEW * lengths_s[len(lengths_s) // 2], 3.5), 8.0)
+
+
+def _bar_style(note: SongNote, scorers: list[Scorer]) -> str:
+    results = [scorer.notes[note] for scorer in scorers if note in scorer.notes]
+    if not results:
+        return _BARS[note.kind]
+    if any(2 * result.hits >= result.beats for result in results):
+        return _BARS[note.kind] if note.kind.is_golden else _HIT_BAR
+    return _MISSED_BAR
+
+
+def _streak(scorer: Scorer) -> int:
+    return len(list(takewhile(lambda line: line.perfection >= _STREAK_HIT, reversed(scorer.lines))))

@@ -1,0 +1,113 @@
+"""`solo`, with the demo's singer, whom the network never heard in training."""
+
+import numpy as np
+import pytest
+
+from intona import Engine, Note, NoteOn, Pitch, load_config, transcribe
+from intona.apps.evaluation import mean_scores, score_transcription
+from intona.dsp.singer import SungNote, Voice, sing
+from tools.benchmark.precision import tuner_errors_cents
+
+RATE = 16000
+SOLO, PLAIN = load_config("solo"), Voice()
+
+
+def heard(notes, voice=PLAIN, config=SOLO):
+    result = transcribe(sing(notes, voice=voice, duration_s=notes[-1].offset_s + 0.2), RATE, config)
+    return [note.key for note in result.live_notes], [note.key for note in result.notes]
+
+
+@pytest.mark.parametrize("midi", [36, 43.3, 57.1, 69, 76.8, 84])
+@pytest.mark.parametrize(("noise_below_db", "cents"), [(None, 1), (20, 3)])
+def test_the_tuner_is_precise_in_every_frame_from_c2_to_c6(midi, noise_below_db, cents):
+    for vowel in "aiu":
+        assert tuner_errors_cents(SOLO, midi, vowel, noise_below_db).max() < cents
+
+
+@pytest.mark.parametrize("key", [43, 57, 69, 81])
+@pytest.mark.parametrize("rate_hz", [4.5, 5.5, 7])
+@pytest.mark.parametrize("delay_s", [0, 0.3])
+def test_vibrato_of_a_semitone_either_way_is_one_note(key, rate_hz, delay_s):
+    voice = Voice(vibrato_cents=100, vibrato_hz=rate_hz, vibrato_delay_s=delay_s)
+    assert heard([SungNote(0.2, 2.2, key)], voice) == ([key], [key])
+
+
+@pytest.mark.parametrize("syllable", ["la", "ma", "da"])
+@pytest.mark.parametrize("key", [48, 60, 69])
+def test_three_syllables_on_one_pitch_are_three_notes(syllable, key):
+    notes = [SungNote(0.2 + 0.4 * n, 0.6 + 0.4 * n, key, syllable) for n in range(3)]
+    assert heard(notes) == ([key] * 3, [key] * 3)
+
+
+def test_a_legato_line_on_one_vowel_is_followed_by_semitones_and_octaves():
+    keys = [60, 61, 60, 59, 64, 52]
+    notes = [SungNote(0.1 + 0.4 * n, 0.5 + 0.4 * n, key) for n, key in enumerate(keys)]
+    assert heard(notes, Voice(glide_s=0.05)) == (keys, keys)
+
+
+def test_a_slow_slide_ends_on_its_key():
+    live, settled = heard([SungNote(0.2, 1.2, 60), SungNote(1.2, 2.6, 61)], Voice(glide_s=0.6))
+    assert live == settled == [60, 61]
+
+
+def test_a_scoop_after_a_breath_is_one_settled_note():
+    assert heard([SungNote(0.5, 1.1, 62)], Voice(scoop_cents=200, breaths=True))[1] == [62]
+
+
+@pytest.mark.parametrize("a4_hz", [415, 428, 452])
+def test_live_keys_are_those_of_the_concert_pitch(a4_hz):
+    sharp_st = 12 * np.log2(a4_hz / 440)
+    notes = [
+        SungNote(0.2 + 0.5 * n, 0.6 + 0.5 * n, key + sharp_st, "da") for n, key in enumerate([57, 60, 64])
+    ]
+    assert heard(notes, config=load_config(a4_hz=a4_hz)) == ([57, 60, 64],) * 2
+
+
+@pytest.mark.parametrize("preset", ["solo", "mix"])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda x: x * np.nan,
+        lambda x: x + np.inf,
+        lambda x: x + 0.7,
+        lambda x: np.clip(100 * x, -1, 1),
+        lambda x: 0 * x,
+    ],
+    ids=["NaN", "infinity", "DC", "clipping", "silence"],
+)
+def test_a_second_after_bad_audio_the_output_is_what_it_would_have_been(preset, spoil):
+    notes = [SungNote(0.1 + 0.5 * n, 0.5 + 0.5 * n, 55 + 2 * n % 9, "da") for n in range(8)]
+    clean = sing(notes, voice=Voice(vibrato_cents=30, jitter_cents=5), duration_s=4.2)
+    spoilt = clean.copy()
+    spoilt[RATE // 2 : RATE] = spoil(clean[RATE // 2 : RATE])
+    engine = Engine(load_config(preset), RATE)
+    runs = [[e for e in engine.push(audio) + engine.flush() if e.time_s > 2.02] for audio in (clean, spoilt)]
+    for kind in (NoteOn, Note):
+        wanted, got = (np.array([(e.time_s, e.key) for e in run if type(e) is kind]) for run in runs)
+        assert len(wanted) == 4
+        assert got == pytest.approx(wanted, abs=0.011)
+    wanted, got = (np.array([e.f0_hz for e in run if type(e) is Pitch]) for run in runs)
+    assert np.mean(np.isclose(got, wanted, rtol=5e-4)) > 0.97
+
+
+def test_noise_is_not_singing():
+    white = np.random.default_rng(0).standard_normal(3 * RATE)
+    for noise in (white, np.convolve(white, np.hanning(60), "same")):
+        result = transcribe(0.1 * noise / noise.std(), RATE, SOLO)
+        assert not result.live_notes and not result.notes
+
+
+@pytest.mark.parametrize(
+    ("preset", "data", "least"),
+    [
+        ("solo", "ssvd", {"live_F60": 0.65, "live_F150": 0.78, "COnP": 0.85, "COnPOff": 0.78}),
+        ("solo", "mir1k", {"overall": 0.935}),
+        ("mix", "mir1k-0db", {"rpa": 0.72, "overall": 0.72}),
+        ("dual", "mir1k-reed", {"rpa": 0.8}),
+    ],
+)
+def test_real_singing_is_heard(recordings, preset, data, least):
+    """A quarter of each set, to catch a fault. `tools.benchmark` gives the figures."""
+    paths, config = sorted((recordings / "check" / data).glob("*.flac"))[::4], load_config(preset)
+    means = mean_scores(score_transcription(path, transcribe(path, config=config)) for path in paths)
+    assert {name: means[name] for name in least if means[name] < least[name]} == {}

@@ -1,0 +1,54 @@
+import pytest
+
+from intona.apps.karaoke.library import file_beside, scan, search
+from intona.model.errors import IntonaError
+
+
+def put(path, text=""):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, "utf-8")
+    return path
+
+
+@pytest.fixture
+def library(tmp_path):
+    put(
+        tmp_path / "b" / "deep" / "SONG.TXT",
+        "#TITLE:Déjà Vu\n#ARTIST:Zed\n#BPM:200\nP2\n" + ": 0 1 0 é\n" * 900,
+    )
+    put(tmp_path / "a" / "song.txt", "#TITLE:Rain\n#ARTIST:Ann\n#GENRE:Folk\n#BPM:200\n: 0 1 0 a")
+    put(tmp_path / "a" / "license.txt", "# Licence\nFree.")
+    put(tmp_path / "a" / "._song.txt", "#TITLE:left by macOS")
+    put(tmp_path / "broken.txt", "#TITLE:Oops\n#BPM:200\n: 8 1 0 a\n: 0 1 0 b\nE\n")
+    put(tmp_path / "Hymn.KAR")
+    (tmp_path / "a" / "loop").symlink_to(tmp_path)
+    return scan(tmp_path)
+
+
+def test_a_broken_song_is_named_and_hides_no_other(library):
+    assert [entry.name for entry in library.entries] == ["Ann - Rain", "Hymn", "Zed - Déjà Vu"]
+    (fault,) = library.faults
+    assert 'broken.txt", line 4' in fault
+
+
+@pytest.mark.parametrize(
+    ("query", "titles"), [("vu DEJA", ["Déjà Vu"]), ("folk", ["Rain"]), ("duet", ["Déjà Vu"]), ("ann vu", [])]
+)
+def test_search_needs_every_word_and_ignores_case_and_accents(library, query, titles):
+    assert [entry.title for entry in search(library.entries, query)] == titles
+
+
+def test_a_reference_may_have_the_wrong_case_and_windows_slashes(tmp_path):
+    audio = put(tmp_path / "Media" / "Cafe\u0301.MP3")
+    assert file_beside(tmp_path / "song.txt", "media\\café.mp3").samefile(audio)
+
+
+@pytest.mark.parametrize(
+    "reference", ["../out.mp3", "..\\out.mp3", "{}", "C:\\out.mp3", "link.mp3", "up/out.mp3"]
+)
+def test_a_song_cannot_name_a_file_outside_its_folder(tmp_path, reference):
+    outside, song = put(tmp_path / "out.mp3"), put(tmp_path / "song" / "song.txt")
+    (song.parent / "link.mp3").symlink_to(outside)
+    (song.parent / "up").symlink_to(tmp_path)
+    with pytest.raises(IntonaError, match="outside the song's folder"):
+        file_beside(song, reference.format(outside))

@@ -1,0 +1,38 @@
+from pathlib import Path
+
+from intona.apps.transcribe.plan import plan_folder
+
+
+def names(audio, folder=Path("out"), parts=("voice",), replace=True):
+    jobs = plan_folder([Path(path) for path in audio], folder, ["f0"], parts, replace=replace)
+    return [file.name.removesuffix(".f0.csv") for job in jobs for file in job.files(parts)]
+
+
+def test_recordings_with_one_stem_are_numbered_around_those_that_have_a_number():
+    assert names(["a/take.wav", "b/Take.m4a", "take-2.wav", "c/take.wav"]) == [
+        "take",
+        "Take-3",
+        "take-2",
+        "take-4",
+    ]
+
+
+def test_a_recording_given_twice_is_done_once():
+    assert names(["take.wav", "./take.wav"]) == ["take"]
+
+
+def test_one_recordings_part_is_not_anothers_name():
+    assert names(["a.wav", "a.other.wav"], parts=("voice", "other")) == [
+        "a",
+        "a.other",
+        "a.other-2",
+        "a.other-2.other",
+    ]
+
+
+def test_files_that_are_there_are_replaced_only_when_asked(tmp_path):
+    (tmp_path / "take.f0.csv").touch()
+    assert (names(["take.wav"], tmp_path), names(["take.wav"], tmp_path, replace=False)) == (
+        ["take"],
+        ["take-2"],
+    )

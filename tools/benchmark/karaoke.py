@@ -1,0 +1,154 @@
+"""The figures of docs/karaoke.md.
+
+    python -m tools.benchmark.karaoke DATA/check/ultrastar PEERS_PYTHON [--only PART ...]
+
+PEERS_PYTHON needs `ultrastar-score`. The part `cost` needs JACK.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from itertools import cycle, islice
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+from intona import load_config
+from intona.apps.karaoke.attempt import Match
+from intona.apps.karaoke.report import report
+from intona.apps.karaoke.scoring import Difficulty
+from intona.apps.karaoke.take import score_take
+from intona.formats.audio.file import read_audio
+from intona.formats.ultrastar.reading import read_ultrastar
+from intona.model.song import Song
+from tools.benchmark.simulated.takes import RATE, VOICE, Room, sung
+
+LIBRARY_SONGS, WATCHED_S = 5000, 20
+ROOMS = {
+    "ordinary": Room(),
+    "150 ms late, 0.6 s of reverberation, distortion, 60 ppm of drift": Room(0.15, 0.6, -40, 0.3, 60),
+}
+_PEER = """
+import sys
+from ultrastar_score.scoring import Difficulty, score_song_from_files
+print(score_song_from_files(sys.argv[1], sys.argv[2], Difficulty[sys.argv[3].upper()]).total)
+"""
+
+
+def score(song: Song, take: np.ndarray, difficulty: str = "medium", preset: str = "solo", played=None) -> int:
+    match, channels = Match(song, difficulty=Difficulty(difficulty)), take.reshape(len(take), -1)
+    return report(score_take(match, load_config(preset), [channels], RATE, played=played)).score
+
+
+def recorded(songs: list[Song]) -> list[tuple[Song, np.ndarray]]:
+    """The songs that have their recording, with it in stereo."""
+    paths = [(song, song.path.with_name(song.audio or "none")) for song in songs]
+    return [
+        (song, soxr.resample(*read_audio(path), RATE)[:, [0, -1]]) for song, path in paths if path.exists()
+    ]
+
+
+def charts(songs: list[Song], _: Path) -> None:
+    takes = {
+        "as written, hard": (0, "hard"),
+        "an octave down, hard": (-12, "hard"),
+        "a tritone up, medium": (6, "medium"),
+    }
+    for name, (semitones, difficulty) in takes.items():
+        scores = {song.name: score(song, sung(song, semitones=semitones), difficulty) for song in songs}
+        ranked = sorted(scores, key=scores.get)
+        ends = ", ".join(f"{scores[each]} ({each})" for each in (ranked[0], ranked[-1]))
+        print(f"{name}: median {np.median(list(scores.values())):.0f}; lowest and highest {ends}", flush=True)
+    print("silence:", max(score(song, np.zeros(30 * RATE, np.float32), "easy") for song in songs))
+
+
+def peer(songs: list[Song], peers_python: Path) -> None:
+    singers = {
+        "steady": (replace(VOICE, vibrato_cents=0, scoop_cents=0), 0, "medium"),
+        "steady, on hard": (replace(VOICE, vibrato_cents=0, scoop_cents=0), 0, "hard"),
+        "vibrato and scoops, on hard": (VOICE, 0, "hard"),
+        "100 ms late": (VOICE, 0.1, "medium"),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "take.wav")
+        for name, (voice, late_s, difficulty) in singers.items():
+            pairs = []
+            for song in songs[::5]:
+                soundfile.write(path, take := sung(song, late_s=late_s, voice=voice), RATE)
+                theirs = subprocess.check_output([peers_python, "-c", _PEER, song.path, path, difficulty])
+                pairs.append((score(song, take, difficulty), round(float(theirs))))
+            print(f"{name}: ours and theirs {pairs}", flush=True)
+
+
+def recordings(songs: list[Song], _: Path) -> None:
+    for song, audio in recorded(songs):
+        own, *moved = (score(song.transposed(step), audio, preset="mix") for step in (0, 3, -3))
+        print(
+            f"{song.name}: {own} on its chart; {moved} on the chart three semitones up and down", flush=True
+        )
+
+
+def loudspeakers(songs: list[Song], _: Path) -> None:
+    for song, audio in recorded(songs):
+        singer = np.pad(sung(song), (0, len(audio)))[: len(audio)]
+        print(f"{song.name}: the singer on headphones {score(song, singer)}")
+        for name, room in ROOMS.items():
+            echo = room.hear(audio)
+            alone, beside = (score(song, echo + gain * singer, played=audio) for gain in (0, 1))
+            print(
+                f"  {name}: nobody {alone} (uncancelled {score(song, echo)}); the singer {beside}", flush=True
+            )
+
+
+def cost(songs: list[Song], _: Path) -> None:
+    from tools.rig.studio import Studio
+
+    with tempfile.TemporaryDirectory() as folder:
+        for number, song in enumerate(islice(cycle(songs), LIBRARY_SONGS)):
+            Path(folder, str(number)).mkdir()
+            Path(folder, str(number), "song.txt").write_bytes(song.path.read_bytes())
+        began_s = time.perf_counter()
+        listed = subprocess.check_output([sys.executable, "-m", "intona", "karaoke", folder, "--json"])
+        elapsed_s = time.perf_counter() - began_s
+        print(f"{len([*map(json.loads, listed.splitlines())])} songs listed in {elapsed_s:.2f} s")
+        song = recorded(songs)[0][0]
+        with Studio() as studio:
+            studio.loop_back(0.05, 0.5)
+            studio.sing(sung(song), RATE, on_cue=True)
+            devices = "--input", "singer", "--output", "speakers", "--latency-ms", 50
+            run = studio.launch("karaoke", song.path, *devices, terminal=True, env={"INTONA_HOME": folder})
+            studio.wait(3)
+            began_s, spent_s = time.perf_counter(), _cpu_s(run.process.pid)
+            studio.wait(WATCHED_S)
+            share = (_cpu_s(run.process.pid) - spent_s) / (time.perf_counter() - began_s)
+            print(f"the game, with its screen, driver and echo canceller: {share:.0%} of a core")
+
+
+def _cpu_s(pid: int) -> float:
+    """Of a process and its children."""
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    fields = [Path(f"/proc/{each}/stat").read_text().rpartition(")")[2].split() for each in [pid, *children]]
+    return sum(int(each[11]) + int(each[12]) for each in fields) / os.sysconf("SC_CLK_TCK")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (charts, peer, recordings, loudspeakers, cost)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("peers_python", type=Path)
+    parser.add_argument("--only", nargs="+", choices=parts)
+    args = parser.parse_args()
+    songs = [read_ultrastar(path) for path in sorted(args.folder.glob("*/song.txt"))]
+    for name in args.only or parts:
+        parts[name](songs, args.peers_python)
+
+
+if __name__ == "__main__":
+    main()

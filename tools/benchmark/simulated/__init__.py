@@ -1,0 +1,1 @@
+"""Simulated singers and their tunes, whose right answers are known."""

@@ -1,0 +1,1 @@
+"""Fitting the numbers that the rule-based presets keep in data files."""

@@ -1,0 +1,35 @@
+"""Draw docs/images/practice.png: the real screen, in a lesson with a pupil who is flat at the top.
+
+python -m tools.pictures.practice
+"""
+
+from pathlib import Path
+
+from intona.apps.practice.exercise import set_out
+from intona.apps.practice.exercise_file import load_exercise
+from intona.apps.practice.lesson import Stage
+from intona.dsp.singer import Voice
+from intona.ui.terminal.practice.screens import LessonView
+from tools.benchmark.simulated.pupil import Classroom, Pupil
+from tools.pictures.screenshots import save_png
+
+PICTURE = Path(__file__).parents[2] / "docs" / "images" / "practice.png"
+
+
+def main() -> None:
+    exercise = load_exercise("triad")
+    voice = Voice(
+        vibrato_cents=35, vibrato_delay_s=1.5, scoop_cents=120, scoop_s=0.2, glide_s=0.12, jitter_cents=5
+    )
+    pupil = Pupil(lambda key: -38.0 if key > 62 else -4.0 + 3 * (key % 3), voice, slowness=1.05)
+    room = Classroom(set_out(exercise, None, first_key=57), pupil)
+    view = LessonView(exercise, room.lesson, 440.0)
+    for lesson in room.steps():
+        view.push(room.events)
+        if lesson.index == 2 and lesson.stage is Stage.SING and len(lesson.turn.trace) > 335:
+            save_png(view.draw(80, 24), PICTURE)
+            return
+
+
+if __name__ == "__main__":
+    main()

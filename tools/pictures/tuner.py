@@ -1,0 +1,31 @@
+"""Makes docs/images/tuner.png and tuner.gif from the real view, as the demo's singer sings.
+
+python -m tools.pictures.tuner
+"""
+
+from pathlib import Path
+
+from intona import Engine, load_config
+from intona.apps.demo_singer import TUNE, sing_demo
+from intona.ui.terminal.tuner import Tuner
+from tools.pictures.screenshots import save_gif, save_png
+
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
+RATE, FPS = 16_000, 12.5
+STILL_S, MOVING_S = 13.9, (8.0, 16.0)
+
+
+def main() -> None:
+    config, samples = load_config(), sing_demo(RATE)
+    engine = Engine(config, RATE)
+    tuner = Tuner(engine.parts, config, f"demo: {TUNE.title}")
+    step, frames = round(RATE / FPS), []
+    for start in range(0, round(MOVING_S[1] * RATE), step):
+        tuner.push(engine.push(samples[start : start + step]))
+        frames.append(tuner.draw(80, 24))
+    save_png(frames[round(STILL_S * FPS)], IMAGES / "tuner.png")
+    save_gif(frames[round(MOVING_S[0] * FPS) :], IMAGES / "tuner.gif", fps=FPS)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,1 +1,0 @@
-"""Benchmarks of `intona practice`, and the simulated pupil that they and the tests share."""
