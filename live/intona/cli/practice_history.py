@@ -9,7 +9,7 @@ from intona.apps.history.database import History, history_path, read_history
 from intona.apps.history.export import history_csv
 from intona.apps.practice.exercise_file import built_in_names, load_exercise
 from intona.cli.messages import say
-from intona.formats.storage import refuse_to_overwrite, write_text
+from intona.formats.saving import refuse_to_overwrite, write_text
 from intona.model.errors import IntonaError
 from intona.ui.terminal.practice.report import exercise_list, progress
 

@@ -15,7 +15,8 @@ from intona.cli.messages import say
 from intona.cli.options import analysis_config
 from intona.config import Config
 from intona.formats.export import SUFFIXES, Style
-from intona.formats.storage import MEGABYTE, check_writable, read_text, refuse_to_overwrite
+from intona.formats.saving import check_writable, refuse_to_overwrite
+from intona.formats.storage import MEGABYTE, read_text
 from intona.model.errors import IntonaError
 from intona.ui.terminal.progress import progress_bar
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from intona.formats.csv_export import HEADERS, table_csv
-from intona.formats.storage import write_bytes
+from intona.formats.saving import write_bytes
 from intona.model.errors import IntonaError
 from intona.model.events import VOICE
 

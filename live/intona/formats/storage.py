@@ -1,11 +1,8 @@
-"""Reading and writing users' files: bounded, in any common encoding, and never half written."""
+"""Reading users' files: bounded, and in any common encoding."""
 
 import codecs
 import os
-import shutil
 import stat
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -71,79 +68,6 @@ def _unicode_encoding(data: bytes) -> str:
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     return "utf-8"
-
-
-@contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole. Missing folders are made."""
-    try:
-        if path.exists() and not path.is_file():
-            # Such as /dev/null or a named pipe, which must not be replaced.
-            with path.open("wb") as stream:
-                yield stream
-        else:
-            with _replacement(Path(os.path.realpath(path))) as file:
-                yield file
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise _cannot_write(path, cause(error)) from None
-
-
-def check_writable(path: Path) -> None:
-    """Fail now, not after the work. Nothing is created."""
-    if _identity(path) and not path.is_file():
-        return
-    folder = next(parent for parent in path.absolute().parents if _identity(parent))
-    if not folder.is_dir():
-        raise _cannot_write(path, f'"{folder}" is not a folder')
-    if not os.access(folder, os.W_OK):
-        raise _cannot_write(path, "permission denied")
-
-
-def _cannot_write(path: Path, reason: str) -> IntonaError:
-    return IntonaError(f'cannot write "{path}": {reason}. Choose another place, or make room there.')
-
-
-@contextmanager
-def _replacement(target: Path) -> Iterator[BinaryIO]:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".intona-{os.urandom(6).hex()}.part")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def write_bytes(path: Path, data: bytes) -> None:
-    with atomic_write(path) as file:
-        file.write(data)
-
-
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode(errors="replace"))
-
-
-def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Raise if an output is one of the inputs, under any name or link."""
-    protected = {_identity(path) for path in inputs} - {None}
-    for output in outputs:
-        if _identity(output) in protected:
-            raise IntonaError(f'"{output}" is an input, and would be overwritten. Choose another name.')
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino
 
 
 def cause(error: Exception) -> str:

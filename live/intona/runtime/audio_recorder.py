@@ -62,6 +62,8 @@ class FlacWriter:
         self._header = path.open("wb", buffering=0)
         self._failures = (soundfile.SoundFileError, AssertionError)
         self._sound = soundfile.SoundFile(path, "w", sample_rate, channels, "PCM_24", format="FLAC")
+        # The encoder writes nothing before its first block, and another run would take an empty file.
+        self._header.write(b"fLaC")
         self._frames = 0
         self._failed = False
 

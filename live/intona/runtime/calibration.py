@@ -6,7 +6,8 @@ from typing import Annotated
 
 import msgspec
 
-from intona.formats.storage import MEGABYTE, read_text, user_folder, write_bytes
+from intona.formats.saving import write_bytes
+from intona.formats.storage import MEGABYTE, read_text, user_folder
 from intona.model.errors import IntonaError
 
 FORMAT_VERSION = 1

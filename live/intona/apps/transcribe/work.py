@@ -12,7 +12,8 @@ from intona.apps.transcribe.plan import STDOUT, Job
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
 from intona.formats.export import Export, Style
-from intona.formats.storage import atomic_write, open_to_read
+from intona.formats.saving import atomic_write
+from intona.formats.storage import open_to_read
 from intona.model.errors import IntonaError
 
 

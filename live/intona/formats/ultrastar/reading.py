@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from intona.formats.storage import MEGABYTE, read_bytes, write_text
+from intona.formats.saving import write_text
+from intona.formats.storage import MEGABYTE, read_bytes
 from intona.formats.ultrastar.header import Header, decode_song
 from intona.model.errors import IntonaError
 from intona.model.song import MAX_SONG_S, Kind, Line, Part, Song, SongNote
