@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from intona.devices.midi import osc
+from intona.devices import osc
 from intona.formats.storage import MEGABYTE, cause
 from intona.model.errors import IntonaError
 from intona.model.events import Event, Pitch, SettledPitch

@@ -38,9 +38,9 @@ def test_what_sounds_is_what_position_at_says_through_pauses_and_seeks():
     card.run(0.5)
     playback.seek(0.25)
     card.run(4)
-    assert not playback.finished
+    assert playback.position_s < playback.end_s
     card.run(6)
-    assert playback.finished
+    assert playback.position_s > playback.end_s
 
     positions_s = [playback.position_at(frame / RATE) for frame in range(len(card.out))]
     expected = [0 if at is None or at >= 5 else TAPE[round(at * RATE)] for at in positions_s]

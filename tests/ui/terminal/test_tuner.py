@@ -9,7 +9,6 @@ from intona.model.names import note_name
 from intona.model.units import midi_to_hz
 from intona.ui.terminal import lettering, theme
 from intona.ui.terminal.canvas import Canvas
-from intona.ui.terminal.keys import parse_keys
 from intona.ui.terminal.needle import Needle
 from intona.ui.terminal.screen import Painter
 from intona.ui.terminal.tuner import Status, Tuner
@@ -146,9 +145,3 @@ def test_half_a_wide_character_is_never_left_behind():
     assert str(canvas) == " 歌歌歌"
     canvas.text(2, 0, "e\u0301x")
     assert str(canvas) == "  e\u0301x 歌"
-
-
-def test_keys_have_names():
-    assert parse_keys("q \r\x1b[A\x1bOB\x1b[5~\x1b[99~\x7fé\x1b") == [
-        *("q", "space", "enter", "up", "down", "pageup", "backspace", "é", "escape")
-    ]

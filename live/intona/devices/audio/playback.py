@@ -17,8 +17,8 @@ _LEAD_S = 2.0
 _REFILL_S = 0.25
 
 
-class _Stretch(NamedTuple):
-    """From stream frame `frame` on, the tape stands or runs from `position`."""
+class _Segment(NamedTuple):
+    """From stream frame `frame` on, the track stands or runs from `position`."""
 
     frame: int
     position: int
@@ -29,7 +29,7 @@ class _Stretch(NamedTuple):
 
 
 class Playback:
-    """A tape that runs from 0 when the stream starts, and on past its end, in silence.
+    """A track that runs from 0 when the stream starts, and on past its end, in silence.
 
     Samples are mono or stereo, at the source's rate. The lock is between the controls and
     `refill`; the callback only ever reads the ring.
@@ -39,39 +39,35 @@ class Playback:
         self._source, self._rate = source, source.sample_rate
         self._clips: list[tuple[int, Block]] = []
         self._loop: Block | None = None
-        self._stretches = [_Stretch(0, 0, running=True)]
+        self._segments = [_Segment(0, 0, running=True)]
         self._lock = threading.Lock()
         self._started = self._used = False
 
     @property
     def paused(self) -> bool:
-        return not self._stretches[-1].running
+        return not self._segments[-1].running
 
     @property
     def position_s(self) -> float:
-        """Where the tape is now, or where the last control is about to put it."""
-        last = self._stretches[-1]
+        """Where the track is now, or where the last control is about to put it."""
+        last = self._segments[-1]
         return last.position_at(max(last.frame, self._source.heard.written)) / self._rate
 
     @property
     def end_s(self) -> float:
         return self._end() / self._rate
 
-    @property
-    def finished(self) -> bool:
-        return self.position_s >= self.end_s
-
     def position_at(self, time_s: float) -> float | None:
-        """The place on the tape that left for the speakers at this time of the stream; None while paused."""
+        """The place on the track that left for the speakers at this time of the stream; None while paused."""
         frame = round(time_s * self._rate)
-        stretch = self._stretches[self._stretch_at(frame)]
-        return stretch.position_at(frame) / self._rate if stretch.running else None
+        segment = self._segments[self._segment_at(frame)]
+        return segment.position_at(frame) / self._rate if segment.running else None
 
     def queue(self, samples: Block, at_s: float | None = None) -> float:
         """Mix in at `at_s`, by default after all the rest and not before now. Returns where it starts."""
         with self._lock:
             frame = self._soonest()
-            following = max(self._end(), self._stretches[-1].position_at(frame))
+            following = max(self._end(), self._segments[-1].position_at(frame))
             start = following if at_s is None else round(at_s * self._rate)
             self._clips.append((start, _as_frames(samples)))
             self._write_from(frame)
@@ -84,7 +80,7 @@ class Playback:
             self._write_from(self._soonest())
 
     def clear(self) -> None:
-        """Forget what was queued. The tape runs on, and so does a loop."""
+        """Forget what was queued. The track runs on, and so does a loop."""
         with self._lock:
             self._clips = []
             self._write_from(self._soonest())
@@ -111,8 +107,8 @@ class Playback:
     def _move(self, position: int | None, running: bool) -> None:
         with self._lock:
             frame = self._soonest()
-            position = self._stretches[-1].position_at(frame) if position is None else position
-            self._stretches.append(_Stretch(frame, position, running))
+            position = self._segments[-1].position_at(frame) if position is None else position
+            self._segments.append(_Segment(frame, position, running))
             self._write_from(frame)
 
     def _end(self) -> int:
@@ -121,8 +117,8 @@ class Playback:
     def _soonest(self) -> int:
         return self._source.heard.written + round(REACTION_S * self._rate) if self._started else 0
 
-    def _stretch_at(self, frame: int) -> int:
-        return max(0, bisect_right(self._stretches, frame, key=lambda stretch: stretch.frame) - 1)
+    def _segment_at(self, frame: int) -> int:
+        return max(0, bisect_right(self._segments, frame, key=lambda segment: segment.frame) - 1)
 
     def _write_from(self, frame: int) -> None:
         self._used = True
@@ -131,10 +127,10 @@ class Playback:
         # Frames skipped since the last write would otherwise play what the ring held a lap ago.
         first = max(min(frame, ring.written), stop - ring.capacity)
         out = np.zeros((stop - first, SPEAKER_CHANNELS), np.float32)
-        stretch = self._stretches[-1]
-        frame = max(frame, stretch.frame, first)
-        if stretch.running:
-            self._mix(out[frame - first :], stretch.position_at(frame))
+        segment = self._segments[-1]
+        frame = max(frame, segment.frame, first)
+        if segment.running:
+            self._mix(out[frame - first :], segment.position_at(frame))
         ring.write(np.clip(out, -1, 1, out=out), first)
 
     def _mix(self, out: Block, position: int) -> None:
