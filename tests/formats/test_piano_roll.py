@@ -6,9 +6,10 @@ import pytest
 from PIL import Image
 
 from intona import Note, SettledPitch, load_config
-from intona.apps.transcribe.transcription import Collector
+from intona.apps.transcribe.transcription import transcription_of
 from intona.formats.drawing import Box, Label, Line
 from intona.formats.piano_roll import piano_roll
+from intona.model.take import Collector
 
 
 def take(duration_s=3):
@@ -19,7 +20,7 @@ def take(duration_s=3):
         SettledPitch(time_s=frame / 100, decided_s=0, f0_hz=452.893 * (100 <= frame <= 200))
         for frame in range(300)
     )
-    return collector.transcription(duration_s, load_config())
+    return transcription_of(collector, duration_s, load_config())
 
 
 def bar_and_curve(drawing):

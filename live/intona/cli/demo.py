@@ -35,10 +35,11 @@ def command(
       intona demo --fast -o grace.musicxml
     """
     from intona.apps.demo_singer import TUNE, demo_notes, sing_demo
-    from intona.apps.transcribe.transcription import Collector
+    from intona.apps.transcribe.transcription import transcription_of
     from intona.cli.live import show
     from intona.devices.audio.replay import Replay
     from intona.formats.export import format_of, unknown_extension
+    from intona.model.take import Collector
     from intona.runtime.session import Session
     from intona.ui.terminal.comparison import compare
     from intona.ui.terminal.tuner import Tuner
@@ -50,7 +51,7 @@ def command(
         session = Session(source, config)
         collector = Collector(session.parts)
         show(session, Tuner(session.parts, config, f"demo: {TUNE.title}", solfege), watched, collector.push)
-    heard = collector.transcription(session.time_s, config)
+    heard = transcription_of(collector, session.time_s, config)
     sung = [note for note in demo_notes() if note.onset_s < session.time_s]
     print(compare(sung, [note for part in heard.parts.values() for note in part.notes], solfege))
     for path in heard.save(output, title=TUNE.title):

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from intona.cli.messages import say
+from intona.cli.messages import say, saying_warnings
 from intona.formats.storage import cause
 from intona.model.errors import IntonaError
 
@@ -36,7 +36,8 @@ def main(args: Sequence[str] | None = None) -> int:
     _tolerate_any_text()
     words = list(sys.argv[1:] if args is None else args)
     try:
-        status = _app(words)(args if words else ["--help"], prog_name="intona", standalone_mode=False)
+        with saying_warnings():
+            status = _app(words)(args if words else ["--help"], prog_name="intona", standalone_mode=False)
         sys.stdout.flush()
     except IntonaError as error:
         say(str(error))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from intona.apps.transcribe.transcription import Part
+    from intona.apps.transcribe.transcription import TranscribedPart as Part
 
 HEADERS = {
     "f0": "time,hz",

@@ -12,7 +12,8 @@ from intona.model.names import note_name
 from intona.model.units import Frames
 
 if TYPE_CHECKING:
-    from intona.apps.transcribe.transcription import Part, Transcription
+    from intona.apps.transcribe.transcription import TranscribedPart as Part
+    from intona.apps.transcribe.transcription import Transcription
 
 MAX_ROWS = 10
 

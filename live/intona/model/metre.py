@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 from intona.model.errors import IntonaError
@@ -33,6 +34,14 @@ class Metre:
     @property
     def has_triplets(self) -> bool:
         return not self.is_compound and self.unit <= 4
+
+    @property
+    def bar_quarters(self) -> Fraction:
+        return Fraction(4 * self.count, self.unit)
+
+    @property
+    def beat_quarters(self) -> Fraction:
+        return Fraction(12 if self.is_compound else 4, self.unit)
 
     @property
     def bar_ticks(self) -> int:

@@ -2,8 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from typing import Protocol
 
-from intona.config.tuning import TuningConfig
 from intona.model.errors import IntonaError
 from intona.model.names import NAME_PATTERN, fifths_from, fifths_name, matched_fifths, pitch_class
 
@@ -71,6 +71,24 @@ class Key:
     def pitch_classes(self) -> frozenset[int]:
         return frozenset((self.tonic + step) % 12 for step in MODES[self.mode][0])
 
+    def transposed(self, semitones: int) -> "Key":
+        return Key.on(self.tonic + semitones, self.mode) if semitones % 12 else self
+
+    @classmethod
+    def of_signature(cls, sharps: int, mode: str = "major") -> "Key":
+        """Flats count as negative. More than seven of either are respelled."""
+        return _writable(cls(sharps - MODES[mode][1], mode))
+
+
+class ScaleSettings(Protocol):
+    """`--key` and `--scale`, as they were typed."""
+
+    @property
+    def key(self) -> str | None: ...
+
+    @property
+    def scale(self) -> str | None: ...
+
 
 def parse_key(text: str) -> Key:
     """Read "Bb", "B♭", "a#m", "f sharp minor", "D dorian" or "la minor"."""
@@ -83,7 +101,7 @@ def parse_key(text: str) -> Key:
     return key
 
 
-def requested_key(config: TuningConfig) -> Key | None:
+def requested_key(config: ScaleSettings) -> Key | None:
     """The key that `key` and `scale` name between them. A list of notes names none."""
     key = None if config.key is None else parse_key(config.key)
     if config.scale is None:
@@ -96,7 +114,7 @@ def requested_key(config: TuningConfig) -> Key | None:
     return key or _match_key(config.scale)
 
 
-def locked_pitch_classes(config: TuningConfig) -> frozenset[int] | None:
+def locked_pitch_classes(config: ScaleSettings) -> frozenset[int] | None:
     """The only pitch classes that may be played, or None if all may."""
     if config.scale is None or _mode(config.scale):
         key = requested_key(config)

@@ -1,6 +1,5 @@
 """A whole recording through the engine, and what came out."""
 
-from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
@@ -13,22 +12,12 @@ from intona.config import Config, load_config
 from intona.formats.audio.file import BLOCK_FRAMES, AudioFile
 from intona.formats.export import Export, Style, format_of, unknown_extension
 from intona.model.errors import IntonaError
-from intona.model.events import Event, Note, NoteOff, NoteOn, SettledPitch
-from intona.model.units import hz_to_midi
-
-
-@dataclass(frozen=True)
-class LiveNote:
-    """A note as a synth would have got it: `key`, sent once `decided_s` of the audio had been heard."""
-
-    time_s: float
-    offset_s: float
-    key: int
-    decided_s: float
+from intona.model.events import Note
+from intona.model.take import Collector, Contour, LiveNote, Take
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class TranscribedPart:
     """One line of music. `f0_hz` is the settled contour at `times_s`, and 0 where nobody sings."""
 
     notes: list[Note]
@@ -38,16 +27,17 @@ class Part:
 
     def contour_midi(self, a4_hz: float = 440.0) -> NDArray[np.float64]:
         """The contour in MIDI numbers with decimals, and 0 where nobody sings."""
-        return np.fromiter((hz_to_midi(hz, a4_hz) for hz in self.f0_hz), np.float64, len(self.f0_hz))
+        return Contour(self.times_s, self.f0_hz).midi(a4_hz)
 
 
 @dataclass(frozen=True, eq=False)
-class Transcription(Part):
+class Transcription(TranscribedPart):
     """The first part, which is the voice or the soprano, and in `parts` every part by its name."""
 
-    parts: dict[str, Part] = field(repr=False)
+    parts: dict[str, TranscribedPart] = field(repr=False)
     duration_s: float
     config: Config = field(repr=False)
+    take: Take = field(repr=False)
 
     def save(
         self,
@@ -85,7 +75,7 @@ def transcribe(
             raise IntonaError("a file has its own sample rate. Give `sample_rate` only with an array.")
         with AudioFile(Path(audio)) as file:
             expected_frames = (file.duration_s or 0) * file.sample_rate
-            return _run(file.blocks(), file.sample_rate, expected_frames, config, progress)
+            return _run(file.blocks(), file.sample_rate, expected_frames, config, progress, Path(audio))
     if sample_rate is None:
         raise IntonaError("an array has no sample rate of its own. Give `sample_rate` in hertz.")
     samples = np.atleast_1d(np.asarray(audio))
@@ -99,6 +89,7 @@ def _run(
     expected_frames: float,
     config: Config,
     progress: Callable[[float], None] | None,
+    path: Path | None = None,
 ) -> Transcription:
     # Here, so that those who only read a Transcription do not wait for numba.
     from intona.analysis.engine import Engine
@@ -112,40 +103,20 @@ def _run(
         if progress:
             progress(min(frames / expected_frames, 1.0) if expected_frames else 0.0)
     collector.push(engine.flush())
-    return collector.transcription(frames / sample_rate, config)
+    return transcription_of(collector, frames / sample_rate, config, path)
 
 
-class Collector:
-    """Gathers an engine's events. It keeps 16 bytes a frame, so hours fit in memory."""
-
-    def __init__(self, parts: Iterable[str]) -> None:
-        self._times_s = {part: array("d") for part in parts}
-        self._f0_hz = {part: array("d") for part in self._times_s}
-        self._notes: dict[str, list[Note]] = {part: [] for part in self._times_s}
-        self._live_notes: dict[str, list[LiveNote]] = {part: [] for part in self._times_s}
-        self._sounding: dict[str, NoteOn] = {}
-
-    def push(self, events: Iterable[Event]) -> None:
-        for event in events:
-            if type(event) is SettledPitch:
-                self._times_s[event.part].append(event.time_s)
-                self._f0_hz[event.part].append(event.f0_hz)
-            elif type(event) is Note:
-                self._notes[event.part].append(event)
-            elif type(event) is NoteOn:
-                self._sounding[event.part] = event
-            elif type(event) is NoteOff:
-                on = self._sounding.pop(event.part)
-                self._live_notes[event.part].append(LiveNote(on.time_s, event.time_s, on.key, on.decided_s))
-
-    def transcription(self, duration_s: float, config: Config) -> Transcription:
-        parts = {
-            name: Part(
-                notes, self._live_notes[name], np.array(self._times_s[name]), np.array(self._f0_hz[name])
-            )
-            for name, notes in self._notes.items()
-        }
-        first = next(iter(parts.values()))
-        return Transcription(
-            first.notes, first.live_notes, first.times_s, first.f0_hz, parts, duration_s, config
+def transcription_of(
+    collector: Collector, duration_s: float, config: Config, audio: Path | None = None
+) -> Transcription:
+    take = collector.take(duration_s, config.a4_hz, audio)
+    parts = {
+        name: TranscribedPart(
+            collector.notes[name], part.live_notes, part.contour.times_s, part.contour.f0_hz
         )
+        for name, part in take.parts.items()
+    }
+    first = next(iter(parts.values()))
+    return Transcription(
+        first.notes, first.live_notes, first.times_s, first.f0_hz, parts, duration_s, config, take
+    )
