@@ -110,11 +110,10 @@ def transcription_of(
     collector: Collector, duration_s: float, config: Config, audio: Path | None = None
 ) -> Transcription:
     take = collector.take(duration_s, config.a4_hz, audio)
+    notes = collector.notes
     parts = {
-        name: TranscribedPart(
-            collector.notes[name], part.live_notes, part.contour.times_s, part.contour.f0_hz
-        )
-        for name, part in take.parts.items()
+        name: TranscribedPart(notes[name], each.live_notes, each.contour.times_s, each.contour.f0_hz)
+        for name, each in take.parts.items()
     }
     first = next(iter(parts.values()))
     return Transcription(
