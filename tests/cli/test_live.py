@@ -136,7 +136,7 @@ def test_without_rtmidi_the_remedy_is_named(monkeypatch, capsys, command):
     ("options", "message"),
     [
         (["--record", "take.mp3"], ".wav, .flac or .mid"),
-        (["--record", "{take}/take.wav"], "cannot record to"),
+        (["--record", "{take}/take.wav"], "Choose another place"),
         (["--input", "usb"], "Give one of them"),
         (["--input-channel", "0"], "Count from 1"),
         (["--input-channel", "2"], "has no channel 2"),

@@ -49,7 +49,7 @@ def test_an_overrun_is_counted_ends_the_note_and_keeps_the_clock(bench):
     bench.hear(SUNG[RATE // 2 : 2 * RATE], block=2 * RATE)
     assert bench.notes == [(NoteOn, 57), (NoteOff, 57)]
     assert (bench.analysis.overruns, bench.analysis.lost_frames) == (1, 1.5 * RATE)
-    assert "lost" in bench.analysis.monitor.warning
+    assert "lost" in bench.analysis.input_check.warning
     bench.hear(SUNG[2 * RATE :])
     assert bench.notes[2:] == [(NoteOn, 64), (NoteOff, 64)]
     assert [e.time_s for e in bench.events if isinstance(e, NoteOn)][1] == pytest.approx(2.5, abs=0.04)
@@ -74,7 +74,7 @@ def test_a_source_with_long_blocks_is_not_taken_to_have_stopped(bench):
 def test_warnings_come_and_go_with_their_cause(bench):
     def warning_after(samples):
         bench.hear(samples, block=RATE // 10)
-        return bench.analysis.monitor.warning or ""
+        return bench.analysis.input_check.warning or ""
 
     silence = np.zeros((RATE, 1), np.float32)
     assert warning_after(silence[: RATE // 2]) == ""

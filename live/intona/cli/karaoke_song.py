@@ -24,8 +24,8 @@ from intona.formats.audio.file import AudioFile
 from intona.model.errors import IntonaError
 from intona.model.song import MAX_SONG_S, Song
 from intona.runtime.calibration import round_trip_s
+from intona.runtime.recorders import check_recording_name
 from intona.runtime.session import Session
-from intona.runtime.takes import check_take_name
 from intona.ui.terminal.karaoke.results import summary
 from intona.ui.terminal.karaoke.show import Show
 from intona.ui.terminal.screen import Screen
@@ -37,7 +37,7 @@ def sing(path: Path, options: KaraokeOptions, config: Config) -> bool:
     """Prints the result. False if a signal ended the song."""
     song = load_song(path)
     for take in options.record or []:
-        check_take_name(take)
+        check_recording_name(take)
     if options.file is not None:
         return _score_recording(song, options.file, options, config)
     channels = options.channels()
@@ -103,7 +103,7 @@ def _play(
         if scoreboard.trouble:
             say(scoreboard.trouble)
         report_session(session)
-    if session.takes and game.is_unbroken:
+    if session.recorders and game.is_unbroken:
         late_ms = 1000 * (game.delay_s - game.start_s)
         say(f"to score the take again, give it as --file, with --latency-ms {late_ms:.0f}.")
     return not session.interrupted

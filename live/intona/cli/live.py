@@ -14,9 +14,9 @@ from intona.formats.midi.performer import MidiSettings
 from intona.model.events import Event
 from intona.runtime.outlet import Outlet
 from intona.runtime.outputs import JsonLines, OscSender
+from intona.runtime.recorders import check_recording_name
 from intona.runtime.session import Session
 from intona.runtime.sink import Sink
-from intona.runtime.takes import check_take_name
 from intona.ui.terminal.screen import Screen
 from intona.ui.terminal.text import plain
 from intona.ui.terminal.tuner import Status, Tuner
@@ -33,7 +33,7 @@ def listen(
 ) -> None:
     """Run until the source ends or the user stops it. `to` says where the synth is."""
     for path in options.record or []:
-        check_take_name(path)
+        check_recording_name(path)
     with ExitStack() as stack:
         sinks = [synth] if synth else []
         if options.osc is not None:
@@ -66,7 +66,7 @@ def show(
                 if "space" in keys:
                     tuner.toggle_hold()
                 tuner.push(events)
-                status = Status(warning, session.overruns, any(not take.error for take in session.takes))
+                status = Status(warning, session.overruns, any(not take.error for take in session.recorders))
                 screen.show(tuner.draw(*screen.size, status))
             elif warning not in said:
                 said.add(warning)
@@ -91,6 +91,6 @@ def report_session(session: Session) -> None:
         say(f"the analysis fell behind and skipped {session.lost_s:.1f} s of audio. Close other programs.")
     if session.source.overflows:
         say(f"the sound driver flagged {session.source.overflows} overflows; the audio may have gaps.")
-    for take in session.takes:
+    for take in session.recorders:
         if not take.error:
             say(f'saved "{take.path}".')

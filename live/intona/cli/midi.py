@@ -37,7 +37,7 @@ def command(
     """
     from intona.cli.live import listen, midi_settings
     from intona.devices.muting import libraries_muted
-    from intona.runtime.synth import Synth
+    from intona.runtime.midi_output import MidiOutput
 
     settings = replace(
         midi_settings(config),
@@ -46,5 +46,5 @@ def command(
         bend_range=bend_range if bend else 0,
         expression=expression,
     )
-    with libraries_muted(), Synth(port, settings, options.reconnect) as synth:
+    with libraries_muted(), MidiOutput(port, settings, options.reconnect) as synth:
         listen(options, config, settings, synth, to=synth.name)

@@ -16,8 +16,8 @@ from intona.config import Config
 from intona.dsp.compiling import announcing_compilation
 from intona.model.events import Event
 from intona.runtime.calibration import round_trip_s
+from intona.runtime.recorders import check_recording_name
 from intona.runtime.session import Session
-from intona.runtime.takes import check_take_name
 from intona.ui.terminal.practice.notes import tally
 from intona.ui.terminal.practice.screens import LessonView, draw_range_test, range_prompt
 from intona.ui.terminal.screen import Screen
@@ -36,7 +36,7 @@ class LiveLesson:
     def run(self) -> None:
         options, config = self._options, self._config
         for path in options.record or []:
-            check_take_name(path)
+            check_recording_name(path)
         with open_source(options.inputs, options.input_channel, output=options.output, duplex=True) as source:
             rate = source.sample_rate
             delay_s = round_trip_s(source.name, source.output_name or "", options.latency_ms) or 0.0
@@ -94,7 +94,7 @@ class LiveLesson:
 
 def run_range_test(options: PracticeOptions, config: Config) -> tuple[int, int] | None:
     for path in options.record or []:
-        check_take_name(path)
+        check_recording_name(path)
     test, announced = RangeTest(config.a4_hz), 0
     with open_source(options.inputs, options.input_channel) as source:
         session = Session(source, config, record=options.record or [])

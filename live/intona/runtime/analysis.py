@@ -12,7 +12,7 @@ from intona.devices.audio.playback import Playback
 from intona.devices.audio.ring import Block, Cursor
 from intona.devices.audio.source import Source
 from intona.model.events import Event
-from intona.runtime.monitor import InputMonitor
+from intona.runtime.input_check import InputCheck
 from intona.runtime.sounding import SoundingNotes
 
 MAX_BACKLOG_S = 1.0
@@ -52,7 +52,7 @@ class Analysis:
         self._sounding = SoundingNotes()
         self._block_frames: deque[int] = deque([0], maxlen=15)
         self._heard_s = time.monotonic()
-        self.monitor = InputMonitor(source)
+        self.input_check = InputCheck(source)
         self.frames = self.lost_frames = self.overruns = 0
 
     def step(self) -> None:
@@ -63,7 +63,7 @@ class Analysis:
         elif len(block):
             self._heard_s = time.monotonic()
             self._block_frames.append(len(block))
-            self.monitor.hear(block)
+            self.input_check.hear(block)
             self._analyse(block, lost=False)
         elif self._has_stalled():
             self.end_notes()
@@ -90,7 +90,7 @@ class Analysis:
         self.end_notes()
         self.overruns += 1
         self.lost_frames += lost
-        self.monitor.lose(lost)
+        self.input_check.lose(lost)
         rate = self._source.sample_rate
         for start in range(0, lost, rate):
             self._analyse(np.zeros((min(rate, lost - start), self._source.channels), np.float32), lost=True)

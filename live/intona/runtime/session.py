@@ -20,11 +20,11 @@ from intona.formats.midi.performer import MidiSettings
 from intona.model.events import Event
 from intona.runtime.analysis import Analyser, Analysis, Process
 from intona.runtime.engines import ChannelEngines
+from intona.runtime.recorders import Recorder, open_recorder
 from intona.runtime.signals import stopping_on_signals
 from intona.runtime.sink import Sink
-from intona.runtime.takes import Take, open_take
 
-TICK_S = 1 / 30
+TICK_S = 1 / 20
 _MAX_WAITING_BLOCKS = 10_000
 _SWITCH_INTERVAL_S = 0.0002
 
@@ -34,6 +34,7 @@ class Session:
 
     `config` None runs no engine. With `each_channel`, every channel has an engine of its own.
     Sinks get each event at once, in their order, on the analysis thread; `ticks` gets it later.
+    Without sinks nothing is in a hurry, and the audio is analysed once a tick, which costs much less.
     `record` names audio or MIDI files, and `midi` says how the latter are played.
     """
 
@@ -53,7 +54,7 @@ class Session:
         self.parts = tuple(engine.parts) if engine else ()
         self.playback = Playback(source)
         self.sinks = list(sinks)
-        self.takes: list[Take] = []
+        self.recorders: list[Recorder] = []
         self.interrupted = False
         self._record, self._midi = record, midi or MidiSettings()
         self._analysis = Analysis(source, engine, self.playback, process, self._emit)
@@ -77,24 +78,30 @@ class Session:
         return self._analysis.lost_frames / self.source.sample_rate
 
     @property
+    def is_recording(self) -> bool:
+        return any(not recorder.error for recorder in self.recorders)
+
+    @property
     def warning(self) -> str | None:
         """The gravest thing that is wrong just now."""
-        watched = (self.source, *self.takes, *self.sinks, self._analysis.monitor)
+        watched = (self.source, *self.recorders, *self.sinks, self._analysis.input_check)
         return next(filter(None, (each.warning for each in watched)), None)  # type: ignore[attr-defined]
 
     def stop(self) -> None:
         self._stopping = True
 
     def ticks(self) -> Iterator[list[Event]]:
-        """The events since the last tick, thirty times a second, until the session has ended."""
+        """The events since the last tick, twenty times a second, until the session has ended."""
         running, next_s = True, time.monotonic()
         while running:
-            next_s = max(next_s + TICK_S, time.monotonic())
-            self._thread.join(max(0.0, next_s - time.monotonic()))
+            if self.sinks:
+                next_s = max(next_s + TICK_S, time.monotonic())
+                self._thread.join(max(0.0, next_s - time.monotonic()))
+                self._between_blocks.clear()
             if running := self._thread.is_alive():
                 # Just after a block, the caller can draw without keeping the next one waiting.
+                self._between_blocks.wait(TICK_S / 2 if self.sinks else 2 * TICK_S)
                 self._between_blocks.clear()
-                self._between_blocks.wait(TICK_S / 2)
             yield [event for _ in range(len(self._waiting)) for event in self._waiting.popleft()]
 
     def __enter__(self) -> Self:
@@ -107,7 +114,9 @@ class Session:
             self.source.start()
             # Only now, so that a device that will not start leaves no empty take. The ring keeps the start.
             for path in self._record:
-                self.takes.append(stack.enter_context(open_take(path, self.source, self.parts, self._midi)))
+                self.recorders.append(
+                    stack.enter_context(open_recorder(path, self.source, self.parts, self._midi))
+                )
             self._thread.start()
             self._resources = stack.pop_all()
         return self
@@ -116,7 +125,9 @@ class Session:
         with self._resources:
             self.stop()
             self._thread.join()
-        if kind is None and (error := self._error or next(filter(None, (t.error for t in self.takes)), None)):
+        if kind is None and (
+            error := self._error or next(filter(None, (t.error for t in self.recorders)), None)
+        ):
             raise error
 
     def _interrupt(self) -> None:
@@ -129,7 +140,7 @@ class Session:
         going = True
         with self._keeping_errors():
             while going and not self._stopping:
-                going = self.source.wait()
+                going = self.source.wait() and (bool(self.sinks) or self._wait_for_a_tick())
                 self._analysis.step()
                 self._between_blocks.set()
         with self._keeping_errors():
@@ -137,9 +148,17 @@ class Session:
         with self._keeping_errors():
             self._analysis.end_notes()
 
+    def _wait_for_a_tick(self) -> bool:
+        """False once the audio has ended."""
+        heard_s = (self.source.heard.written - self._analysis.frames) / self.source.sample_rate
+        if not 0 < heard_s < TICK_S:
+            return True
+        time.sleep(TICK_S - heard_s)
+        return self.source.wait()
+
     def _emit(self, events: list[Event]) -> None:
         if events:
-            for sink in (*self.sinks, *self.takes):
+            for sink in (*self.sinks, *self.recorders):
                 with self._keeping_errors():
                     sink.send(events)
             self._waiting.append(events)

@@ -4,12 +4,12 @@ import pytest
 from rich.color import ColorSystem
 
 from intona import Engine, Pitch, load_config
+from intona.apps.tuner.needle import Needle
 from intona.dsp.singer import SungNote, Voice, sing
 from intona.model.names import note_name
 from intona.model.units import midi_to_hz
 from intona.ui.terminal import lettering, theme
 from intona.ui.terminal.canvas import Canvas
-from intona.ui.terminal.needle import Needle
 from intona.ui.terminal.screen import Painter
 from intona.ui.terminal.tuner import Status, Tuner
 

@@ -1,7 +1,8 @@
 """A grid of character cells to draw on: a tenth of the cost of rich's layouts, and a renderable itself."""
 
+import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -11,11 +12,14 @@ from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 
+from intona.dsp.kernel import kernel
+from intona.model.units import Frames
 from intona.ui.terminal.text import plain
 
 _BRAILLE = 0x2800
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 _DOT_ROWS, _DOT_COLUMNS = _DOT_BITS.shape
+_MOST_STEPS = 1000
 
 
 class Box(NamedTuple):
@@ -39,7 +43,7 @@ class Canvas:
 
     def text(self, x: int, y: int, text: str, style: str | None = "") -> int:
         """Write one line of any text, safely. Returns the column after it."""
-        cells = list(text) if text.isascii() and text.isprintable() else _cells(plain(text))
+        cells = list(text) if text.isascii() and text.isprintable() else _cells(text)
         self._put(x, y, cells, style)
         return x + len(cells)
 
@@ -48,11 +52,11 @@ class Canvas:
         self._put(x, y, list(characters), style)
 
     def centred(self, y: int, text: str, style: str | None = "") -> None:
-        self.text((self.width - cell_len(plain(text))) // 2, y, text, style)
+        self.text((self.width - _width(text)) // 2, y, text, style)
 
     def right(self, x: int, y: int, text: str, style: str | None = "") -> int:
         """Write text that ends just before column `x`. Returns the column where it starts."""
-        start = x - cell_len(plain(text))
+        start = x - _width(text)
         self.text(start, y, text, style)
         return start
 
@@ -60,26 +64,37 @@ class Canvas:
         for row in range(y, y + height):
             self._put(x, row, [character] * width, style)
 
-    def plot(self, xs: ArrayLike, ys: ArrayLike, style: str | Sequence[str], box: Box | None = None) -> None:
+    def plot(
+        self,
+        xs: ArrayLike,
+        ys: ArrayLike,
+        style: str | Sequence[str],
+        box: Box | None = None,
+        choice: ArrayLike | None = None,
+    ) -> None:
         """A curve in braille dots through points given in cells, broken at NaN and clipped to `box`.
 
-        `style` may be one for each point.
+        `style` may be one for each point, or a few of which `choice` picks one for each point.
         """
         left, top, width, height = box or Box(0, 0, self.width, self.height)
-        columns, rows, points = _dots(np.asarray(xs, float) * _DOT_COLUMNS, np.asarray(ys, float) * _DOT_ROWS)
-        x, y = columns // _DOT_COLUMNS, rows // _DOT_ROWS
-        inside = (x >= max(left, 0)) & (x < min(left + width, self.width))
-        inside &= (y >= max(top, 0)) & (y < min(top + height, self.height))
-        cells, first, which = np.unique((y * self.width + x)[inside], return_index=True, return_inverse=True)
-        patterns = np.full(len(cells), _BRAILLE)
-        np.bitwise_or.at(patterns, which, _DOT_BITS[rows % _DOT_ROWS, columns % _DOT_COLUMNS][inside])
-        for cell, pattern, point in zip(
-            cells.tolist(), patterns.tolist(), points[inside][first].tolist(), strict=True
-        ):
-            row, column = divmod(cell, self.width)
-            self._split_wide(row, column, column + 1)
-            self._characters[row][column] = chr(pattern)
-            self._pens[row][column] = style if isinstance(style, str) else style[point]
+        bounds = max(left, 0), max(top, 0), min(left + width, self.width), min(top + height, self.height)
+        cells = _dotted_cells(np.array(xs, float), np.array(ys, float), *map(int, bounds))
+        styles, picks = [style] if isinstance(style, str) else style, cells[:, 3]
+        if isinstance(style, str):
+            picks[:] = 0
+        elif choice is not None:
+            picks[:] = np.asarray(choice)[picks]
+        for x, y, dots, pick in cells.tolist():
+            self._split_wide(y, x, x + 1)
+            self._characters[y][x], self._pens[y][x] = chr(_BRAILLE + dots), styles[pick]
+
+    def paste(self, x: int, y: int, picture: "Canvas") -> None:
+        """Put another canvas here, whole: the cheap way to draw what seldom changes."""
+        start, stop = max(x, 0), min(x + picture.width, self.width)
+        for row in range(max(y, 0), min(y + picture.height, self.height) if start < stop else 0):
+            self._put(x, row, picture._characters[row - y], None)
+            self._pens[row][start:stop] = picture._pens[row - y][start - x : stop - x]
+            self._papers[row][start:stop] = picture._papers[row - y][start - x : stop - x]
 
     def copy(self) -> "Canvas":
         twin = Canvas(0, 0)
@@ -90,8 +105,8 @@ class Canvas:
         return twin
 
     def row(self, y: int) -> tuple[list[str], ...]:
-        """A copy of all that a row holds, to tell whether it has changed."""
-        return self._characters[y].copy(), self._pens[y].copy(), self._papers[y].copy()
+        """All that a row holds, to tell whether it has changed."""
+        return self._characters[y], self._pens[y], self._papers[y]
 
     def runs(self, y: int) -> Iterator[tuple[str, str]]:
         """A row as pieces of text, each with its style."""
@@ -135,6 +150,11 @@ class Canvas:
             row[stop] = " "
 
 
+@lru_cache(maxsize=1024)
+def _width(text: str) -> int:
+    return cell_len(plain(text))
+
+
 @cache
 def _pen_and_paper(style: str) -> tuple[str, str]:
     words = style.split()
@@ -144,9 +164,10 @@ def _pen_and_paper(style: str) -> tuple[str, str]:
     return " ".join(words[:at] + words[at + 2 :]), f"on {words[at + 1]}"
 
 
+@lru_cache(maxsize=1024)
 def _cells(text: str) -> list[str]:
     cells: list[str] = []
-    for character in text:
+    for character in plain(text):
         if width := cell_len(character):
             cells += [character, ""][:width]
         elif cells and character not in "\u200d\ufe0f":  # Terminals disagree on the width of joined emoji.
@@ -154,15 +175,27 @@ def _cells(text: str) -> list[str]:
     return cells
 
 
-def _dots(xs: NDArray[np.float64], ys: NDArray[np.float64]) -> tuple[NDArray[np.int64], ...]:
-    """The column and row of every dot on the lines between the points, and the point that each follows."""
-    known = np.flatnonzero(np.isfinite(xs) & np.isfinite(ys))
-    dx, dy = (np.diff(values, append=np.nan)[known] for values in (xs, ys))
-    joined = np.isfinite(dx + dy)
-    dx, dy = np.where(joined, dx, 0), np.where(joined, dy, 0)
-    steps = np.ceil(np.maximum(abs(dx), abs(dy))).clip(1, 1000).astype(int)
-    line = np.repeat(np.arange(len(known)), steps)
-    along = (np.arange(len(line)) - (np.cumsum(steps) - steps)[line]) / steps[line]
-    points = known[line]
-    columns, rows = np.floor(xs[points] + along * dx[line]), np.floor(ys[points] + along * dy[line])
-    return columns.astype(np.int64), rows.astype(np.int64), points
+@kernel
+def _dotted_cells(xs: Frames, ys: Frames, left: int, top: int, right: int, bottom: int) -> NDArray[np.int64]:
+    """A row for each cell that the lines between the points touch: x, y, its dots, and the first point."""
+    cells = np.zeros((max(0, right - left) * max(0, bottom - top), 4), np.int64)
+    numbers, count = np.zeros(len(cells), np.int64), 0
+    for point in range(len(xs)):
+        x, y = xs[point] * _DOT_COLUMNS, ys[point] * _DOT_ROWS
+        following = min(point + 1, len(xs) - 1)
+        dx, dy = xs[following] * _DOT_COLUMNS - x, ys[following] * _DOT_ROWS - y
+        if not math.isfinite(x + y):
+            continue
+        if not math.isfinite(dx + dy):
+            dx = dy = 0.0
+        steps = min(max(math.ceil(max(abs(dx), abs(dy))), 1), _MOST_STEPS)
+        for step in range(steps):
+            column, row = math.floor(x + dx * step / steps), math.floor(y + dy * step / steps)
+            cell_x, cell_y = column // _DOT_COLUMNS, row // _DOT_ROWS
+            if left <= cell_x < right and top <= cell_y < bottom:
+                place = (cell_y - top) * (right - left) + cell_x - left
+                if not numbers[place]:
+                    cells[count, 0], cells[count, 1], cells[count, 3] = cell_x, cell_y, point
+                    numbers[place] = count = count + 1
+                cells[numbers[place] - 1, 2] |= _DOT_BITS[row % _DOT_ROWS, column % _DOT_COLUMNS]
+    return cells[:count]

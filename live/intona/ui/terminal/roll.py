@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,18 +37,12 @@ class Roll:
 
     def grid(self, name_of_key: Callable[[int], str], played: Collection[int] = ()) -> None:
         """The keyboard, with the `played` keys lit, and a lane for each key."""
-        x, top, width, _ = self.area
-        for y in range(top, top + self._box.height):
-            key = round(self._top_midi - (y - top + 0.5) / self._rows_per_key)
-            black, named = key % 12 in _BLACK_KEYS, self.row(key) == y
-            style = theme.PLAYED_KEY if key in played else theme.BLACK_KEY if black else theme.WHITE_KEY
-            name = name_of_key(key) if named and (not black or key in played) else ""
-            self._canvas.text(self._box.x, y, f"{name:>{KEYBOARD_WIDTH - 1}} ", style)
-            if black and not name:
-                self._canvas.text(x - 2, y, "  ", theme.PLAYED_KEY if key in played else theme.WHITE_KEY)
-            if not black:
-                dots = ("   ·" * width)[:width] if named else " " * width
-                self._canvas.cells(x, y, dots, f"{theme.FAINT} {theme.WHITE_KEY_LANE}")
+        rows = []
+        for y in range(self._box.y, self._box.y + self._box.height):
+            key = round(self._top_midi - (y - self._box.y + 0.5) / self._rows_per_key)
+            black, named, lit = key % 12 in _BLACK_KEYS, self.row(key) == y, key in played
+            rows.append((name_of_key(key) if named and (lit or not black) else "", black, named, lit))
+        self._canvas.paste(self._box.x, self._box.y, _grid(tuple(rows), self.area.width))
 
     def bar(
         self, onset_s: float, offset_s: float, midi: float, style: str = theme.NOTE_BAR, character: str = ""
@@ -69,9 +64,26 @@ class Roll:
         for row in range(max(y, top), min(y + rows, top + height)):
             self._canvas.fill(start, row, stop - start, 1, character, style)
 
-    def trace(self, times_s: ArrayLike, midi: ArrayLike, style: str | Sequence[str]) -> None:
-        """A contour, with a gap wherever `midi` is 0. `style` may be one for each point."""
+    def trace(
+        self, times_s: ArrayLike, midi: ArrayLike, style: str | Sequence[str], choice: ArrayLike | None = None
+    ) -> None:
+        """A contour, with a gap wherever `midi` is 0. For `style` and `choice`, see `Canvas.plot`."""
         pitch = np.asarray(midi, float)
         xs = self.area.x + (np.asarray(times_s, float) - self._start_s) * self._columns_per_s
         ys = np.where(pitch > 0, self.area.y + (self._top_midi - pitch) * self._rows_per_key, np.nan)
-        self._canvas.plot(xs, ys, style, self.area)
+        self._canvas.plot(xs, ys, style, self.area, choice)
+
+
+@lru_cache(maxsize=32)
+def _grid(rows: tuple[tuple[str, bool, bool, bool], ...], width: int) -> Canvas:
+    """Each row is a name, and whether its key is black, has its middle here, and is played."""
+    canvas = Canvas(KEYBOARD_WIDTH + width, len(rows))
+    for y, (name, black, named, lit) in enumerate(rows):
+        style = theme.PLAYED_KEY if lit else theme.BLACK_KEY if black else theme.WHITE_KEY
+        canvas.text(0, y, f"{name:>{KEYBOARD_WIDTH - 1}} ", style)
+        if black and not name:
+            canvas.text(KEYBOARD_WIDTH - 2, y, "  ", theme.PLAYED_KEY if lit else theme.WHITE_KEY)
+        if not black:
+            dots = ("   ·" * width)[:width] if named else " " * width
+            canvas.cells(KEYBOARD_WIDTH, y, dots, f"{theme.FAINT} {theme.WHITE_KEY_LANE}")
+    return canvas

@@ -60,6 +60,8 @@ class Screen:
 
     def __enter__(self) -> Self:
         if self.active:
+            # Compiled now, and not when the first note is sung.
+            Canvas(1, 1).plot([0], [0], "")
             self._read_keys = self._resources.enter_context(keyboard())
             self._outlet = Outlet(sys.stdout)
             self._resources.callback(self._outlet.close)
@@ -102,7 +104,7 @@ class Painter:
             changes.append(_CLEAR)
         for y, shown in enumerate(self._rows):
             if (row := canvas.row(y)) != shown:
-                self._rows[y] = row
+                self._rows[y] = tuple(map(list.copy, row))
                 line = "".join([self._code(style) + text for text, style in canvas.runs(y)])
                 changes.append(f"\x1b[{y + 1}H{line}")
         return "".join(changes)

@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from intona.apps.tuner.needle import Needle
 from intona.model.events import Event, NoteOff, NoteOn, Pitch
 from intona.model.units import FRAMES_PER_S, hz_to_midi
-from intona.ui.terminal.needle import Needle
 
 LONGEST_S = 20
 _MARGIN_KEYS = 1

@@ -9,12 +9,13 @@ from intona.apps.practice.exercise import Exercise, Phrase
 from intona.apps.practice.feedback import NoteFeedback, name_in_key, sum_up
 from intona.apps.practice.lesson import Attempt, Lesson, Stage
 from intona.apps.practice.vocal_range import RangeTest
+from intona.apps.tuner.needle import Needle
 from intona.model.events import Event, NoteOn, Pitch
 from intona.model.names import note_name
 from intona.model.units import hz_to_midi
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
-from intona.ui.terminal.needle import Needle, draw_needle
+from intona.ui.terminal.needle import draw_needle
 from intona.ui.terminal.practice.notes import HEADINGS, cells_of, signed, style_of, tally
 from intona.ui.terminal.roll import Roll
 from intona.ui.terminal.text import shorten

@@ -4,7 +4,6 @@ import threading
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 from typing import Self
 
@@ -13,6 +12,7 @@ import numpy as np
 from intona.devices.audio.ring import Cursor
 from intona.devices.audio.source import Source
 from intona.formats.midi.performer import MidiSettings, Performer
+from intona.formats.saving import claim_name
 from intona.formats.storage import cause
 from intona.model.errors import IntonaError
 from intona.model.events import Event
@@ -24,14 +24,14 @@ _MIDI_SUFFIXES = (".mid", ".midi")
 _SAVE_EVERY_S = 0.25
 
 
-class Take(Sink):
+class Recorder(Sink):
     """A file that is whole after every save. If the disk fails, the recording stops and the music goes on."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.error: IntonaError | None = None
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="take", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -63,7 +63,7 @@ class Take(Sink):
     def _finish(self) -> None: ...
 
 
-class AudioTake(Take):
+class AudioRecorder(Recorder):
     """Reads the ring by itself, so it also keeps audio that the analysis had to skip."""
 
     def __init__(self, path: Path, source: Source) -> None:
@@ -89,7 +89,7 @@ class AudioTake(Take):
         self._writer.close()
 
 
-class MidiTake(Take):
+class MidiRecorder(Recorder):
     """The messages that a synth gets, each at the time that it was decided."""
 
     def __init__(self, path: Path, parts: Sequence[str], settings: MidiSettings) -> None:
@@ -111,29 +111,19 @@ class MidiTake(Take):
         self._writer.close()
 
 
-def check_take_name(path: Path) -> None:
+def check_recording_name(path: Path) -> None:
     if path.suffix.lower() not in (*AUDIO_WRITERS, *_MIDI_SUFFIXES):
         raise IntonaError(f'cannot record to "{path}". End its name in .wav, .flac or .mid.')
 
 
-def open_take(path: Path, source: Source, parts: Sequence[str], midi: MidiSettings) -> Take:
+def open_recorder(path: Path, source: Source, parts: Sequence[str], midi: MidiSettings) -> Recorder:
     """An earlier take is never overwritten: beside take.wav, the new one is take-2.wav."""
-    check_take_name(path)
+    check_recording_name(path)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        free = _free_name(path)
-        return (
-            MidiTake(free, parts, midi) if path.suffix.lower() in _MIDI_SUFFIXES else AudioTake(free, source)
-        )
+        with claim_name(path) as free:
+            is_midi = path.suffix.lower() in _MIDI_SUFFIXES
+            return MidiRecorder(free, parts, midi) if is_midi else AudioRecorder(free, source)
     except OSError as error:
         raise IntonaError(
             f'cannot record to "{path}": {cause(error)}. Choose another place, or make room there.'
         ) from None
-
-
-def _free_name(path: Path) -> Path:
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-    candidate = path
-    while candidate.is_file() and candidate.stat().st_size:
-        candidate = next(numbered)
-    return candidate

@@ -15,7 +15,7 @@ _QUIET_S = 5.0
 _SHOWN_S = 2.0
 
 
-class InputMonitor:
+class InputCheck:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._time_s = self._audible_s = 0.0

@@ -13,7 +13,7 @@ from intona.runtime.sink import Sink
 _CHECK_EVERY_S = 0.25
 
 
-class Synth(Sink):
+class MidiOutput(Sink):
     """`wanted` is part of a port's name; None opens a virtual port. Closing ends any note that sounds."""
 
     def __init__(self, wanted: str | None, settings: MidiSettings, reconnect: bool = False) -> None:

@@ -1,0 +1,1 @@
+"""The tuner: what is being sung now, and what was sung lately."""
