@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from intona.formats.midi.reading import parse_midi
 from intona.formats.midi.writing import score_to_midi
-from intona.formats.musicxml import score_to_musicxml
+from intona.formats.musicxml.writing import score_to_musicxml
 from intona.model.metre import QUARTER
 from intona.notation.engraving import extent
 from intona.notation.score import notate

@@ -11,7 +11,7 @@ from intona.apps.evaluation.error_rate import error_rate
 from intona.apps.transcribe.transcription import transcribe
 from intona.dsp.singer import Voice, sing
 from intona.formats.midi.writing import score_to_midi
-from intona.formats.musicxml import score_to_musicxml
+from intona.formats.musicxml.writing import score_to_musicxml
 from intona.formats.tunes import Tune
 from intona.model.events import Note
 from intona.model.metre import QUARTER, parse_metre

@@ -118,7 +118,7 @@ class Export:
         return score_to_midi(self._score, self._style.title, quantize=self._style.quantize, contours=contours)
 
     def _musicxml(self) -> bytes:
-        from intona.formats.musicxml import score_to_musicxml
+        from intona.formats.musicxml.writing import score_to_musicxml
 
         return score_to_musicxml(self._score, self._style.title)
 

@@ -71,6 +71,10 @@ class Part:
     def map_notes(self, change: Callable[[PartNote], PartNote]) -> "Part":
         return replace(self, phrases=tuple(Phrase(tuple(map(change, each.notes))) for each in self.phrases))
 
+    def without_grace_notes(self) -> "Part":
+        kept = (tuple(note for note in phrase.notes if not note.is_grace) for phrase in self.phrases)
+        return replace(self, phrases=tuple(Phrase(notes) for notes in kept if notes))
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -165,9 +169,13 @@ class Piece:
         raise IntonaError(f'"{self.path or self.title}" {problem}. Choose with --part: {self.part_list()}.')
 
     def for_part(self, choice: str | int | None) -> "Piece":
-        """The piece with only that part sung, and the rest accompanying. Of chords, the top note is sung."""
+        """The piece with only that part sung, and the rest accompanying. Of chords, the top note is sung.
+
+        It has no grace notes.
+        """
         index = self.find_part(choice)
-        part, others = self.all_parts[index], self.all_parts[:index] + self.all_parts[index + 1 :]
+        parts = self.without_grace_notes().all_parts
+        part, others = parts[index], parts[:index] + parts[index + 1 :]
         name = self.part_names()[index]
         if not part.notes:
             raise IntonaError(f'the part "{name}" rests throughout. Choose with --part: {self.part_list()}.')
@@ -175,6 +183,13 @@ class Piece:
             part = Part.sung(part.name, top_line(part.notes))
         chart = replace(self.chart, is_duet=False)
         return replace(self, parts=(part,), accompaniment=others, melody=0, chart=chart)
+
+    def without_grace_notes(self) -> "Piece":
+        """They take no time, so only a page can hold them."""
+        parts = tuple(part.without_grace_notes() for part in self.parts)
+        return replace(
+            self, parts=parts, accompaniment=tuple(map(Part.without_grace_notes, self.accompaniment))
+        )
 
     def map_notes(self, change: Callable[[PartNote], PartNote]) -> "Piece":
         return replace(

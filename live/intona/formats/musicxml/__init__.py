@@ -1,0 +1,1 @@
+"""MusicXML and its compressed form, .mxl."""
