@@ -20,6 +20,7 @@ from intona.apps.transcribe.transcription import transcribe
 from intona.config.tuning import TuningConfig
 from intona.formats.audio.file import read_audio
 from intona.model.events import Note, NoteOn
+from intona.model.note import PartNote
 from intona.notation.hindsight import keys_in_hindsight
 from offline_ref import tuning as reference
 from tools.benchmark.simulated.singers import SINGERS, evenly_timed
@@ -31,6 +32,10 @@ OVERSAMPLING = 4
 
 def labelled(notes: Sequence[Note], **options: object) -> list[int]:
     return [note.key for note in Labeller(TuningConfig(**options)).push(list(notes))]
+
+
+def in_hindsight(notes: Sequence[Note]) -> list[int]:
+    return keys_in_hindsight([*map(PartNote.from_event, notes)])
 
 
 def as_printed(notes: Sequence[Note]) -> list[int]:
@@ -45,7 +50,7 @@ METHODS: dict[str, Callable[[Sequence[Note]], list[int]]] = {
     "ARS as printed (`offline_ref`)": as_printed,
     "`ars`, no grammar": partial(labelled, method="ars", grammar=False),
     "`ars`": partial(labelled, method="ars"),
-    "hindsight": keys_in_hindsight,
+    "hindsight": in_hindsight,
 }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intona.analysis.notes.key import DIATONIC_PROFILE, STEPS, degree_chances
-from intona.model.events import Note
+from intona.model.note import PartNote
 from intona.model.scales import Key
 
 Floats = NDArray[np.float64]
@@ -32,13 +32,13 @@ _PLACES = 12 * STEPS
 _TABLE_STEPS = 100
 
 
-def keys_in_hindsight(notes: Sequence[Note], key: Key | None = None) -> list[int]:
+def keys_in_hindsight(notes: Sequence[PartNote], key: Key | None = None) -> list[int]:
     """`notes` are in order of onset, from one singer or from several who sing together."""
     if not notes:
         return []
     midi = np.array([note.midi for note in notes])
     # A short note is mostly glide, and says little about the tuning.
-    weights = np.minimum(np.array([note.offset_s - note.time_s for note in notes]) / _FULL_WEIGHT_S, 1)
+    weights = np.minimum(np.array([note.duration_s for note in notes]) / _FULL_WEIGHT_S, 1)
     centre = np.median(midi)
     pitches = centre + (midi[:, None] - centre) / _SEMITONES
     style, semitone, moves, do = _best_path(pitches, weights, key)
@@ -97,9 +97,12 @@ def _opening_costs(key: Key | None) -> Floats:
     return 0.5 * ((_SEMITONES[:, None] - 1) / _SEMITONE_SPREAD) ** 2 + costs
 
 
-def _anchor(keys: Floats, midi: Floats, notes: Sequence[Note]) -> list[int]:
+def _anchor(keys: Floats, midi: Floats, notes: Sequence[PartNote]) -> list[int]:
     """Transpose to where the singer started, and again if they start elsewhere after a long silence."""
-    starts = [0, *(i for i in range(1, len(notes)) if notes[i].time_s - notes[i - 1].offset_s > _NEW_START_S)]
+    starts = [
+        0,
+        *(i for i in range(1, len(notes)) if notes[i].onset_s - notes[i - 1].offset_s > _NEW_START_S),
+    ]
     for start in starts:
         opening = slice(start, start + _OPENING_NOTES)
         offset = np.median(midi[opening] - keys[opening])

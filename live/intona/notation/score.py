@@ -22,6 +22,7 @@ from intona.model.metre import (
     check_bpm,
     parse_metre,
 )
+from intona.model.note import PartNote
 from intona.model.scales import Key, locked_pitch_classes, requested_key
 from intona.notation.hindsight import keys_in_hindsight
 from intona.notation.rhythm import Onsets, Rhythm, find_rhythm
@@ -93,7 +94,7 @@ def written_keys(notes: Sequence[Note], tuning: TuningConfig) -> list[int]:
     """The labeller's keys where a method or a scale was asked for; otherwise those of hindsight."""
     if tuning.method is not None:
         return [note.key for note in notes]
-    keys = keys_in_hindsight(notes, requested_key(tuning))
+    keys = keys_in_hindsight([*map(PartNote.from_event, notes)], requested_key(tuning))
     lock = ScaleLock(locked_pitch_classes(tuning) if tuning.scale else None, 0.0)
     return [lock.push(key, note.midi) for key, note in zip(keys, notes, strict=True)]
 

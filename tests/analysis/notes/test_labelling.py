@@ -7,10 +7,9 @@ from intona.analysis.notes.labelling import Labeller
 from intona.config.tuning import TuningConfig
 from intona.dsp.singer import SungNote, sing
 from intona.model.scales import parse_key
-from intona.notation.hindsight import keys_in_hindsight
 from tools.benchmark.simulated.singers import evenly_timed
 from tools.benchmark.simulated.tunes import TUNES
-from tools.benchmark.tuning import labelled, simulated_errors
+from tools.benchmark.tuning import in_hindsight, labelled, simulated_errors
 
 MELODY = [60, 62, 64, 65, 67, 65, 64, 62, 60, 64, 67, 72, 67, 64, 62, 60] * 2
 
@@ -30,14 +29,14 @@ def played(pitches, **options):
     return [event.key for event in events[::2]]
 
 
-@pytest.mark.parametrize("label", [ars, keys_in_hindsight])
+@pytest.mark.parametrize("label", [ars, in_hindsight])
 def test_a_singer_who_drifts_a_semitone_and_shrinks_intervals_keeps_the_tune(label):
     sung = 60 + 0.95 * (np.array(MELODY) - 60) + np.linspace(0.1, -0.9, len(MELODY))
     assert labelled(evenly_timed(sung), method="fixed") != MELODY
     assert label(evenly_timed(sung)) == MELODY
 
 
-@pytest.mark.parametrize("label", [ars, keys_in_hindsight])
+@pytest.mark.parametrize("label", [ars, in_hindsight])
 def test_one_wrong_interval_does_not_transpose_the_rest(label):
     sung = np.array(MELODY, float)
     sung[10:12] += 0.6, 0.25
