@@ -167,7 +167,9 @@ def _timeline(columns: list[list[StaffBar]], metres: list[Metre], played: list[_
         _changes(tempos),
         _changes({bar.start: metres[bar.written] for bar in played}),
         _changes({bar.start: keys[bar.written] for bar in played}),
-        pickup=played[0].end if played[0].end < metres[played[0].index].bar_quarters and played[1:] else ZERO,
+        pickup=played[0].end
+        if played[0].end < metres[played[0].written].bar_quarters and played[1:]
+        else ZERO,
         bar_lines=(
             *((bar.start, numbers[bar.written]) for bar in played),
             (played[-1].end, max(numbers) + 1),

@@ -95,7 +95,7 @@ def _steps(metre: Metre) -> tuple[Fraction, ...]:
 def _tuplets(
     edges: Sequence[Fraction], start: Fraction, steps: Sequence[Fraction], beat: Fraction
 ) -> Iterator[Tuplet]:
-    """Those within one step from `start`: either a single tuplet fills it, or its divisions have their own."""
+    """Those within one step from `start`: either one tuplet fills it, or its divisions have their own."""
     length, end = steps[0], start + steps[0]
     inside = [edge for edge in edges if start < edge < end]
     if all(edge.denominator.bit_count() == 1 for edge in inside):
