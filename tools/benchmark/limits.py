@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from intona.apps.evaluation import reading
 from intona.apps.practice import exercise_file
 from intona.config import loading
 from intona.dsp.singer import SungNote, sing
 from intona.formats import table
 from intona.formats.midi import reading as midi_file
+from intona.formats.table import reading
 from intona.formats.ultrastar import reading as ultrastar
 from intona.model.units import MAX_CHANNELS, MAX_SAMPLE_RATE
 from tools.benchmark.scaling import run_intona

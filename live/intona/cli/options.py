@@ -10,6 +10,14 @@ from intona.config.schema import ENSEMBLE_PIPELINES
 from intona.config.tuning import Method
 from intona.model.errors import IntonaError
 
+Encoding = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The encoding of the song or lyrics, such as cp1251, if they look garbled."),
+]
+PartChoice = Annotated[
+    str | None, Option("--part", metavar="N|NAME", help="The part to take, by its name or its number from 1.")
+]
+
 
 def analysis_config(
     preset: Annotated[

@@ -1,47 +1,11 @@
-"""Reading users' files: bounded, and in any common encoding."""
+"""The former home of `intona.files`."""
 
 import codecs
-import os
-import stat
 from pathlib import Path
-from typing import BinaryIO
 
-from intona.model.errors import IntonaError
+from intona.files.reading import MEGABYTE, cause, open_to_read, read_bytes, user_folder
 
-MEGABYTE = 1 << 20
-
-
-def user_folder() -> Path:
-    """Where history and calibration are kept. It may not exist yet."""
-    import platformdirs
-
-    return Path(os.environ.get("INTONA_HOME") or platformdirs.user_data_dir("intona", appauthor=False))
-
-
-def open_to_read(path: Path, what: str) -> BinaryIO:
-    """Open a regular file. `what` names its kind in messages: "song", "config file"."""
-    try:
-        mode = path.stat().st_mode
-        if stat.S_ISREG(mode):
-            return path.open("rb")
-    except (FileNotFoundError, NotADirectoryError):
-        raise IntonaError(f'no such {what}: "{path}". Check its name and folder.') from None
-    except (OSError, ValueError) as error:
-        raise IntonaError(f'cannot read "{path}": {cause(error)}. Check its name and permissions.') from None
-    # A pipe or a device could block for ever, or never end.
-    kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
-    raise IntonaError(f'"{path}" is {kind}, not a file. Name the {what} itself.')
-
-
-def read_bytes(path: Path, max_bytes: int, what: str) -> bytes:
-    """The whole file, unless it is larger than `max_bytes`."""
-    with open_to_read(path, what) as file:
-        if os.fstat(file.fileno()).st_size > max_bytes:
-            raise IntonaError(
-                f'"{path}" is larger than {max_bytes / MEGABYTE:.3g} MB, the limit for any {what}. '
-                "Check that it is the right file."
-            )
-        return file.read(max_bytes)
+__all__ = ["MEGABYTE", "cause", "decode_text", "open_to_read", "read_bytes", "read_text", "user_folder"]
 
 
 def read_text(path: Path, max_bytes: int, what: str) -> str:
@@ -68,9 +32,3 @@ def _unicode_encoding(data: bytes) -> str:
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     return "utf-8"
-
-
-def cause(error: Exception) -> str:
-    """The system's reason, to go inside a sentence: "permission denied"."""
-    reason = str(getattr(error, "strerror", None) or error).rstrip(".")
-    return reason[:1].lower() + reason[1:]

@@ -1,10 +1,33 @@
 """Tunes written as text, and the one that the demo sings."""
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
+from intona.model.errors import IntonaError
 from intona.model.names import parse_note
+from intona.model.note import PartNote
+
+_WORD = re.compile(r"(?P<name>[^:]+)(?::(?P<beats>[0-9]{0,3}[.,]?[0-9]{1,6})(?:/(?P<over>[1-9][0-9]?))?)?")
+_RESTS = ("-", "r")
+
+
+def parse_melody(text: str, quarters_per_minute: float, syllable: str = "") -> list[PartNote]:
+    """From "C4 D4:1/2 -:1/2 | E4:2": a note, or `-` or `r` for a rest, and its quarter notes if not one."""
+    notes, start = [], Fraction(0)
+    quarter_s = 60 / quarters_per_minute
+    for word in filter(None, (word.strip(",") for word in text.replace("|", " ").split())):
+        if not (match := _WORD.fullmatch(word)):
+            raise IntonaError(
+                f"{word[:40]!r} has no length after its colon. Write beats, as in C4:2 or C4:1/2."
+            )
+        end = start + Fraction((match["beats"] or "1").replace(",", ".")) / int(match["over"] or 1)
+        if match["name"] not in _RESTS:
+            key = parse_note(match["name"])
+            notes.append(PartNote(start * quarter_s, end * quarter_s, key, syllable, start=start, end=end))
+        start = end
+    return notes
 
 
 class TuneNote(NamedTuple):
@@ -30,14 +53,8 @@ class Tune:
     lyrics: str = ""
 
     def notes(self) -> list[TuneNote]:
-        notes, start = [], Fraction(0)
-        for word in self.melody.replace("|", " ").split():
-            name, _, quarters = word.partition(":")
-            length = Fraction(quarters or 1)
-            if name != "r":
-                notes.append(TuneNote(start, length, parse_note(name)))
-            start += length
-        return notes
+        notes = parse_melody(self.melody, self.quarters_per_minute)
+        return [TuneNote(n.start, n.end - n.start, n.key) for n in notes]  # type: ignore[arg-type, operator]
 
     def timed(self) -> list[tuple[float, float, int]]:
         """Each note's onset and offset in seconds, and its key."""

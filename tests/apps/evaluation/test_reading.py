@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from intona.apps.evaluation import Contour, read_labels
-from intona.apps.evaluation.reading import parse_labels
+from intona.formats.table.reading import parse_table
 from intona.model.errors import IntonaError
 
 NOTES = {
@@ -26,7 +26,7 @@ NOTES = {
 
 @pytest.mark.parametrize("text", NOTES.values(), ids=NOTES)
 def test_notes_read_the_same_however_they_were_saved(text):
-    notes = parse_labels(text, "labels")
+    notes = parse_table(text, "labels")
     assert [*notes.onsets_s, *notes.offsets_s, *notes.midi] == pytest.approx([0.5, 1.25, 1, 2, 57, 69])
 
 
@@ -42,7 +42,7 @@ def test_notes_read_the_same_however_they_were_saved(text):
     ],
 )
 def test_a_contour_reads_the_same_however_it_was_saved(text):
-    contour = parse_labels(text, "labels")
+    contour = parse_table(text, "labels")
     assert [*contour.times_s, *contour.f0_hz] == pytest.approx([0, 0.01, 0, 1760])
 
 
@@ -78,7 +78,7 @@ def test_a_table_saved_on_windows(tmp_path, encoding):
 )
 def test_what_cannot_be_read_is_named_with_its_line(text, message):
     with pytest.raises(IntonaError, match=message):
-        parse_labels(text, "labels")
+        parse_table(text, "labels")
 
 
 def test_a_heap_of_notes_is_refused(tmp_path):
@@ -133,7 +133,7 @@ TABLES = st.builds(
 @given(TABLES | st.text())
 def test_any_text_gives_sound_labels_or_our_own_error(text):
     try:
-        labels = parse_labels(text, "labels")
+        labels = parse_table(text, "labels")
     except IntonaError:
         return
     if isinstance(labels, Contour):

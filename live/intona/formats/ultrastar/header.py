@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from intona.files.text import Guess, decoded, guess_encoding, is_encoding
 from intona.formats.storage import decode_text
 from intona.model.errors import IntonaError
 
@@ -14,6 +15,9 @@ _CENTRAL_EUROPEAN = re.compile(
 # Polish ł, ą, ź and Czech ť read as ³, ¹, Ÿ and nothing in CP1252, where they never touch a letter.
 _CP1250_LETTER = re.compile(rb"[a-z][\xb3\xb9\x9f\x9d]")
 _NUMBER = re.compile(r"[-+]?(\d{1,12}([.,]\d*)?|[.,]\d+)")
+_DECLARED = re.compile(rb"^#[ \t]*ENCODING[ \t]*:[ \t]*([\w-]{1,30})", re.IGNORECASE | re.MULTILINE)
+# Signs, beats, keys and the names of headers, which say nothing of the language.
+_SYNTAX = re.compile(rb"(?:\A|[\r\n]+)(?:[:*FRG](?:[ \t]+-?\d+){3}[ \t]?|-[ \d]*|#\w+:[\d.,]*)")
 _NEWEST_VERSION = 2
 _MOST_BEATS_A_MINUTE = 20_000
 
@@ -24,6 +28,19 @@ def decode_song(data: bytes) -> str:
         return decode_text(data, f"cp{named[1].decode()}")
     is_central = not data.isascii() and (_CENTRAL_EUROPEAN.search(data) or _CP1250_LETTER.search(data))
     return decode_text(data, "cp1250" if is_central else "cp1252")
+
+
+def song_text(data: bytes, path: Path, encoding: str | None) -> str:
+    """UTF-8 is believed before the headers, which editors leave behind when they convert a song."""
+    guess = guess_encoding(data if b"\0" in data else _SYNTAX.sub(b"", data), encoding)
+    if encoding is None and not (guess.is_sure and guess.encoding.startswith("utf")):
+        named = _DECLARED.search(data)
+        if named and is_encoding(name := named[1].decode()) and not name.lower().startswith("utf"):
+            guess = Guess(name, True)
+        elif _CENTRAL_EUROPEAN.search(data):
+            guess = Guess("cp1250", True)
+    guess.warn_if_unsure(str(path))
+    return decoded(data, guess.encoding)
 
 
 class Header:

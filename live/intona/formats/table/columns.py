@@ -19,6 +19,12 @@ _MOST_TELLING_FIRST = ("decided", "onset", "offset", "duration", "time", "midi",
 # "pitch confidence" is no pitch: beside its name a header may only have words like these.
 _NEUTRAL = {"s", "sec", "secs", "ms", "msec", "milliseconds", "in", "number", "no", "num", "name", "value"}
 _MILLISECONDS = {"ms", "msec", "milliseconds"}
+_DETAILS = {
+    "key": "key",
+    "level": "level level_db db",
+    "part": "part voice",
+    "syllable": "syllable lyric lyrics word words text",
+}
 
 PITCH_ROLES = ("midi", "hz", "pitch")
 
@@ -45,6 +51,16 @@ def named_columns(header: list[str]) -> dict[str, Column]:
             role = min(roles, key=_MOST_TELLING_FIRST.index)
             columns.setdefault(role, Column(place, 0.001 if words & _MILLISECONDS else 1.0))
     return columns
+
+
+def detail_columns(header: list[str], taken: set[int]) -> dict[str, int]:
+    """The places of the columns that a piece has a use for, beside those `taken` for times and pitch."""
+    return {
+        role: place
+        for place, cell in reversed(list(enumerate(header)))
+        for role, names in _DETAILS.items()
+        if place not in taken and cell.lower() in names.split()
+    }
 
 
 def placed_columns(cells: list[str]) -> dict[str, Column]:

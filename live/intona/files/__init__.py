@@ -1,0 +1,1 @@
+"""Reading users' files: bounded, and in any encoding."""

@@ -1,0 +1,153 @@
+"""The words of a MIDI file: telling them from its other texts, and putting them on a melody's notes."""
+
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from intona.files.text import Guess, decoded, guess_encoding
+from intona.formats.midi.events import LYRIC, TEXT
+from intona.formats.midi.sequence import MidiText
+from intona.model.note import HELD, PartNote
+from intona.model.piece import Phrase, split_at_breaths
+
+_SYLLABLE_REACH_S = 0.12
+_INTERLUDE_REST_S = 0.6  # notes without words that follow a shorter rest are a melisma
+_LEAST_TEXT_SYLLABLES = 4
+_ROOT = "[A-H][#b♯♭]?"
+_CHORD = re.compile(rf"{_ROOT}(?:maj|min|dim|aug|sus|add|[mM+°ø()#b\d-])*(?:/{_ROOT})?|N\.C\.")
+_MARK = re.compile(
+    r"\[[^\]]*\]|\{[^}]*\}|<[^>]*>|\d+"
+    r"|(?i:intro|outro|(?:pre-?)?chorus|verse|refrain|bridge|interlude|coda|solo|ending|fine) ?\d*:?"
+)
+_WRITTEN_WITHOUT_SPACES = re.compile("[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]$")
+
+
+class Syllable(NamedTuple):
+    time_s: float
+    text: str
+
+
+class Words(NamedTuple):
+    """The lyrics in one track. `kind` tells lyric events from the text events that .kar files use."""
+
+    track: int
+    kind: int
+    syllables: list[Syllable]
+    guess: Guess
+
+
+def encodings_of(texts: Sequence[MidiText], given: str | None) -> dict[int, Guess]:
+    """For each kind of event. One syllable is too little to tell by, so they are judged together."""
+    samples = {kind: b"".join(text.data for text in texts if text.kind == kind) for kind in (LYRIC, TEXT)}
+    return {kind: guess_encoding(re.sub(rb"[\r\n/]", b" ", data), given) for kind, data in samples.items()}
+
+
+def find_words(texts: Sequence[MidiText], guesses: dict[int, Guess]) -> list[Words]:
+    """Each track's lyrics, the fullest first."""
+    sources: dict[tuple[int, int], list[Syllable]] = defaultdict(list)
+    for time_s, data, kind, track in dict.fromkeys(texts):  # some programs write each event twice
+        if data and not data.startswith((b"@", b"%")):
+            sources[track, kind].append(Syllable(time_s, decoded(data, guesses[kind].encoding)))
+    found = []
+    for (track, kind), events in sources.items():
+        syllables = _without_signs(events, kind)
+        count = len({time_s for time_s, text in syllables if text.strip()})
+        if count >= (1 if kind == LYRIC else _LEAST_TEXT_SYLLABLES):
+            words = Words(track, kind, _with_word_ends(syllables), guesses[kind])
+            found.append(((-count, kind != LYRIC, track), words))
+    return [words for _, words in sorted(found, key=lambda pair: pair[0])]
+
+
+def _without_signs(events: list[Syllable], kind: int) -> list[Syllable]:
+    """Leave out chord symbols and rehearsal marks. "A", "Am" and "solo" are also words, if among words."""
+    signs = [bool(_CHORD.fullmatch(text.strip()) or _MARK.fullmatch(text.strip())) for _, text in events]
+    is_sure = [
+        s and bool(re.search(r"(?<=\S)[\d#/\]}>]", e.text)) for e, s in zip(events, signs, strict=True)
+    ]
+    if 3 * sum(signs) > 2 * sum(bool(text.strip()) for _, text in events) and (kind == TEXT or any(is_sure)):
+        return []
+    worded_s = {
+        e.time_s for e, sign in zip(events, signs, strict=True) if not sign and e.text.strip(" \n/\\")
+    }
+    return [
+        event
+        for event, sign, sure in zip(events, signs, is_sure, strict=True)
+        if not (sure and not event.text.strip().isdigit()) and not (sign and event.time_s in worded_s)
+    ]
+
+
+def _with_word_ends(syllables: list[Syllable]) -> list[Syllable]:
+    if any(text != text.strip(" ") for _, text in syllables):
+        return [Syllable(time_s, re.sub(r"(?<=\w)-$", "", text)) for time_s, text in syllables]
+
+    # Score editors mark no spaces, and put a hyphen inside a word.
+    def ended(text: str) -> str:
+        return (
+            text[:-1] if text.endswith("-") else text if _WRITTEN_WITHOUT_SPACES.search(text) else text + " "
+        )
+
+    return [Syllable(time_s, ended(text)) for time_s, text in syllables]
+
+
+def note_of_each(notes: Sequence[PartNote], syllables: list[Syllable]) -> list[int | None]:
+    """For each syllable, the note that starts with it, if one does."""
+    onsets_s = [note.onset_s for note in notes]
+    indices: list[int | None] = []
+    for time_s, text in syllables:
+        after = bisect_right(onsets_s, time_s)
+        distance_s, index = min(
+            (abs(onsets_s[i] - time_s), i) for i in (after - 1, after) if 0 <= i < len(notes)
+        )
+        indices.append(index if distance_s <= _SYLLABLE_REACH_S and text.strip() else None)
+    return indices
+
+
+def set_words(notes: Sequence[PartNote], syllables: list[Syllable], *, all_sung: bool) -> list[Phrase]:
+    """The notes with their syllables, in lines. Unless `all_sung`, any interlude is left out."""
+    texts, line_starts = _texts_by_note(notes, syllables)
+    worded = sorted(texts)
+    lines: list[list[PartNote]] = []
+    for index, note in enumerate(notes):
+        passed = bisect_right(worded, index)
+        if index in texts:
+            if index in line_starts or not lines:
+                lines.append([])
+            lines[-1].append(replace(note, syllable=texts[index]))
+        elif not passed:
+            if all_sung:
+                lines = lines or [[]]
+                lines[-1].append(note)
+        else:
+            following = worded[passed] if passed < len(worded) else None
+            is_inside_word = (
+                following is not None
+                and following not in line_starts
+                and (texts[worded[passed - 1]][-1] + texts[following][0]).isalpha()
+                and not _WRITTEN_WITHOUT_SPACES.search(texts[worded[passed - 1]])
+            )
+            if all_sung or is_inside_word or note.onset_s - lines[-1][-1].offset_s < _INTERLUDE_REST_S:
+                lines[-1].append(replace(note, syllable=HELD))
+    if len(lines) == 1:
+        return list(split_at_breaths(lines[0]))
+    return [Phrase(tuple(line)) for line in lines]
+
+
+def _texts_by_note(notes: Sequence[PartNote], syllables: list[Syllable]) -> tuple[dict[int, str], set[int]]:
+    """A slash, a backslash or a newline breaks the line. A syllable between notes joins the one before."""
+    pieces: dict[int, list[str]] = defaultdict(list)
+    line_starts, breaks_next, index = set(), False, 0
+    onsets_s = [note.onset_s for note in notes]
+    for syllable, own in zip(syllables, note_of_each(notes, syllables), strict=True):
+        breaks_next |= syllable.text.lstrip(" ").startswith(("/", "\\", "\n"))
+        text = re.sub(r"^ *[/\\]+|\n", "", syllable.text)
+        if text.strip():
+            index = max(0, bisect_right(onsets_s, syllable.time_s) - 1) if own is None else own
+            if breaks_next:
+                line_starts.add(index)
+            breaks_next = syllable.text.rstrip(" ").endswith("\n")
+        if text.strip() or index in pieces:
+            pieces[index].append(text)
+    return {index: "".join(texts) for index, texts in pieces.items()}, line_starts

@@ -1,0 +1,47 @@
+"""`read_piece`: any score, song or table of notes. The content decides its kind, and then the name."""
+
+import re
+from pathlib import Path
+
+from intona.files.reading import open_to_read
+from intona.formats.midi.events import is_midi
+from intona.model.errors import IntonaError
+from intona.model.piece import Piece
+
+MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi", ".smf")
+MUSICXML_SUFFIXES = (".musicxml", ".xml", ".mxl")
+TABLE_SUFFIXES = (".csv", ".tsv")
+PIECE_SUFFIXES = (*MUSICXML_SUFFIXES, *MIDI_SUFFIXES, ".txt", *TABLE_SUFFIXES)
+
+_HEAD_BYTES = 4096
+_SONG_HEADER = re.compile(rb"#\s*(TITLE|ARTIST|BPM)\s*:", re.IGNORECASE)
+_XML_OR_ZIP = re.compile(rb"PK\x03\x04|[\xef\xbb\xbf\xff\xfe\s]*<")
+_TABLE_ROW = re.compile(rb"^[ \t\"]*[\d.,]+[\"\s;,|]+[\d.,]+[\"\s;,|]+\w", re.MULTILINE)
+
+
+def read_piece(path: Path, encoding: str | None = None) -> Piece:
+    """`encoding` is that of the file's text, where the format does not state it."""
+    with open_to_read(path, "song or score") as file:
+        head = file.read(_HEAD_BYTES)
+    text, suffix = head.replace(b"\0", b""), path.suffix.lower()
+    is_song = bool(_SONG_HEADER.search(text))
+    if is_midi(head) or suffix in MIDI_SUFFIXES:
+        from intona.formats.midi.parts import read_midi
+
+        return read_midi(path, encoding)
+    if _XML_OR_ZIP.match(text) or suffix in (*MUSICXML_SUFFIXES, ".mscz", ".mscx"):
+        from intona.formats.musicxml.reading import read_musicxml
+
+        return read_musicxml(path)
+    if not is_song and (suffix in TABLE_SUFFIXES or (suffix == ".txt" and _TABLE_ROW.search(text))):
+        from intona.formats.table.notes import read_notes
+
+        return read_notes(path, encoding)
+    if is_song or suffix == ".txt":
+        from intona.formats.ultrastar.parsing import read_ultrastar
+
+        return read_ultrastar(path, encoding)
+    raise IntonaError(
+        f'"{path}" is not a score or a song. Give MusicXML, MIDI, .kar, an UltraStar .txt or a notes CSV; '
+        "`intona transcribe` makes these from a recording."
+    )

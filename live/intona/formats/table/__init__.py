@@ -1,0 +1,1 @@
+"""Tables of notes and contours, as CSV or as a spreadsheet saves them."""
