@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Self
 
+from colorama import just_fix_windows_console
 from rich.color import ColorSystem
 from rich.console import COLOR_SYSTEMS, Console, RenderableType
 from rich.style import Style
@@ -29,8 +30,14 @@ class Screen:
     """Does nothing unless `enabled` and stdout is a terminal that can be drawn on: see `active`."""
 
     def __init__(self, enabled: bool = True) -> None:
+        just_fix_windows_console()
         self._console = Console(file=sys.stdout, highlight=False)
-        self.active = enabled and sys.stdout.isatty() and not self._console.is_dumb_terminal and _takes_ansi()
+        self.active = (
+            enabled
+            and sys.stdout.isatty()
+            and not self._console.is_dumb_terminal
+            and not self._console.legacy_windows
+        )
         colours = None if self._console.no_color else self._console.color_system
         self._painter = Painter(COLOR_SYSTEMS[colours] if colours else None)
         self._read_keys: Callable[[], list[str]] = list
@@ -117,22 +124,6 @@ class Painter:
             start = style.render("\0", color_system=self._colours or ColorSystem.STANDARD).partition("\0")[0]
             self._codes[name] = "\x1b[0m" + start
         return self._codes[name]
-
-
-def _takes_ansi() -> bool:
-    """A Windows console takes escape codes only once it is asked to."""
-    if sys.platform == "win32":
-        import ctypes
-        import msvcrt
-
-        kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
-        console = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdout.fileno()))
-        virtual_terminal = 0x0004
-        return bool(
-            kernel.GetConsoleMode(console, ctypes.byref(mode))
-            and kernel.SetConsoleMode(console, mode.value | virtual_terminal)
-        )
-    return True
 
 
 def _look_alike(error: UnicodeError) -> tuple[str, int]:
