@@ -1,0 +1,1 @@
+"""The review page: a take in one HTML file."""
