@@ -1,4 +1,4 @@
-"""One HTML file with a take's sound, its contour over the notes, and each note's figures. It loads nothing."""
+"""One self-contained HTML file: a take's sound, its contour over the notes, and each note's figures."""
 
 import base64
 import html
