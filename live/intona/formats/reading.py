@@ -32,7 +32,7 @@ def read_piece(path: Path, encoding: str | None = None) -> Piece:
     if _XML_OR_ZIP.match(text) or suffix in (*MUSICXML_SUFFIXES, ".mscz", ".mscx"):
         from intona.formats.musicxml.reading import read_musicxml
 
-        return read_musicxml(path)
+        return read_musicxml(path, encoding)
     if not is_song and (suffix in TABLE_SUFFIXES or (suffix == ".txt" and _TABLE_ROW.search(text))):
         from intona.formats.table.notes import read_notes
 

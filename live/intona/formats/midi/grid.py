@@ -30,11 +30,12 @@ def with_places(notes: Sequence[PartNote], timeline: Timeline) -> list[PartNote]
     divisions = sorted(
         {1, 2, 4, 8} | {start.denominator for start in onsets if start.denominator in _DIVISIONS}
     )
+    heard_ends = [timeline.beat(note.offset_s) for note in notes]
+    is_full_length = 2 * sum(_snapped(end).denominator in divisions for end in heard_ends) > len(notes)
     placed = []
-    for note, start in zip(notes, starts, strict=True):
-        heard = timeline.beat(note.offset_s)
+    for note, start, heard in zip(notes, starts, heard_ends, strict=True):
         end = _snapped(heard)
-        if end <= start or end.denominator not in divisions:
+        if end <= start or end.denominator not in (_DIVISIONS if is_full_length else divisions):
             following = bisect_right(onsets, max(start, heard - Fraction(_TOLERANCE)))
             ends = [*onsets[following : following + 1], *(Fraction(ceil(heard * d), d) for d in divisions)]
             near = (e for e in ends if e > start and heard - start >= _LEAST_SOUNDING_SHARE * (e - start))

@@ -26,6 +26,7 @@ _CHOIR_NAME = re.compile(
     re.IGNORECASE,
 )
 _INSTRUMENT_NAME = re.compile("pian|klav|organ|orgel|guit|hand|chord|accomp|string|synth", re.IGNORECASE)
+_VOICE_PROGRAMS = (52, 53, 54)
 _MOST_CHOIR_PARTS = 12
 _LEAST_SHARE_IN_TOP_LINE = 0.8  # of a sung part's notes; the rest is a divided chord here and there
 _LEAST_PAIRING = 0.2  # of text events with notes; remarks and marks pair off worse
@@ -115,7 +116,7 @@ def _words_by_channel(
     chosen: dict[int, Words] = {}
     for words in found[:MAX_CHANNELS]:
         own = [index for index, channel in enumerate(channels) if channel.track == words.track]
-        if words.kind == LYRIC and any(_pairing(tunes[i], words.syllables) >= _LEAST_PAIRING for i in own):
+        if words.kind == LYRIC and any(_starts_most(tunes[i], words.syllables) for i in own):
             candidates = own
         elif chosen:
             continue
@@ -138,19 +139,24 @@ def _melody(
 
 
 def _choir(channels: list[Channel], tunes: list[list[PartNote]], names: list[str], melody: int) -> list[int]:
-    """The parts of a choir: by their names, or where nothing but single lines of one sound is there."""
+    """The parts of a choir: by their names or sounds, or where nothing but single lines of one sound is there."""
     lines = [
         i for i, tune in enumerate(tunes) if len(tune) >= _LEAST_SHARE_IN_TOP_LINE * len(channels[i].notes)
     ]
     named = [index for index, name in enumerate(names) if _CHOIR_NAME.search(name)]
-    if len(named) > 1:
-        return named
+    voiced = [index for index in lines if channels[index].program in _VOICE_PROGRAMS]
+    if len(named) > 1 or voiced:
+        return voiced + (named if len(named) > 1 else [])
     is_unaccompanied = (
         len(lines) == len(channels) <= _MOST_CHOIR_PARTS
         and all(channel.program == channels[melody].program for channel in channels)
         and not any(map(_INSTRUMENT_NAME.search, names))
     )
     return lines if is_unaccompanied else []
+
+
+def _starts_most(tune: list[PartNote], syllables: list[Syllable]) -> bool:
+    return 2 * note_of_each(tune, syllables).count(None) <= len(syllables)
 
 
 def _pairing(tune: list[PartNote], syllables: list[Syllable]) -> float:
@@ -161,7 +167,7 @@ def _pairing(tune: list[PartNote], syllables: list[Syllable]) -> float:
 def _fitness(channel: Channel, tune: list[PartNote], name: str, syllables: list[Syllable]) -> float:
     """Mostly the pairing; then the name, one note at a time, and height."""
     height = min(median(note.key for note in tune), 72) / 72
-    is_named = bool(_MELODY_NAME.search(name))
+    is_named = bool(_MELODY_NAME.search(name)) or channel.program in _VOICE_PROGRAMS
     return 10 * _pairing(tune, syllables) + is_named + len(tune) / len(channel.notes) + height
 
 
