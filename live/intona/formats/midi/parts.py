@@ -139,7 +139,7 @@ def _melody(
 
 
 def _choir(channels: list[Channel], tunes: list[list[PartNote]], names: list[str], melody: int) -> list[int]:
-    """The parts of a choir: by their names or sounds, or where nothing but single lines of one sound is there."""
+    """The parts of a choir: by name or sound, or where the file has only single lines of one sound."""
     lines = [
         i for i, tune in enumerate(tunes) if len(tune) >= _LEAST_SHARE_IN_TOP_LINE * len(channels[i].notes)
     ]
