@@ -43,7 +43,7 @@ def keys_in(path):
 
 def test_the_demo_hears_every_note_without_a_device_or_a_terminal(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for module in ("sounddevice", "rtmidi"):
+    for module in ("sounddevice", "rtmidi", "supriya_midi"):
         monkeypatch.setitem(sys.modules, module, None)
     assert main(["demo"]) == 0
     assert keys_in(tmp_path / "demo.mid") == [note.midi for note in demo_notes()]
@@ -125,7 +125,7 @@ def test_a_device_that_cannot_start_gets_one_line_and_leaves_no_empty_take(
 
 @pytest.mark.parametrize("command", ["midi", "devices"])
 def test_without_rtmidi_the_remedy_is_named(monkeypatch, capsys, command):
-    for module in ("sounddevice", "rtmidi"):
+    for module in ("sounddevice", "rtmidi", "supriya_midi"):
         monkeypatch.setitem(sys.modules, module, None)
     assert main([command]) == 1
     (line,) = capsys.readouterr().err.splitlines()

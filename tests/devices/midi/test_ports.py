@@ -1,12 +1,16 @@
-"""What cannot be shown on JACK, with a stand-in for RtMidi on Windows."""
+"""What cannot be shown on JACK, with a stand-in for RtMidi on Windows and macOS."""
 
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
 
+from intona.devices.midi import ports
 from intona.devices.midi.ports import MidiPort
 from intona.model.errors import IntonaError
+
+CORE_MIDI, ALSA, WINDOWS_MM = 1, 2, 4
 
 
 class RtMidiError(Exception):
@@ -33,12 +37,24 @@ class MidiOut:
     delete = close_port
 
 
+@pytest.fixture(params=["rtmidi", "supriya_midi"])
+def install(request, monkeypatch):
+    """Either binding, with one API."""
+
+    def install(api, midi_out):
+        binding = SimpleNamespace(RtMidiError=RtMidiError, get_api_display_name=str, MidiOut=midi_out)
+        setattr(binding, "get_compiled_api" + "s" * (request.param != "rtmidi"), lambda: [api])
+        monkeypatch.setitem(sys.modules, "rtmidi", None)
+        monkeypatch.setitem(sys.modules, request.param, binding)
+
+    monkeypatch.setattr(ports, "prefer_system_jack", lambda: None)
+    return install
+
+
 @pytest.fixture
-def windows(monkeypatch):
+def windows(install):
     out = MidiOut()
-    rtmidi = SimpleNamespace(API_UNIX_JACK=3, API_WINDOWS_MM=4, API_RTMIDI_DUMMY=5, RtMidiError=RtMidiError)
-    vars(rtmidi).update(get_compiled_api=lambda: [4], get_api_display_name=str, MidiOut=lambda *_: out)
-    monkeypatch.setitem(sys.modules, "rtmidi", rtmidi)
+    install(WINDOWS_MM, lambda *_: out)
     return out
 
 
@@ -69,10 +85,32 @@ def test_a_name_that_fits_two_ports_is_not_guessed_at(windows):
         MidiPort("midi")
 
 
-def test_with_no_midi_system_the_remedy_is_named(windows, monkeypatch):
+@pytest.mark.parametrize("error", [SystemError, RuntimeError])
+def test_with_no_midi_system_the_remedy_is_named(install, error):
     def fail(*_):
-        raise SystemError("error creating ALSA sequencer client object")
+        raise error("error creating ALSA sequencer client object")
 
-    monkeypatch.setattr(sys.modules["rtmidi"], "MidiOut", fail)
+    install(ALSA, fail)
     with pytest.raises(IntonaError, match="no MIDI system is running"):
         MidiPort(None)
+
+
+def test_a_mac_sees_a_port_go_from_any_thread(install):
+    connected = ["IAC Driver Bus 1"]
+
+    class CoreMidiOut(MidiOut):
+        """Its list is fresh only on the thread that made it."""
+
+        def __init__(self, *_):
+            self.devices, self.thread = [*connected], threading.current_thread()
+
+        def get_ports(self):
+            return connected if threading.current_thread() is self.thread else self.devices
+
+    install(CORE_MIDI, CoreMidiOut)
+    port, seen = MidiPort("iac"), []
+    connected.clear()
+    watcher = threading.Thread(target=lambda: seen.append(port.is_present()))
+    watcher.start()
+    watcher.join()
+    assert seen == [False]

@@ -1,9 +1,17 @@
 """Noticing that the JACK server has gone, which RtMidi does not: it would queue messages, then spin."""
 
 import ctypes
+from contextlib import suppress
 from ctypes.util import find_library
 
 _NO_START_SERVER = 0x01
+_LIBRARY = "libjack.so.0"
+
+
+def prefer_system_jack() -> None:
+    """Before a wheel is imported that brings its own libjack, which may be too old for the server."""
+    with suppress(OSError):
+        ctypes.CDLL(_LIBRARY, ctypes.RTLD_GLOBAL)
 
 
 class JackServer:
@@ -13,7 +21,7 @@ class JackServer:
         self._client = ctypes.c_void_p()
         self._ended_at = ctypes.c_int64()
         try:
-            self._library = ctypes.CDLL("libjack.so.0")
+            self._library = ctypes.CDLL(_LIBRARY)
         except OSError:
             if not (name := find_library("jack")):
                 return

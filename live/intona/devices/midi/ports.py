@@ -2,44 +2,58 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from intona.devices.matching import choose, quoted
-from intona.devices.midi.jack_server import JackServer
+from intona.devices.midi.jack_server import JackServer, prefer_system_jack
 from intona.model.errors import IntonaError
 
 CLIENT_NAME = "Intona"
+
+# RtMidi's numbers for its APIs.
+_CORE_MIDI, _JACK, _WINDOWS_MM, _DUMMY = 1, 3, 4, 5
+# Core MIDI tells of ports that come and go only on the thread that first called it.
+_CORE_MIDI_THREAD = ThreadPoolExecutor(1, "Core MIDI")
+
+Result = TypeVar("Result")
 
 
 class _System:
     """ALSA, JACK, Core MIDI or Windows MM. Raises `OSError` if it is not running."""
 
     def __init__(self, rtmidi: ModuleType, api: int) -> None:
+        self._api = api
         self.name: str = rtmidi.get_api_display_name(api)
-        self.has_virtual_ports = api != rtmidi.API_WINDOWS_MM
-        self.errors = rtmidi.RtMidiError
-        self.jack = JackServer() if api == rtmidi.API_UNIX_JACK else None
+        self.has_virtual_ports = api != _WINDOWS_MM
+        self.errors = (rtmidi.RtMidiError, RuntimeError, SystemError)
+        self.jack = JackServer() if api == _JACK else None
         if self.jack and not self.jack.running:
             raise OSError("no JACK server")
         try:
-            self.out: Any = rtmidi.MidiOut(api, CLIENT_NAME)
-        except (rtmidi.RtMidiError, SystemError) as error:
+            self.out: Any = self._ask(lambda: rtmidi.MidiOut(api, CLIENT_NAME))
+        except self.errors as error:
+            if self.jack:
+                self.jack.close()
             raise OSError(str(error)) from None
 
     def names(self) -> list[str]:
-        names = [name or "" for name in self.out.get_ports()]
+        names = [name or "" for name in self._ask(self.out.get_ports)]
         # On Windows each name ends in its place in the list, which changes as other ports come and go.
         return names if self.has_virtual_ports else [re.sub(r" \d+$", "", name) for name in names]
 
     def close(self) -> None:
-        with suppress(self.errors):
+        with suppress(*self.errors):
             self.out.close_port()
         self.out.delete()
         if self.jack:
             self.jack.close()
+
+    def _ask(self, question: Callable[[], Result]) -> Result:
+        return _CORE_MIDI_THREAD.submit(question).result() if self._api == _CORE_MIDI else question()
 
 
 class MidiPort:
@@ -101,11 +115,11 @@ def list_ports() -> list[tuple[str, str]]:
 @contextmanager
 def _systems() -> Iterator[list[_System]]:
     """Those that work. What is still in the list afterwards is closed."""
-    rtmidi = _load_rtmidi()
+    rtmidi, apis = _load_rtmidi()
     systems: list[_System] = []
     try:
-        for api in rtmidi.get_compiled_api():
-            if api != rtmidi.API_RTMIDI_DUMMY:
+        for api in apis:
+            if api != _DUMMY:
                 with suppress(OSError):
                     systems.append(_System(rtmidi, api))
         if not systems:
@@ -117,19 +131,23 @@ def _systems() -> Iterator[list[_System]]:
             system.close()
 
 
-def _load_rtmidi() -> ModuleType:
+def _load_rtmidi() -> tuple[ModuleType, list[int]]:
+    """A binding of RtMidi, and its APIs. supriya-midi is installed where python-rtmidi has no wheel."""
     try:
-        import rtmidi
+        with suppress(ModuleNotFoundError):
+            import rtmidi
+
+            return rtmidi, rtmidi.get_compiled_api()
+        prefer_system_jack()
+        import supriya_midi
+
+        return supriya_midi, [*supriya_midi.get_compiled_apis()]
     except ModuleNotFoundError:
         raise IntonaError(
-            "live MIDI needs python-rtmidi, which has no wheel for the newest Pythons. "
-            "Run `pip install python-rtmidi` with a C++ compiler at hand, or use Python 3.12."
+            "no MIDI library is installed. Run `pip install supriya-midi` or `pip install python-rtmidi`."
         ) from None
     except ImportError as error:
-        raise IntonaError(
-            f"python-rtmidi cannot load: {error}. Install that library, or reinstall it."
-        ) from None
-    return rtmidi
+        raise IntonaError(f"the MIDI library cannot load: {error}. Install what it names.") from None
 
 
 def _check_virtual(system: _System, names: list[str]) -> None:
