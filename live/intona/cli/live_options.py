@@ -12,6 +12,7 @@ from intona.model.errors import IntonaError
 
 if TYPE_CHECKING:
     from intona.devices.audio.pipe import Layout
+    from intona.devices.audio.replay import Replay
     from intona.devices.audio.ring import Block
     from intona.devices.audio.source import Source
 
@@ -70,10 +71,16 @@ def open_source(
     *,
     output: str | None = None,
     duplex: bool = False,
+    low_latency: bool = False,
+    output_optional: bool = False,
+    audible: bool = False,
     reconnect: bool = False,
     raw: "Layout | None" = None,
 ) -> "Source":
-    """Ready to start, and to be closed by `with`. Several devices give one channel each."""
+    """Ready to start, and to be closed by `with`. Several devices give one channel each.
+
+    `duplex` opens speakers beside a microphone, and `audible` beside a file.
+    """
     from intona.devices.audio.combined import Combined
     from intona.devices.audio.microphone import Microphone
     from intona.devices.audio.pipe import Layout, Pipe
@@ -82,12 +89,25 @@ def open_source(
     if file is not None:
         if inputs:
             raise IntonaError("--input and --file each name what to listen to. Give one of them.")
-        return Pipe(raw or Layout(), channels) if str(file) == "-" else _replay(file, channels)
+        if str(file) == "-":
+            return Pipe(raw or Layout(), channels)
+        replay = _replay(file, channels)
+        if audible:
+            replay.add_speakers(output, low_latency)
+        return replay
     first, others = (inputs[0], inputs[1:]) if inputs else (None, [])
     with ExitStack() as stack:
         sources = [
             stack.enter_context(
-                Microphone(first, channels, output=output, duplex=duplex, reconnect=reconnect)
+                Microphone(
+                    first,
+                    channels,
+                    output=output,
+                    duplex=duplex,
+                    low_latency=low_latency,
+                    output_optional=output_optional,
+                    reconnect=reconnect,
+                )
             )
         ]
         sources += [stack.enter_context(Microphone(name, channels, reconnect=reconnect)) for name in others]
@@ -95,7 +115,7 @@ def open_source(
     return Combined(sources) if others else sources[0]
 
 
-def _replay(path: Path, channels: list[int] | None) -> "Source":
+def _replay(path: Path, channels: list[int] | None) -> "Replay":
     from intona.devices.audio.replay import Replay
     from intona.devices.audio.source import columns_of
     from intona.formats.audio.file import AudioFile

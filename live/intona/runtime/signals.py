@@ -1,14 +1,19 @@
 """Signals that end a session in good order."""
 
+import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# Each system has only some of these. SIGHUP is a closed terminal; SIGBREAK, a closed Windows console.
+# Each system has only some of these. SIGHUP is a closed terminal; SIGBREAK is Windows' Ctrl-Break.
 _ENDING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 # A suspended program could not end its note.
 _IGNORED = ("SIGTSTP",)
+# The console is closed, the user logs off, or Windows shuts down. It allows five seconds.
+_CONSOLE_ENDINGS = (2, 5, 6)
+_CONSOLE_GRACE_S = 4.5
 
 
 @contextmanager
@@ -25,7 +30,32 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
                 number, signal.SIG_IGN if name in _IGNORED else lambda *_: stop()
             )
     try:
-        yield
+        with _stopping_when_the_console_closes(stop):
+            yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def _stopping_when_the_console_closes(stop: Callable[[], None]) -> Iterator[None]:
+    """Windows ends the process as soon as the handler returns, so the handler waits for the session."""
+    if sys.platform != "win32":
+        yield
+        return
+    ended = threading.Event()
+
+    def handle(event: int) -> bool:
+        if event not in _CONSOLE_ENDINGS:
+            return False
+        stop()
+        ended.wait(_CONSOLE_GRACE_S)
+        return True
+
+    handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle)
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    try:
+        yield
+    finally:
+        ended.set()
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)

@@ -62,7 +62,7 @@ class InputStream:
         time.sleep(600)
 
     def _run(self):
-        status = SimpleNamespace(input_overflow=FAULT == "false overflows")
+        status = SimpleNamespace(input_overflow=FAULT == "false overflows", input_underflow=False)
         for start in range(0, len(self._samples), self._blocksize):
             time.sleep(self._blocksize / RATE / 2)
             block = self._samples[start : start + self._blocksize]

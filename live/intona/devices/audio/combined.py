@@ -63,6 +63,7 @@ class Combined(Source):
             self._threads[-1].start()
         self._leader.start()
         self.latency_s = self._leader.latency_s
+        self.output_name, self.output_error = self._leader.output_name, self._leader.output_error
 
     def wait(self) -> bool:
         if self._error:

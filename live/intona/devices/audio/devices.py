@@ -11,6 +11,10 @@ Direction = Literal["input", "output"]
 
 # Windows lists each device under four APIs, of which this one has the least delay.
 WASAPI = "Windows WASAPI"
+WINDOWS_APIS = (WASAPI, "MME", "Windows DirectSound", "Windows WDM-KS")
+CORE_AUDIO = "Core Audio"
+NARROWBAND_HZ = 32_000
+"""A microphone with a lower rate is a Bluetooth headset, as a rule."""
 
 
 class Device(NamedTuple):
@@ -66,10 +70,27 @@ def find_device(wanted: str | None, direction: Direction, api: str | None = None
             remedy = "Connect a microphone, or use --file" if direction == "input" else "Connect speakers"
             raise IntonaError(f"there is no {direction} device. {remedy}.")
         return max(devices, key=lambda device: device.is_default)
-    for device in devices:
-        if wanted == str(device.number):
-            return device
+    # A larger number is part of a name, as in "MOTU 828".
+    if wanted in map(str, range(len(load_portaudio().query_devices()))):
+        return _by_number(int(wanted), direction, devices)
     fastest = [device for device in devices if device.api == WASAPI]
     if matches(wanted, [device.name for device in fastest]):
         devices = fastest
     return devices[choose(wanted, [device.name for device in devices], f"{direction} device")]
+
+
+def _by_number(number: int, direction: Direction, allowed: list[Device]) -> Device:
+    """Numbers run across APIs, so the device meant may have another number under the API allowed."""
+    meant = next((device for device in list_devices(direction) if device.number == number), None)
+    if meant is None:
+        raise IntonaError(f"device {number} is not an {direction}. `intona devices` lists them all.")
+    if meant in allowed:
+        return meant
+    # MME cuts names short.
+    twins = [each for each in allowed if each.name.startswith(meant.name) or meant.name.startswith(each.name)]
+    if not twins:
+        raise IntonaError(
+            f'device {number}, "{meant.name}", belongs to {meant.api} and the microphone does not. '
+            "Choose both under one system; `intona devices` lists them all."
+        )
+    return min(twins, key=lambda device: abs(len(device.name) - len(meant.name)))

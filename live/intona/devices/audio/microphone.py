@@ -25,13 +25,15 @@ _RETRY_S = 0.5
 
 _SILENCE_ADVICE = {
     "darwin": "Allow your terminal in System Settings > Privacy & Security > Microphone.",
-    "win32": "Unmute it, and allow desktop apps in Settings > Privacy > Microphone.",
+    "win32": "Unmute it, and allow desktop apps in Settings > Privacy & security > Microphone.",
 }
 
 
 class Microphone(Source):
     """`channels` count from 1. With `duplex`, `output` plays on the same clock.
 
+    `low_latency` makes that output prompt, at some risk of clicks. With `output_optional`, speakers that
+    are missing or busy leave a reason in `output_error`, and the microphone works alone.
     With `reconnect`, a device that goes is heard as silence until it is back, so the clock stays right.
     """
 
@@ -44,13 +46,21 @@ class Microphone(Source):
         *,
         output: str | None = None,
         duplex: bool = False,
+        low_latency: bool = False,
+        output_optional: bool = False,
         reconnect: bool = False,
     ) -> None:
         with ExitStack() as stack:
             self._memory = SharedMemory()
             stack.callback(self._memory.close)
             request = Request(
-                device, list(channels) if channels else None, duplex, output, self._memory.handle
+                memory=self._memory.handle,
+                input=device,
+                channels=list(channels) if channels else None,
+                output=output,
+                duplex=duplex,
+                output_optional=output_optional,
+                low_latency=low_latency,
             )
             driver = DriverProcess(request, self._memory)
             stack.callback(driver.close)
@@ -58,7 +68,8 @@ class Microphone(Source):
             check_layout(f'"{found.name}"', found.sample_rate, len(found.channels))
             super().__init__(found.name, found.sample_rate, self._memory.rings(found))
             stack.pop_all()
-        self.output_name = found.output_name
+        self.output_name, self.output_error = found.output_name, found.output_error
+        self.device_rate = found.device_rate
         self._request = msgspec.structs.replace(
             request, sample_rate=found.sample_rate, channels=found.channels
         )
@@ -73,7 +84,9 @@ class Microphone(Source):
         return f'"{self.name}" has gone. Waiting for it to come back.' if self._silence else None
 
     def start(self) -> None:
-        self.latency_s = self._driver.start().latency_s
+        started = self._driver.start()
+        self.latency_s, self.output_error = started.latency_s, started.output_error
+        self.output_name = None if self.output_error else self._driver.found.output_name
         self._seen = self.heard.written
         self._deadline_s = time.monotonic() + _FIRST_BLOCK_S
 

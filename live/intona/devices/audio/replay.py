@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 import numpy as np
 
 from intona.devices.audio.ring import Block
 from intona.devices.audio.source import Source, make_rings
+from intona.devices.audio.speakers import Speakers
+from intona.model.errors import IntonaError
 
 PERIOD_S = 0.005
 _LONGEST_BLOCK_S = 0.25
@@ -40,17 +43,27 @@ class Replay(Source):
         self._rest: Block | None = np.empty((0, channels), np.float32)
         self._paced = paced
         self._pace: Pace | None = None
+        self._speakers: Speakers | None = None
 
     @classmethod
     def of_array(cls, samples: Block, sample_rate: int, paced: bool = True, name: str = "recording") -> Self:
         frames = samples if samples.ndim == 2 else samples[:, None]
         return cls(name, sample_rate, frames.shape[1], [frames], paced)
 
+    def add_speakers(self, device: str | None, low_latency: bool = False) -> None:
+        """Play `to_play`, before anything has used it. If that fails, `output_error` says why."""
+        with self._doing_without_speakers():
+            self._speakers = Speakers(device, self.sample_rate, low_latency)
+            self.output_name, self.to_play = self._speakers.name, self._speakers.to_play
+
     def start(self) -> None:
+        if self._speakers:
+            with self._doing_without_speakers():
+                self._speakers.start()
         self._pace = Pace(self.sample_rate) if self._paced else None
 
     def wait(self) -> bool:
-        frames = self._pace.frames_due() if self._pace else round(_LONGEST_BLOCK_S * self.sample_rate)
+        frames = self._frames_due()
         while frames and self._rest is not None:
             block, rest = self._rest[:frames], self._rest[frames:]
             self.heard.write(block)
@@ -61,3 +74,21 @@ class Replay(Source):
     def close(self) -> None:
         # Dropping a generator closes the file that it reads.
         self._blocks = iter(())
+        if self._speakers:
+            self._speakers.close()
+
+    def _frames_due(self) -> int:
+        if self._speakers:
+            with self._doing_without_speakers():
+                return self._speakers.frames_due()
+            self._pace = Pace(self.sample_rate)
+        return self._pace.frames_due() if self._pace else round(_LONGEST_BLOCK_S * self.sample_rate)
+
+    @contextmanager
+    def _doing_without_speakers(self) -> Iterator[None]:
+        try:
+            yield
+        except IntonaError as error:
+            if self._speakers:
+                self._speakers.close()
+            self._speakers, self.output_name, self.output_error = None, None, str(error)

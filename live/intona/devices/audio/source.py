@@ -39,10 +39,12 @@ class Source(ABC):
     """Audio that arrives in the ring `heard`. Frame n of `to_play` leaves as frame n of `heard` arrives."""
 
     output_name: str | None = None
+    output_error: str | None = None
+    """Why there is no output, where one was wanted and not needed. It may be known only once started."""
     latency_s: float | None = None
     """What the driver claims for input and output together, once started, if it is plausible."""
     overflows = 0
-    """How often the driver flagged that it had dropped input."""
+    """How often the driver dropped input, or said so."""
     silence_advice = "Check the source."
     """What to do when all that arrives is exact zeros."""
 

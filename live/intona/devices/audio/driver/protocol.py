@@ -17,13 +17,16 @@ TICK = b"."
 OVERFLOW = b"!"
 
 
-class Request(msgspec.Struct, frozen=True):
-    input: str | None
-    channels: list[int] | None
-    """Counted from 1. None takes the first two."""
-    duplex: bool
-    output: str | None
+class Request(msgspec.Struct, frozen=True, kw_only=True):
     memory: str
+    input: str | None = None
+    channels: list[int] | None = None
+    """Counted from 1. None takes the first two."""
+    output: str | None = None
+    duplex: bool = False
+    output_optional: bool = False
+    output_only: bool = False
+    low_latency: bool = False
     sample_rate: int | None = None
     """None takes the device's own."""
 
@@ -33,10 +36,13 @@ class Found(msgspec.Struct, frozen=True, tag=True):
     output_name: str | None
     sample_rate: int
     channels: list[int]
+    device_rate: int
+    output_error: str | None = None
 
 
 class Started(msgspec.Struct, frozen=True, tag=True):
     latency_s: float | None
+    output_error: str | None = None
 
 
 class Failed(msgspec.Struct, frozen=True, tag=True):
