@@ -47,6 +47,11 @@ class Notation:
     piece: Piece
     sung: Piece
 
+    @property
+    def printed(self) -> Piece:
+        """As written, at one steady tempo."""
+        return replace(self.piece, timeline=replace(self.piece.timeline, tempos=self.sung.timeline.tempos))
+
     def summary(self) -> str:
         timeline = self.sung.timeline
         metre, key = timeline.metre_at(ZERO), timeline.key_at(ZERO) or Key()

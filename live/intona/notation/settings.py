@@ -31,9 +31,7 @@ class NotationSettings:
             check_bpm(self.bpm)
         for name, time_s in (("downbeat", self.downbeat_s), ("start", self.start_s), ("end", self.end_s)):
             if time_s is not None and not 0 <= time_s < math.inf:
-                raise IntonaError(
-                    f"--{name} {time_s:g} is not a time in the recording. Give seconds, as in 2.5."
-                )
+                raise IntonaError(f"--{name} {time_s:g} is not a time. Give seconds, as in 2.5.")
         if self.end_s is not None and self.end_s <= (self.start_s or 0):
             raise IntonaError(f"--end {self.end_s:g} is not after the start. Give a later time, in seconds.")
         if self.finest not in FINEST_VALUES:
