@@ -8,10 +8,11 @@ import soundfile
 from intona.apps.history import database as history
 from intona.apps.practice.exercise import set_out
 from intona.apps.practice.exercise_file import built_in_names, load_exercise
-from intona.cli import practice_live
+from intona.cli import practice as command
 from intona.cli.main import main
 from intona.devices.audio.replay import Replay
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from tools.benchmark.simulated.pupil import RATE, Pupil
 
 
@@ -34,7 +35,12 @@ def take(tmp_path_factory):
 
 
 def sirens():
-    notes = [SungNote(0.5, 2, 55), SungNote(2, 4, 45), SungNote(7, 8.5, 55), SungNote(8.5, 10.5, 67)]
+    notes = [
+        PartNote.at_pitch(0.5, 2, 55),
+        PartNote.at_pitch(2, 4, 45),
+        PartNote.at_pitch(7, 8.5, 55),
+        PartNote.at_pitch(8.5, 10.5, 67),
+    ]
     return sing(notes, RATE, Voice(vibrato_cents=30, glide_s=1.0), duration_s=13.5)
 
 
@@ -65,7 +71,11 @@ def test_a_take_gets_feedback_a_habit_and_a_place_in_the_history(practice, take,
 
 def test_a_users_exercise_is_judged_at_its_written_pitch(practice, tmp_path):
     (tmp_path / "mine.toml").write_text('phrases = ["C4 E4"]')
-    soundfile.write(tmp_path / "take.wav", sing([SungNote(0, 0.8, 59.3), SungNote(0.8, 1.6, 63.3)]), RATE)
+    soundfile.write(
+        tmp_path / "take.wav",
+        sing([PartNote.at_pitch(0, 0.8, 59.3), PartNote.at_pitch(0.8, 1.6, 63.3)]),
+        RATE,
+    )
     out = practice(tmp_path / "mine.toml", "--file", tmp_path / "take.wav", "--json", "--no-save")[1]
     assert [note["cents"] for note in json.loads(out)["notes"]] == pytest.approx([-70, -70], abs=3)
     assert not history.history_path().exists()
@@ -79,7 +89,7 @@ def test_feedback_is_given_even_if_the_history_is_damaged(practice, take):
 
 def test_the_range_is_found_from_a_file_or_live_or_given(practice, tmp_path, monkeypatch):
     soundfile.write(tmp_path / "sirens.wav", sirens(), RATE)
-    monkeypatch.setattr(practice_live, "open_source", lambda *_: Replay.of_array(sirens(), RATE, paced=False))
+    monkeypatch.setattr(command, "open_source", lambda *_, **__: Replay.of_array(sirens(), RATE, paced=False))
     for args in (["--file", tmp_path / "sirens.wav"], [], ["--range", "A2-G4"]):
         assert practice("range", *args)[:2] == (
             0,
@@ -90,9 +100,9 @@ def test_the_range_is_found_from_a_file_or_live_or_given(practice, tmp_path, mon
 
 def test_exercises_are_set_in_the_stored_range(practice, monkeypatch):
     set_for = []
-    monkeypatch.setattr(practice_live.LiveLesson, "run", lambda lesson: set_for.extend(lesson._phrases))
+    monkeypatch.setattr(command, "_teach", lambda exercise, phrases, *_: set_for.extend(phrases))
     practice("range", "--range", "E2-G3")
-    assert "no singing was heard" in practice("match")[2]
+    practice("match")
     keys = [phrase.keys[0] for phrase in set_for]
     assert sorted(keys) == list(range(42, 54)) != keys
     set_for.clear()

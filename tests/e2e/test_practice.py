@@ -5,7 +5,8 @@ import json
 import pytest
 
 from intona.apps.history import database as history
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.runtime.calibration import round_trip_s
 
 DEVICES = ("--input", "singer", "--output", "speakers")
@@ -31,11 +32,13 @@ def test_a_whole_exercise_runs_on_screen_over_a_drone_from_the_speakers(studio, 
     run.wait_for("PAUSED")
     run.press(" ")
     run.wait_for("SING")
-    studio.sing(sing([SungNote(0.3, 1.0, 57, "la"), SungNote(1.0, 1.7, 60.6, "la")]), 16_000)
+    studio.sing(
+        sing([PartNote.at_pitch(0.3, 1.0, 57, "la"), PartNote.at_pitch(1.0, 1.7, 60.6, "la")]), 16_000
+    )
     run.wait_for("phrase 2 of 2   1/2 in tune")
     assert "[b]Third" in run.text
     run.wait_for("SING")
-    studio.sing(sing([SungNote(0.3, 1.4, 64)], voice=Voice(vibrato_cents=50)), 16_000)
+    studio.sing(sing([PartNote.at_pitch(0.3, 1.4, 64)], voice=Voice(vibrato_cents=50)), 16_000)
     assert run.wait() == 0, run.stderr
     run.wait_for("[b]Third: 2 of 3 in tune")
     (practice,) = history.read_history().practices

@@ -12,29 +12,31 @@ import numpy as np
 from msgspec.structs import replace
 
 from intona.apps.evaluation.reading import read_labels
-from intona.apps.practice.exercise import Phrase, set_out
+from intona.apps.practice.exercise import Call, set_out
 from intona.apps.practice.exercise_file import load_exercise
 from intona.apps.practice.habits import find_habits
-from intona.apps.practice.judging import Singing, judge
+from intona.apps.practice.judging import judge
 from intona.apps.transcribe.transcription import transcribe
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
+from intona.model.take import Take
+from intona.ui.terminal.loop import Status
 from intona.ui.terminal.practice.screens import LessonView
 from intona.ui.terminal.screen import Painter
 from tools.benchmark.simulated.pupil import RATE, Classroom, Loudspeaker, Pupil
 
 
-def hear(audio: Path | np.ndarray) -> Singing:
-    heard = transcribe(audio, None if isinstance(audio, Path) else RATE)
-    return Singing.of(heard.notes, heard.times_s, heard.f0_hz, 440.0)
+def hear(audio: Path | np.ndarray) -> Take:
+    return transcribe(audio, None if isinstance(audio, Path) else RATE).take
 
 
 def vibrato_errors(keys, rates_hz, widths_cents) -> np.ndarray:
     """For each voice: the rate's error in Hz, the width's as a share, and the centre's in cents."""
     errors = []
     for key, rate_hz, width_cents in product(keys, rates_hz, widths_cents):
-        note = SungNote(0.2, 2.2, key, "la")
+        note = PartNote.at_pitch(0.2, 2.2, key, "la")
         voice = Voice(width_cents, rate_hz, scoop_cents=80, jitter_cents=3)
-        (found,) = judge(hear(sing([note], RATE, voice, duration_s=2.5)), Phrase((note,), key), 1)
+        (found,) = judge(hear(sing([note], RATE, voice, duration_s=2.5)), Call((note,), key), 1)
         measured = np.array([found.vibrato_hz, found.vibrato_cents, found.cents], float)
         errors.append((measured - [rate_hz, width_cents, 0]) / [1, width_cents, 1])
     return np.array(errors)
@@ -55,7 +57,7 @@ def habit_rate(flat_cents: float, spread_cents: float, runs: int = 300) -> tuple
     return np.mean([bool(name) for name in names]), np.mean([name.startswith("flat above") for name in names])
 
 
-def sight_singing(path: Path, singing: Singing) -> np.ndarray:
+def sight_singing(path: Path, take: Take) -> np.ndarray:
     """The labelled melody, in whole keys and even notes, as one phrase.
 
     For each note: whether it was found in its place, and the error of its cents.
@@ -63,9 +65,11 @@ def sight_singing(path: Path, singing: Singing) -> np.ndarray:
     truth = read_labels(path.with_suffix(".notes.csv"))
     keys = np.round(truth.midi)
     beat_s = float(np.median(truth.offsets_s - truth.onsets_s))
-    notes = tuple(SungNote(index * beat_s, (index + 1) * beat_s, key) for index, key in enumerate(keys))
+    notes = tuple(
+        PartNote.at_pitch(index * beat_s, (index + 1) * beat_s, key) for index, key in enumerate(keys)
+    )
     rows = []
-    for index, note in enumerate(judge(singing, Phrase(notes, int(keys[0])), 1)):
+    for index, note in enumerate(judge(take, Call(notes, int(keys[0])), 1)):
         middle_s = (truth.onsets_s[index] + truth.offsets_s[index]) / 2
         is_placed = note.cents is not None and note.onset_s <= middle_s <= note.offset_s
         error = np.nan if note.cents is None else note.cents - 100 * (truth.midi[index] - keys[index])
@@ -104,11 +108,10 @@ def _report_rooms() -> None:
 def _report_screen() -> None:
     exercise = load_exercise("five")
     room = Classroom(set_out(exercise, None)[:2], Pupil())
-    view, painter, costs_s = LessonView(exercise, room.lesson, 440.0), Painter(None), []
+    view, painter, costs_s = LessonView(exercise), Painter(None), []
     for _ in room.steps():
         started_s = time.process_time()
-        view.push(room.events)
-        painter.update(view.draw(80, 24))
+        painter.update(view.draw(room.lesson.state(), 80, 24, Status()))
         costs_s.append(time.process_time() - started_s)
     print(f"screen: {1000 * np.mean(costs_s):.1f} ms of CPU a frame")
 

@@ -9,6 +9,7 @@ from intona.apps.practice.exercise import set_out
 from intona.apps.practice.exercise_file import load_exercise
 from intona.apps.practice.lesson import Stage
 from intona.dsp.singer import Voice
+from intona.ui.terminal.loop import Status
 from intona.ui.terminal.practice.screens import LessonView
 from tools.benchmark.simulated.pupil import Classroom, Pupil
 from tools.pictures.screenshots import save_png
@@ -23,11 +24,10 @@ def main() -> None:
     )
     pupil = Pupil(lambda key: -38.0 if key > 62 else -4.0 + 3 * (key % 3), voice, slowness=1.05)
     room = Classroom(set_out(exercise, None, first_key=57), pupil)
-    view = LessonView(exercise, room.lesson, 440.0)
+    view = LessonView(exercise)
     for lesson in room.steps():
-        view.push(room.events)
         if lesson.index == 2 and lesson.stage is Stage.SING and len(lesson.turn.trace) > 335:
-            save_png(view.draw(80, 24), PICTURE)
+            save_png(view.draw(lesson.state(), 80, 24, Status()), PICTURE)
             return
 
 

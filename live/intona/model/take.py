@@ -25,6 +25,11 @@ class Contour:
         """MIDI numbers with decimals, and 0 where nobody sings."""
         return np.fromiter((hz_to_midi(hz, a4_hz) for hz in self.f0_hz), np.float64, len(self.f0_hz))
 
+    def voiced(self, a4_hz: float = 440.0) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The times and MIDI numbers of the frames where somebody sings."""
+        is_voiced = self.f0_hz > 0
+        return self.times_s[is_voiced], 69 + 12 * np.log2(self.f0_hz[is_voiced] / a4_hz)
+
     def between(self, start_s: float, end_s: float) -> "Contour":
         frames = slice(*np.searchsorted(self.times_s, (start_s, end_s)))
         level_db = None if self.level_db is None else self.level_db[frames]

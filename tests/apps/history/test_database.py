@@ -125,7 +125,7 @@ def test_a_kill_in_mid_write_loses_nothing_earlier(earlier):
     # More than SQLite's cache holds, so that the file itself has been changed when the process dies.
     dying = """
 import os
-from intona.apps.karaoke import history
+from intona.apps.history import database as history
 with history._transaction(writing=True) as database:
     database.execute("UPDATE song SET score = 0")
     database.executemany("INSERT INTO practice VALUES (NULL, '', ?)", [["x" * 4000]] * 2000)

@@ -51,7 +51,7 @@ def test_a_midi_melody_is_cut_into_phrases_at_its_rests(tmp_path):
     mido.MidiFile(tracks=[track]).save(tmp_path / "tune.mid")
     phrases = load_exercise(str(tmp_path / "tune.mid")).phrases
     assert [phrase.names for phrase in phrases] == [["D4", "F#4", "A4"], ["D5", "D4"]]
-    assert [phrase.duration_s for phrase in phrases] == [1.5, 1.0]
+    assert [phrase.offset_s for phrase in phrases] == [1.5, 1.0]
 
 
 @pytest.mark.parametrize("name", built_in_names())
@@ -121,4 +121,4 @@ def test_any_edit_gives_an_exercise_that_can_be_sung_or_one_line_of_error(place,
         assert "\n" not in str(error)
     else:
         assert all(45 <= key <= 69 for key in keys_of(phrases))
-        assert all(phrase.duration_s > 0 for phrase in phrases)
+        assert all(phrase.offset_s > 0 for phrase in phrases)

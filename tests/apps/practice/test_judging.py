@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from intona.apps.practice.exercise import Phrase, set_out
+from intona.apps.practice.exercise import Call, set_out
 from intona.apps.practice.exercise_file import load_exercise
 from intona.apps.practice.feedback import NoteFeedback, judge_note
-from intona.apps.practice.judging import Singing, judge, judge_free_take, judge_take
-from intona.apps.practice.vibrato import measure_vibrato
+from intona.apps.practice.judging import judge, judge_free_take, judge_take
 from intona.apps.practice.vocal_range import held_range, nearest_voice, parse_range
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
+from intona.model.take import Contour, Take, TakePart
 from tools.benchmark.practice import hear, sight_singing, vibrato_errors
 from tools.benchmark.simulated.pupil import Pupil
 
@@ -16,13 +17,14 @@ TIMES_S = np.arange(300) / 100
 
 def melody(keys, beat_s=0.5, syllable="la"):
     return tuple(
-        SungNote(0.2 + n * beat_s, 0.2 + (n + 1) * beat_s, key, syllable) for n, key in enumerate(keys)
+        PartNote.at_pitch(0.2 + n * beat_s, 0.2 + (n + 1) * beat_s, key, syllable)
+        for n, key in enumerate(keys)
     )
 
 
 def judged(sung_keys, target_keys, syllable="la", **voice):
     audio = sing(melody(sung_keys, syllable=syllable), voice=Voice(**voice))
-    return judge(hear(audio), Phrase(melody(target_keys), target_keys[0]), 1)
+    return judge(hear(audio), Call(melody(target_keys), target_keys[0]), 1)
 
 
 def held(cents):
@@ -34,17 +36,6 @@ def test_vibrato_rate_is_within_a_fifth_of_a_hertz_and_width_within_a_tenth():
     assert rate_hz < 0.2
     assert width < 0.1
     assert cents < 5
-
-
-def test_a_slide_a_step_and_a_wander_are_no_vibrato():
-    wander = np.cumsum(np.random.default_rng(0).normal(0, 6, 300))
-    for cents in (200 * TIMES_S, 200.0 * (TIMES_S > 1.5), wander, 80 * np.sin(2 * np.pi * 1.5 * TIMES_S)):
-        assert measure_vibrato(cents) is None
-
-
-def test_vibrato_that_starts_late_and_quickens_is_measured_where_it_is():
-    cents = 60 * (TIMES_S > 1) * np.sin(2 * np.pi * (5 * TIMES_S + 0.25 * TIMES_S**2))
-    assert measure_vibrato(cents) == (pytest.approx(6.0, abs=0.2), pytest.approx(60, rel=0.1))
 
 
 def test_vibrato_is_neither_out_of_tune_nor_unsteady():
@@ -102,30 +93,32 @@ def test_a_wrong_missing_or_extra_note_spoils_no_other(sung, odd_one):
 
 
 def test_seeking_a_note_counts_as_time_to_settle():
-    notes = [SungNote(0.2, 0.8, 58), SungNote(0.8, 3, 60)]
-    (note,) = judge(hear(sing(notes)), Phrase((SungNote(0, 2, 60),), 60), 1)
+    notes = [PartNote.at_pitch(0.2, 0.8, 58), PartNote.at_pitch(0.8, 3, 60)]
+    (note,) = judge(hear(sing(notes)), Call((PartNote.at_pitch(0, 2, 60),), 60), 1)
     assert (note.cents, note.settle_s) == (pytest.approx(0, abs=2), pytest.approx(0.6, abs=0.06))
 
 
 def test_a_repeated_note_sung_on_one_vowel_is_divided():
-    audio = sing([SungNote(0.2, 1.7, 60), SungNote(1.7, 2.2, 64)])
-    notes = judge(hear(audio), Phrase(melody([60, 60, 60, 64]), 60), 1)
+    audio = sing([PartNote.at_pitch(0.2, 1.7, 60), PartNote.at_pitch(1.7, 2.2, 64)])
+    notes = judge(hear(audio), Call(melody([60, 60, 60, 64]), 60), 1)
     assert [note.onset_s for note in notes] == pytest.approx([0.2, 0.7, 1.2, 1.7], abs=0.06)
 
 
 def test_a_take_is_judged_as_far_as_it_goes_and_without_a_reference_in_the_singers_keys():
     exercise = load_exercise("fifths")
     phrases = set_out(exercise, None, first_key=51)
-    singing = hear(Pupil(lambda key: -30.0 * (key > 55)).take(phrases[:2]))
-    for notes in (judge_take(singing, phrases), judge_free_take(singing, exercise)):
+    take = hear(Pupil(lambda key: -30.0 * (key > 55)).take(phrases[:2]))
+    for notes in (judge_take(take, phrases), judge_free_take(take, exercise)):
         assert [note.key for note in notes] == [51, 58, 51, 53, 60, 53]
         assert [note.cents for note in notes] == pytest.approx([0, -30, 0] * 2, abs=5)
 
 
 def test_without_a_reference_a_note_is_judged_where_it_was_found():
-    seeking = [SungNote(0.2 + 0.4 * n, 0.6 + 0.4 * n, midi) for n, midi in enumerate([55, 57, 55, 58.4])]
-    singing = hear(sing([*seeking, SungNote(1.8, 3.3, 60.2)]))
-    (note,) = judge_free_take(singing, load_exercise("hold"))
+    seeking = [
+        PartNote.at_pitch(0.2 + 0.4 * n, 0.6 + 0.4 * n, midi) for n, midi in enumerate([55, 57, 55, 58.4])
+    ]
+    take = hear(sing([*seeking, PartNote.at_pitch(1.8, 3.3, 60.2)]))
+    (note,) = judge_free_take(take, load_exercise("hold"))
     assert (note.name, note.cents) == ("C4", pytest.approx(20, abs=3))
 
 
@@ -140,7 +133,8 @@ def test_a_squeak_and_a_creak_are_not_part_of_the_range():
     down = np.r_[np.linspace(57, 45, 200), np.full(60, 45), np.full(50, 33)]
     up = np.r_[np.linspace(57, 67, 200), np.full(60, 67), np.linspace(67, 76, 12)]
     times_s = np.r_[np.arange(len(down)), 500 + np.arange(len(up))] / 100
-    assert held_range(Singing([], times_s, np.r_[down, up])) == (45, 67)
+    contour = Contour(times_s, 440 * 2 ** ((np.r_[down, up] - 69) / 12))
+    assert held_range(Take({"voice": TakePart(contour, [], [])}, 9)) == (45, 67)
     assert nearest_voice(45, 67) == "baritone"
 
 

@@ -1,15 +1,17 @@
 import numpy as np
 import pytest
 
-from intona.apps.practice.drone import drone
-from intona.apps.practice.exercise import Exercise, Phrase
-from intona.apps.practice.lesson import Stage
-from intona.dsp.singer import SungNote, Voice
+from intona.apps.practice.exercise import Call, Exercise
+from intona.apps.practice.lesson import Command, Stage
+from intona.dsp.singer import Voice
+from intona.model.note import PartNote
+from intona.runtime.tones import drone
+from intona.ui.terminal.loop import Status
 from intona.ui.terminal.practice.screens import LessonView
 from tools.benchmark.simulated.pupil import Classroom, Loudspeaker, Pupil
 
-TRIAD = Phrase(
-    tuple(SungNote(0.5 * n, 0.5 * n + 0.5, key, "la") for n, key in enumerate([57, 64, 61, 57])), 57
+TRIAD = Call(
+    tuple(PartNote.at_pitch(0.5 * n, 0.5 * n + 0.5, key, "la") for n, key in enumerate([57, 64, 61, 57])), 57
 )
 PHRASES = [TRIAD, TRIAD.transposed(2)]
 
@@ -76,14 +78,14 @@ def test_pause_repeat_and_skip():
     room = Classroom([*PHRASES, TRIAD], Pupil())
     steps, lesson = room.steps(), room.lesson
     until(steps, lambda lesson: lesson.stage is Stage.SING)
-    lesson.toggle_pause()
+    lesson.handle(Command.PAUSE)
     until(steps, lambda lesson: lesson.time_s > 9)
     assert (lesson.stage, lesson.attempts) == (Stage.PAUSED, [])
-    lesson.toggle_pause()
+    lesson.handle(Command.PAUSE)
     until(steps, lambda lesson: lesson.stage is Stage.REVIEW)
-    lesson.repeat()
+    lesson.handle(Command.REPEAT)
     until(steps, lambda lesson: len(lesson.attempts) == 2 and lesson.stage is Stage.LISTEN)
-    lesson.skip()
+    lesson.handle(Command.SKIP)
     until(steps, lambda lesson: lesson.stage is Stage.OVER)
     assert [attempt.number for attempt in lesson.attempts] == [1, 1, 3]
 
@@ -96,14 +98,15 @@ def test_finishing_in_mid_phrase_keeps_what_was_sung_and_no_more():
 
 def test_the_screen_leads_through_a_phrase_at_any_size():
     room = Classroom([TRIAD], Pupil(lambda key: -1200 - 40 * (key == 64)))
-    view = LessonView(Exercise("x", "[bold]\x1b[2J歌 " * 20, (TRIAD,)), room.lesson, 440.0)
+    view = LessonView(Exercise("x", "[bold]\x1b[2J歌 " * 20, (TRIAD,)))
     screens = {}
     for number, lesson in enumerate(room.steps()):
-        view.push(room.events)
         if number % 8 == 0:
-            screens[lesson.stage] = screens.get(lesson.stage, "") + str(view.draw(80, 24))
+            screens[lesson.stage] = screens.get(lesson.stage, "") + str(
+                view.draw(lesson.state(), 80, 24, Status())
+            )
             for size in ((1, 1), (20, 6), (40, 15), (200, 60)):
-                assert "\x1b" not in str(view.draw(*size))
+                assert "\x1b" not in str(view.draw(lesson.state(), *size, Status()))
     assert "LISTEN  A3 E4 C#4 A3" in screens[Stage.LISTEN]
     assert "[bold]歌" in screens[Stage.LISTEN]
     assert " cents" in screens[Stage.SING]

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.signal import oaconvolve
 
 from intona.analysis.engine import Engine
-from intona.apps.practice.drone import drone_remover
-from intona.apps.practice.exercise import Phrase
+from intona.apps.practice.exercise import Call
 from intona.apps.practice.lesson import Lesson, Stage
 from intona.config import load_config
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.replay import Replay
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.echo import EchoCanceller
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.runtime.analysis import Analysis
 
 RATE = 16_000
@@ -30,9 +31,9 @@ class Pupil:
     reaction_s: float = 0.7
     slowness: float = 1.1
 
-    def answer(self, phrase: Phrase, rate: int = RATE, seed: int = 0) -> np.ndarray:
+    def answer(self, phrase: Call, rate: int = RATE, seed: int = 0) -> np.ndarray:
         notes = [
-            SungNote(
+            PartNote.at_pitch(
                 0.1 + self.slowness * note.onset_s,
                 0.1 + self.slowness * note.offset_s,
                 note.midi + self.cents(note.midi) / 100,
@@ -42,7 +43,7 @@ class Pupil:
         ]
         return sing(notes, rate, self.voice, seed)
 
-    def take(self, phrases: list[Phrase], rest_s: float = 0.8) -> np.ndarray:
+    def take(self, phrases: list[Call], rest_s: float = 0.8) -> np.ndarray:
         rest = np.zeros(round(rest_s * RATE), np.float32)
         answers = (self.answer(phrase, seed=seed) for seed, phrase in enumerate(phrases))
         return np.concatenate([part for answer in answers for part in (answer, rest)])
@@ -72,7 +73,7 @@ class Classroom:
 
     def __init__(
         self,
-        phrases: list[Phrase],
+        phrases: list[Call],
         pupil: Pupil | None,
         loudspeaker: Loudspeaker | None = None,
         with_drone: bool = False,
@@ -80,11 +81,13 @@ class Classroom:
     ) -> None:
         self._pupil, self._loudspeaker = pupil, loudspeaker
         self._source = Replay("classroom", RATE, 1, [])
+        self.time_s = 0.0
         playback = Playback(self._source)
-        self.lesson = Lesson(phrases, playback, RATE, a4_hz, with_drone=with_drone)
+        self.lesson = Lesson(phrases, playback, RATE, a4_hz, lambda: self.time_s, with_drone=with_drone)
         playback.start()
         self.events: list = []
-        remover = drone_remover(RATE, 0.0) if with_drone else None
+        canceller = EchoCanceller(RATE) if with_drone else None
+        remover = canceller and (lambda heard, played: canceller.push(heard[:, 0], played))
         engine = Engine(load_config(a4_hz=a4_hz), RATE)
         self._analysis = Analysis(self._source, engine, playback, remover, self.events.extend)
 
@@ -101,7 +104,7 @@ class Classroom:
                 turn, phrase = lesson.turn, lesson.phrases[lesson.index]
                 answer = self._pupil.answer(phrase, seed=start)
                 voice[start:] = 0
-                at = round((lesson.call_s + phrase.duration_s + self._pupil.reaction_s) * RATE)
+                at = round((lesson.call_s + phrase.offset_s + self._pupil.reaction_s) * RATE)
                 voice[at : at + len(answer)] = answer
             block = slice(start, start + _BLOCK)
             sound = oaconvolve(self._source.to_play.read(block.start, block.stop)[:, 0], response)
@@ -112,7 +115,8 @@ class Classroom:
             self._source.heard.write(heard.astype(np.float32)[:, None])
             self.events.clear()
             self._analysis.step()
-            lesson.push(self.events, block.stop / RATE)
+            self.time_s = block.stop / RATE
+            lesson.push(self.events)
             yield lesson
 
     def run(self) -> Lesson:

@@ -84,6 +84,13 @@ def save_practice(practice: Practice) -> None:
             _insert(database, "note", {"practice": number, **note})
 
 
+def of_exercise(history: History, name: str) -> History:
+    """What is left of it for one exercise, or for "range"."""
+    name = Path(name).name.casefold()
+    practices = [practice for practice in history.practices if practice.exercise.casefold() == name]
+    return History(practices, ranges=history.ranges if name == "range" else [])
+
+
 def save_score(score: SongScore) -> None:
     with _transaction(writing=True) as database:
         _insert(database, "song", msgspec.to_builtins(score))

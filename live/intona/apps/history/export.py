@@ -4,13 +4,16 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from intona.apps.history.database import History
+from intona.apps.history.database import History, history_path
 from intona.apps.practice.feedback import sum_up
 from intona.apps.practice.habits import find_habits
+from intona.formats.saving import refuse_to_overwrite, write_text
+from intona.model.errors import IntonaError
 from intona.model.names import note_name
 
 COLUMNS = (
@@ -45,6 +48,14 @@ def history_csv(history: History) -> str:
             {name: _as_text(cell) if isinstance(cell, str) else cell for name, cell in row.items()}
         )
     return text.getvalue()
+
+
+def export_history(history: History, path: Path) -> None:
+    if path.suffix.lower() != ".csv":
+        raise IntonaError(f'the history is exported as CSV. Give a name that ends in .csv, not "{path}".')
+    refuse_to_overwrite([path], [history_path()])
+    # By the byte order mark, Excel knows UTF-8.
+    write_text(path, "\ufeff" + history_csv(history))
 
 
 def _rows(history: History) -> Iterator[dict[str, Any]]:

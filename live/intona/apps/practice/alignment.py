@@ -10,8 +10,8 @@ from itertools import groupby
 
 import numpy as np
 
-from intona.apps.practice.exercise import Phrase
-from intona.model.events import Note
+from intona.apps.practice.exercise import Call
+from intona.model.note import PartNote
 from intona.model.units import Frames
 
 # Costs, in semitones of error.
@@ -46,7 +46,7 @@ class Span:
 
 
 def align(
-    sung: Sequence[Note], phrases: Sequence[Phrase], *, any_key: bool = False, so_far: bool = False
+    sung: Sequence[PartNote], phrases: Sequence[Call], *, any_key: bool = False, so_far: bool = False
 ) -> list[Span | None]:
     """A span for each note of each phrase, or None.
 
@@ -56,13 +56,13 @@ def align(
     spans: list[Span | None] = [None] * sum(len(phrase.notes) for phrase in phrases)
     for index, (note, owner) in enumerate(zip(sung, owners, strict=True)):
         if owner is not None:
-            span = spans[owner] or Span(_approach_s(sung, owners, index), note.time_s, note.offset_s)
+            span = spans[owner] or Span(_approach_s(sung, owners, index), note.onset_s, note.offset_s)
             spans[owner] = Span(span.onset_s, span.found_s, note.offset_s)
     _share_repeated_notes(spans, phrases)
     return spans
 
 
-def follow(sung: Sequence[Note], phrase: Phrase, start_s: float) -> list[tuple[float, float]]:
+def expected_times(sung: Sequence[PartNote], phrase: Call, start_s: float) -> list[tuple[float, float]]:
     """Each note's onset and offset: as sung so far, and from there on at the written pace."""
     spans = align(sung, [phrase], so_far=True)
     last = max((index for index, span in enumerate(spans) if span), default=-1)
@@ -83,7 +83,7 @@ def fold(semitones: Frames) -> Frames:
 
 
 def _find_owners(
-    sung: Sequence[Note], phrases: Sequence[Phrase], any_key: bool, so_far: bool
+    sung: Sequence[PartNote], phrases: Sequence[Call], any_key: bool, so_far: bool
 ) -> list[int | None]:
     """The target of each sung note. State k means that target k - 1 was the last one answered."""
     keys = np.array([key for phrase in phrases for key in phrase.keys], float)
@@ -99,7 +99,7 @@ def _find_owners(
     cost[0] = 0
     moves = []
     for note in sung:
-        length_s, rest_s = note.offset_s - note.time_s, note.time_s - end_s
+        length_s, rest_s = note.offset_s - note.onset_s, note.onset_s - end_s
         error = np.minimum(np.abs(fold(note.midi - keys)), _WORST_ERROR) * (not any_key)
         slip = fold((note.midi - keys) - (pitch - np.append(0, keys))[:, None])
         inside = _INTERVAL_WEIGHT * np.minimum(np.abs(slip), _WORST_ERROR)
@@ -126,20 +126,20 @@ def _find_owners(
     return owners[::-1]
 
 
-def _approach_s(sung: Sequence[Note], owners: Sequence[int | None], index: int) -> float:
+def _approach_s(sung: Sequence[PartNote], owners: Sequence[int | None], index: int) -> float:
     """When the singer began to seek this note: the start of the stray notes that run into it."""
-    found_s = sung[index].time_s
+    found_s = sung[index].onset_s
     while (
         index > 0
         and owners[index - 1] is None
-        and sung[index].time_s - sung[index - 1].offset_s < _TOUCHING_S
-        and found_s - sung[index - 1].time_s < _LONGEST_APPROACH_S
+        and sung[index].onset_s - sung[index - 1].offset_s < _TOUCHING_S
+        and found_s - sung[index - 1].onset_s < _LONGEST_APPROACH_S
     ):
         index -= 1
-    return sung[index].time_s
+    return sung[index].onset_s
 
 
-def _share_repeated_notes(spans: list[Span | None], phrases: Sequence[Phrase]) -> None:
+def _share_repeated_notes(spans: list[Span | None], phrases: Sequence[Call]) -> None:
     """A pitch repeated on one vowel is heard as one long note. Divide it, if it is long enough for all."""
     targets = [(number, note) for number, phrase in enumerate(phrases) for note in phrase.notes]
     for _, members in groupby(enumerate(targets), lambda item: (item[1][0], item[1][1].midi)):

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from intona.apps.practice.feedback import NoteFeedback, name_in_key
-from intona.dsp.singer import SungNote
 from intona.model.errors import IntonaError
 from intona.model.names import note_name
+from intona.model.piece import Phrase
+from intona.model.scales import Key
 
 LOWEST_KEY, HIGHEST_KEY = 28, 96
 MIDDLE_RANGE = (57, 74)
@@ -15,23 +16,18 @@ MIDDLE_RANGE = (57, 74)
 
 
 @dataclass(frozen=True)
-class Phrase:
-    """What is played, then sung back. Its first note starts at 0, and every `midi` is a whole key."""
+class Call(Phrase):
+    """A phrase that is played, then sung back. Its first note starts at 0."""
 
-    notes: tuple[SungNote, ...]
     tonic: int
 
     @property
     def keys(self) -> list[int]:
-        return [round(note.midi) for note in self.notes]
+        return [note.key for note in self.notes]
 
     @property
     def names(self) -> list[str]:
         return [name_in_key(key, self.tonic) for key in self.keys]
-
-    @property
-    def duration_s(self) -> float:
-        return self.notes[-1].offset_s
 
     def targets(self, number: int) -> list[NoteFeedback]:
         """What is asked of each note of the phrase with this number, before any is sung."""
@@ -41,9 +37,9 @@ class Phrase:
             for key, interval in zip(self.keys, intervals, strict=True)
         ]
 
-    def transposed(self, semitones: int) -> "Phrase":
-        notes = tuple(replace(note, midi=note.midi + semitones) for note in self.notes)
-        return Phrase(notes, self.tonic + semitones)
+    def transposed(self, semitones: int) -> "Call":
+        notes = tuple(replace(note, key=note.key + semitones) for note in self.notes)
+        return Call(notes, self.tonic + semitones)
 
 
 @dataclass(frozen=True)
@@ -56,7 +52,7 @@ class Exercise:
 
     name: str
     title: str
-    phrases: tuple[Phrase, ...]
+    phrases: tuple[Call, ...]
     advice: str = ""
     rounds: int = 1
     step: int = 1
@@ -70,7 +66,7 @@ class Exercise:
 
 def set_out(
     exercise: Exercise, key_range: tuple[int, int] | None, first_key: int | None = None
-) -> list[Phrase]:
+) -> list[Call]:
     """Every phrase of every round: from `first_key` if that is given, else within `key_range`."""
     keys = exercise.keys
     climbs = [exercise.step * number for number in range(exercise.rounds)]
@@ -88,12 +84,17 @@ def set_out(
     return [phrase.transposed(shift) for shift in shifts for phrase in exercise.phrases]
 
 
-def first_key_in(tonic: int, phrases: list[Phrase]) -> int:
-    """Where these phrases would start in another key, as near as can be to where they lie."""
-    return phrases[0].keys[0] + (tonic - phrases[0].tonic + 6) % 12 - 6
+def place(
+    exercise: Exercise, key_range: tuple[int, int] | None, first_key: int | None, key: Key | None
+) -> list[Call]:
+    """As `set_out`, and then in `key` if no first note is given, as near as can be to where it lay."""
+    phrases = set_out(exercise, key_range, first_key)
+    if key is None or first_key is not None:
+        return phrases
+    return set_out(exercise, None, phrases[0].keys[0] + (key.tonic - phrases[0].tonic + 6) % 12 - 6)
 
 
-def shuffled(phrases: list[Phrase]) -> list[Phrase]:
+def shuffled(phrases: list[Call]) -> list[Call]:
     return random.sample(phrases, len(phrases))
 
 

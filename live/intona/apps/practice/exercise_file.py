@@ -1,6 +1,5 @@
 """Reading exercises: those built in, and the user's own in TOML or MIDI."""
 
-import re
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +8,14 @@ from typing import Annotated
 import msgspec
 
 from intona.analysis.notes.key import estimate_key
-from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY, Exercise, Phrase
-from intona.dsp.singer import SungNote
-from intona.formats.midi.kar import read_kar
+from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY, Call, Exercise
+from intona.formats.reading import MIDI_SUFFIXES, read_piece
 from intona.formats.storage import read_text
+from intona.formats.tunes import parse_melody
 from intona.model.errors import IntonaError
-from intona.model.names import note_name, parse_note
+from intona.model.names import note_name
+from intona.model.note import PartNote
+from intona.model.piece import Piece
 from intona.model.scales import parse_key
 
 FORMAT_VERSION = 1
@@ -24,8 +25,6 @@ MAX_ROUNDS = 24
 MAX_PHRASE_S = 60.0
 _SHORTEST_NOTE_S = 0.1
 _BUILT_IN = Path(__file__).with_name("exercises")
-_MIDI_SUFFIXES = (".mid", ".midi", ".kar")
-_WORD = re.compile(r"(?P<name>[^:]+)(?::(?P<beats>[0-9]{0,3}[.,]?[0-9]{1,6})(?:/(?P<over>[1-9][0-9]?))?)?")
 
 
 class _File(msgspec.Struct, forbid_unknown_fields=True):
@@ -50,8 +49,8 @@ def load_exercise(name: str) -> Exercise:
     if name.lower() in built_in_names():
         return replace(_read_toml(_BUILT_IN / f"{name.lower()}.toml"), name=name.lower(), is_built_in=True)
     path = Path(name)
-    if path.suffix.lower() in _MIDI_SUFFIXES:
-        return _read_midi(path)
+    if path.suffix.lower() in MIDI_SUFFIXES:
+        return exercise_of(read_piece(path).for_part(None))
     if not path.suffix and path.name == name:
         raise IntonaError(
             f'no exercise is called "{name}". Choose range, {", ".join(built_in_names())}, '
@@ -83,11 +82,11 @@ def parse_exercise(text: str, path: Path) -> Exercise:
     melodies = []
     for number, line in enumerate(lines, start=1):
         try:
-            melodies.append(_parse_notes(line, 60 / file.tempo, file.syllable))
+            melodies.append(_parse_notes(line, file.tempo, file.syllable))
         except IntonaError as error:
             raise IntonaError(f'"{path}", phrase {number}: {error}') from None
     try:
-        tonic = round(melodies[0][0].midi) if file.key is None else parse_key(file.key).tonic
+        tonic = melodies[0][0].key if file.key is None else parse_key(file.key).tonic
     except IntonaError as error:
         raise IntonaError(f'"{path}": {error}') from None
     phrases = tuple(_phrase(notes, tonic) for notes in melodies)
@@ -97,55 +96,53 @@ def parse_exercise(text: str, path: Path) -> Exercise:
     )
 
 
-def _parse_notes(line: str, beat_s: float, syllable: str) -> list[SungNote]:
-    """From "C4 D4:1/2 -:1/2 E4:2": a note, or a dash for a rest, and its beats if not one."""
-    notes, time_s = [], 0.0
-    for word in (word.strip(",") for word in line.split()):
-        if word in ("", "|"):
-            continue
-        if not (match := _WORD.fullmatch(word)):
-            raise IntonaError(
-                f"{word[:40]!r} has no length after its colon. Write beats, as in C4:2 or C4:1/2."
-            )
-        duration_s = beat_s * float((match["beats"] or "1").replace(",", ".")) / int(match["over"] or 1)
-        if match["name"] != "-":
-            if duration_s < _SHORTEST_NOTE_S:
-                raise IntonaError(f"{word!r} is under {_SHORTEST_NOTE_S} s, too short to judge. Lengthen it.")
-            notes.append(SungNote(time_s, time_s + duration_s, parse_note(match["name"]), syllable))
-        time_s += duration_s
+def _parse_notes(line: str, tempo: float, syllable: str) -> list[PartNote]:
+    notes = parse_melody(line, tempo, syllable)
     if not notes:
         raise IntonaError('there are no notes. Write some, as in "C4 D4 E4:2".')
+    for note in notes:
+        if round(note.duration_s, 6) < _SHORTEST_NOTE_S:
+            raise IntonaError(
+                f"{note_name(note.key)} is under {_SHORTEST_NOTE_S} s, too short to judge. Lengthen it."
+            )
     return notes
 
 
-def _read_midi(path: Path) -> Exercise:
-    """The melody, cut into phrases at its rests."""
-    song = read_kar(path)
-    notes = song.parts[0].notes
-    tonic = estimate_key([(note.key, note.offset_s - note.onset_s) for note in notes]).tonic
+def exercise_of(piece: Piece) -> Exercise:
+    """Its first part, phrase by phrase, to its words."""
+    path, part = piece.path or Path(piece.title), piece.parts[0]
+    tonic = estimate_key([(note.key, note.duration_s) for note in part.notes]).tonic
     melodies = (
         [
-            SungNote(note.onset_s, max(note.offset_s, note.onset_s + 0.01), note.key, "la")
-            for note in line.notes
+            replace(note, offset_s=max(note.offset_s, note.onset_s + 0.01), syllable=note.syllable or "la")
+            for note in phrase.notes
         ]
-        for line in song.parts[0].lines
+        for phrase in part.phrases
     )
-    return _checked(Exercise(path.name, song.title, tuple(_phrase(notes, tonic) for notes in melodies)), path)
+    return _checked(
+        Exercise(path.name, piece.title, tuple(_phrase(notes, tonic) for notes in melodies)), path
+    )
 
 
-def _phrase(notes: list[SungNote], tonic: int) -> Phrase:
+def with_rounds(exercise: Exercise, rounds: int | None) -> Exercise:
+    if rounds is not None and not 1 <= rounds <= MAX_ROUNDS:
+        raise IntonaError(f"cannot sing {rounds} rounds. Give --rounds from 1 to {MAX_ROUNDS}.")
+    return replace(exercise, rounds=rounds or exercise.rounds)
+
+
+def _phrase(notes: list[PartNote], tonic: int) -> Call:
     start_s = notes[0].onset_s
     moved = (
         replace(note, onset_s=note.onset_s - start_s, offset_s=note.offset_s - start_s) for note in notes
     )
-    return Phrase(tuple(moved), tonic)
+    return Call(tuple(moved), tonic)
 
 
 def _checked(exercise: Exercise, path: Path) -> Exercise:
     if len(exercise.keys) > MAX_NOTES:
         raise IntonaError(f'"{path}" has more than {MAX_NOTES} notes. Shorten it, or use `intona karaoke`.')
     for number, phrase in enumerate(exercise.phrases, start=1):
-        if phrase.duration_s > MAX_PHRASE_S:
+        if phrase.offset_s > MAX_PHRASE_S:
             raise IntonaError(f'"{path}", phrase {number}: longer than {MAX_PHRASE_S:.0f} s. Split it.')
         for key in phrase.keys:
             if not LOWEST_KEY <= key <= HIGHEST_KEY:

@@ -4,19 +4,22 @@ The singer is never judged while the reference sounds, so it cannot be taken for
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import pairwise
+from typing import NamedTuple
 
-from intona.apps.practice.drone import drone
-from intona.apps.practice.exercise import Phrase
+from intona.apps.practice.exercise import Call
 from intona.apps.practice.feedback import NoteFeedback
 from intona.apps.practice.judging import judge
 from intona.apps.practice.turn import Turn
+from intona.apps.tuner.needle import Needle
 from intona.devices.audio.playback import Playback
 from intona.dsp.singer import Voice, sing
-from intona.model.events import Event
+from intona.model.events import VOICE, Event, NoteOn, Pitch
+from intona.model.units import hz_to_midi
+from intona.runtime.tones import drone
 
 _REFERENCE_VOICE = Voice(glide_s=0.03, level_db=-18.0)
 _FIRST_LEAD_S = 1.0
@@ -34,14 +37,37 @@ class Stage(Enum):
     OVER = "over"
 
 
+class Command(Enum):
+    PAUSE = "pause"  # or go on
+    REPEAT = "repeat"
+    SKIP = "skip"
+
+
 @dataclass(frozen=True)
 class Attempt:
     """`number` counts phrases from 1. `notes` is empty if nobody sang."""
 
     number: int
-    phrase: Phrase
+    phrase: Call
     notes: list[NoteFeedback]
     trace: list[tuple[float, float]]
+
+
+class LessonState(NamedTuple):
+    """Phrase `current`, from 0, is played at `call_s`, and answered in `turn`. `sung_midi` is None in a rest."""
+
+    stage: Stage
+    time_s: float
+    phrases: Sequence[Call]
+    current: int
+    call_s: float
+    turn: Turn
+    attempts: Sequence[Attempt]
+    sung_midi: float | None
+
+    @property
+    def is_over(self) -> bool:
+        return self.stage is Stage.OVER
 
 
 class Lesson:
@@ -49,12 +75,14 @@ class Lesson:
 
     def __init__(
         self,
-        phrases: Sequence[Phrase],
+        phrases: Sequence[Call],
         playback: Playback,
         sample_rate: int,
         a4_hz: float,
+        clock: Callable[[], float],
         round_trip_s: float = 0.0,
         with_drone: bool = False,
+        part: str = VOICE,
     ) -> None:
         self.phrases = phrases
         self.attempts: list[Attempt] = []
@@ -62,6 +90,8 @@ class Lesson:
         self.time_s = 0.0
         self._playback, self._sample_rate, self._a4_hz = playback, sample_rate, a4_hz
         self._round_trip_s, self._with_drone = round_trip_s, with_drone
+        self.has_skipped = False
+        self._clock, self._part, self._needle = clock, part, Needle()
         self._halt: Stage | None = None
         self._ends_s = math.inf
         self._cue(0, _FIRST_LEAD_S)
@@ -76,19 +106,41 @@ class Lesson:
             return self._halt
         if self._ends_s < math.inf or (self._is_reviewing and self.time_s < self.call_s):
             return Stage.REVIEW
-        is_calling = self.time_s < self.call_s + self.phrases[self.index].duration_s + self._round_trip_s
+        is_calling = self.time_s < self.call_s + self.phrases[self.index].offset_s + self._round_trip_s
         return Stage.LISTEN if is_calling else Stage.SING
 
-    def push(self, events: Sequence[Event], time_s: float) -> Attempt | None:
-        """Returns the attempt that these events complete, if they do."""
-        self.time_s = time_s
+    def state(self) -> LessonState:
+        key, cents = self._needle.key, self._needle.cents
+        sung_midi = None if key is None or cents is None else key + cents / 100
+        return LessonState(
+            self.stage,
+            self.time_s,
+            self.phrases,
+            self.index,
+            self.call_s,
+            self.turn,
+            self.attempts,
+            sung_midi,
+        )
+
+    def handle(self, command: Command) -> None:
+        {Command.PAUSE: self._toggle_pause, Command.REPEAT: self._repeat, Command.SKIP: self._skip}[command]()
+
+    def push(self, events: Sequence[Event]) -> None:
+        self.time_s = time_s = self._clock()
+        events = [event for event in events if event.part == self._part]
+        for event in events:
+            if type(event) is Pitch:
+                self._needle.push(event.time_s, hz_to_midi(event.f0_hz, self._a4_hz))
+            elif type(event) is NoteOn:
+                self._needle.restart()
         if time_s >= self._ends_s:
             self._halt = Stage.OVER
         if self._halt or self._ends_s < math.inf:
-            return None
+            return
         self.turn.push(events)
         if not self.turn.is_over:
-            return None
+            return
         attempt = self._close_turn()
         recent = self.attempts[-_MOST_UNANSWERED:]
         has_left = len(recent) == _MOST_UNANSWERED and not any(past.notes for past in recent)
@@ -96,30 +148,28 @@ class Lesson:
             self._ends_s = time_s + _READING_S
         else:
             self._cue(self.index + bool(attempt.notes), _READING_S, is_reviewing=True)
-        return attempt
 
-    def finish(self) -> Attempt | None:
-        """Stop here. What has been sung of this phrase still counts, but not the notes that were to come."""
-        was_singing = self.stage is Stage.SING and self.turn.is_answered
+    def finish(self) -> list[NoteFeedback]:
+        """Stop here, with all the notes. What has been sung of this phrase counts, but not what was to come."""
+        if self.stage is Stage.SING and self.turn.is_answered:
+            notes = self._close_turn().notes
+            while notes and notes[-1].cents is None:
+                notes.pop()
         self._halt = Stage.OVER
-        if not was_singing:
-            return None
-        attempt = self._close_turn()
-        while attempt.notes and attempt.notes[-1].cents is None:
-            attempt.notes.pop()
-        return attempt
+        return self.notes
 
-    def repeat(self) -> None:
+    def _repeat(self) -> None:
         """The phrase on the screen, once more."""
         self._cue(self.attempts[-1].number - 1 if self.stage is Stage.REVIEW else self.index, _RINGING_S)
 
-    def skip(self) -> None:
+    def _skip(self) -> None:
+        self.has_skipped = True
         if self.index + 1 == len(self.phrases):
             self._halt = Stage.OVER
         else:
             self._cue(self.index + 1, _RINGING_S)
 
-    def toggle_pause(self) -> None:
+    def _toggle_pause(self) -> None:
         if self._halt is not Stage.PAUSED:
             self._halt = Stage.PAUSED
             self._playback.clear()
@@ -131,7 +181,7 @@ class Lesson:
 
     def _close_turn(self) -> Attempt:
         phrase, number = self.phrases[self.index], self.index + 1
-        notes = judge(self.turn.singing(), phrase, number) if self.turn.is_answered else []
+        notes = judge(self.turn.take(), phrase, number) if self.turn.is_answered else []
         is_heard = any(note.cents is not None for note in notes)
         self.attempts.append(Attempt(number, phrase, notes if is_heard else [], self.turn.trace))
         return self.attempts[-1]
@@ -145,7 +195,7 @@ class Lesson:
                 note,
                 onset_s=note.onset_s + _CONSONANT_S,
                 offset_s=note.offset_s + _CONSONANT_S,
-                midi=note.midi + concert,
+                cents=100 * concert,
             )
             for note in phrase.notes
         )
@@ -156,7 +206,7 @@ class Lesson:
             lowest = min(phrase.keys)
             self._playback.loop(drone(lowest - (lowest - phrase.tonic) % 12 + concert, self._sample_rate))
         self.turn = Turn(
-            opens_s=self.call_s + phrase.duration_s + self._round_trip_s + _RINGING_S,
+            opens_s=self.call_s + phrase.offset_s + self._round_trip_s + _RINGING_S,
             length_s=sum(note.offset_s - note.onset_s for note in phrase.notes),
             a4_hz=self._a4_hz,
             note_count=len(phrase.notes),

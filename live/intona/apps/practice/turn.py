@@ -1,14 +1,15 @@
 """The singer's turn: what they sing from a given moment, and when they have finished."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import dropwhile
 
-import msgspec
 import numpy as np
 
 from intona.apps.practice.alignment import fold
-from intona.apps.practice.judging import Singing
-from intona.model.events import Event, Note, Pitch, SettledPitch
+from intona.model.events import VOICE, Event, Note, Pitch, SettledPitch
+from intona.model.note import PartNote
+from intona.model.take import Contour, Take, TakePart
 from intona.model.units import HOP_S, SILENCE_DB, hz_to_midi, to_frames
 
 PATIENCE_S = 6.0
@@ -41,7 +42,7 @@ class Turn:
         """The live contour from the first sound on: time and MIDI number, which is 0 in a rest."""
         self._length_s, self._a4_hz, self._note_count = length_s, a4_hz, note_count
         self._longest_rest_s, self._echo_key = longest_rest_s, echo_key
-        self._notes: list[Note] = []
+        self._notes: list[PartNote] = []
         self._voiced: list[tuple[float, float]] = []
         self._levels_db: dict[int, float] = {}
         self._settled_s = self._starts_s = opens_s
@@ -49,7 +50,9 @@ class Turn:
     def push(self, events: Iterable[Event]) -> None:
         for event in events:
             if type(event) is Note and event.offset_s > self._starts_s + 2 * HOP_S:
-                self._notes.append(msgspec.structs.replace(event, time_s=max(event.time_s, self._starts_s)))
+                self._notes.append(
+                    replace(PartNote.from_event(event), onset_s=max(event.time_s, self._starts_s))
+                )
             elif event.time_s < self._starts_s:
                 continue
             elif type(event) is Pitch:
@@ -59,7 +62,7 @@ class Turn:
             elif type(event) is SettledPitch:
                 self._settled_s = event.time_s
                 if event.f0_hz:
-                    self._voiced.append((event.time_s, hz_to_midi(event.f0_hz, self._a4_hz)))
+                    self._voiced.append((event.time_s, event.f0_hz))
                 elif self._voiced and self._echo_key is not None:
                     self._forget_echo()
 
@@ -79,25 +82,14 @@ class Turn:
         """More than a cough."""
         return len(self._voiced) * HOP_S >= min(_LEAST_ANSWER_S, self._length_s / 2)
 
-    def singing(self) -> Singing:
+    def take(self) -> Take:
         """All so far, with the note that is still sounding."""
-        times_s, midi = np.array(self._voiced).reshape(-1, 2).T
+        contour = Contour(*np.array(self._voiced).reshape(-1, 2).T)
         notes = list(self._notes)
-        unfinished = times_s >= (notes[-1].offset_s if notes else 0)
-        if unfinished.sum() * HOP_S >= _LEAST_ANSWER_S:
-            onset_s, offset_s = times_s[unfinished][0], times_s[-1] + HOP_S
-            pitch = float(np.median(midi[unfinished]))
-            notes.append(
-                Note(
-                    time_s=onset_s,
-                    decided_s=offset_s,
-                    offset_s=offset_s,
-                    key=round(pitch),
-                    midi=pitch,
-                    level_db=0,
-                )
-            )
-        return Singing(notes, times_s, midi)
+        times_s, midi = contour.between(notes[-1].offset_s if notes else 0, np.inf).voiced(self._a4_hz)
+        if len(times_s) * HOP_S >= _LEAST_ANSWER_S:
+            notes.append(PartNote.at_pitch(times_s[0], times_s[-1] + HOP_S, float(np.median(midi))))
+        return Take({VOICE: TakePart(contour, notes, [])}, self._settled_s, self._a4_hz)
 
     def _forget_echo(self) -> None:
         """At each rest, until something has been sung that is no echo."""
@@ -110,7 +102,7 @@ class Turn:
             self._echo_key = None
 
     def _is_echo(self) -> bool:
-        times_s, midi = np.array(self._voiced).T
+        times_s, midi = Contour(*np.array(self._voiced).T).voiced(self._a4_hz)
         off_key = abs(fold(np.median(midi) - self._echo_key))
         rings_on = times_s[0] < self._starts_s + 0.15 and off_key < 0.7
         lasts_s = times_s[-1] - self.opens_s

@@ -1,16 +1,17 @@
 """Finding a singer's lowest and highest notes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Never
 
 import numpy as np
 
 from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY
-from intona.apps.practice.judging import Singing
 from intona.apps.practice.turn import Turn
 from intona.model.errors import IntonaError
-from intona.model.events import Event
+from intona.model.events import VOICE, Event
 from intona.model.names import note_name, parse_note
+from intona.model.take import Take
 from intona.model.units import HOP_S
 
 NARROWEST = 7
@@ -23,11 +24,12 @@ _VOICES = {"bass": (40, 64), "baritone": (45, 67), "tenor": (48, 71)}
 _VOICES |= {"alto": (53, 77), "mezzo-soprano": (57, 81), "soprano": (60, 84)}
 
 
-def held_range(singing: Singing) -> tuple[int, int] | None:
+def held_range(take: Take) -> tuple[int, int] | None:
     """The lowest and highest keys that were held for a moment. A squeak or a creak does not count."""
-    rests = np.flatnonzero(np.diff(singing.times_s) > 3.5 * HOP_S) + 1
+    times_s, midi = take.first.contour.voiced(take.a4_hz)
+    rests = np.flatnonzero(np.diff(times_s) > 3.5 * HOP_S) + 1
     held: list[float] = []
-    for breath in np.split(singing.midi, rests):
+    for breath in np.split(midi, rests):
         # Where the contour jumps, believe the longest stretch and those in its octave.
         steps = np.diff(breath, prepend=breath[:1])
         octaves = np.cumsum(np.where(np.abs(steps) > _SLIP, np.sign(steps), 0))
@@ -67,21 +69,36 @@ def nearest_voice(low: int, high: int) -> str:
     return min(_VOICES, key=lambda name: 3 * (_VOICES[name][0] - low) ** 2 + (_VOICES[name][1] - high) ** 2)
 
 
+class RangeState(NamedTuple):
+    time_s: float
+    turns: Sequence[Turn]
+    found: tuple[int, int] | None
+    is_over: bool
+
+
 class RangeTest:
     """Two turns: a slide down, then a slide up. `found` grows as the singer goes."""
 
-    def __init__(self, a4_hz: float) -> None:
-        self._a4_hz = a4_hz
+    def __init__(self, a4_hz: float, clock: Callable[[], float], part: str = VOICE) -> None:
+        self._a4_hz, self._clock, self._part = a4_hz, clock, part
         self.turns = [Turn(0.0, _SLIDE_S, a4_hz)]
         self.found: tuple[int, int] | None = None
         self.is_over = False
         self._measured_s = 0.0
 
-    def push(self, events: Sequence[Event], time_s: float) -> None:
-        turn = self.turns[-1]
-        turn.push(events)
+    def state(self) -> RangeState:
+        return RangeState(self._clock(), self.turns, self.found, self.is_over)
+
+    def handle(self, command: Never) -> None:
+        """It takes no commands."""
+
+    def push(self, events: Sequence[Event]) -> None:
+        if self.is_over:
+            return
+        turn, time_s = self.turns[-1], self._clock()
+        turn.push(event for event in events if event.part == self._part)
         if turn.is_over or time_s > self._measured_s + _REFRESH_S:
-            keys = [key for each in self.turns for key in held_range(each.singing()) or ()]
+            keys = [key for each in self.turns for key in held_range(each.take()) or ()]
             self.found, self._measured_s = (min(keys), max(keys)) if keys else None, time_s
         if turn.is_over and not turn.is_answered:
             self.is_over = time_s - turn.opens_s > 2 * _SLIDE_S

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -14,7 +14,7 @@ from intona.apps.practice.feedback import OTHER_NOTE_CENTS, Figures, NoteFeedbac
 from intona.apps.practice.habits import Habit, find_habits
 from intona.apps.practice.vocal_range import nearest_voice
 from intona.model.names import note_name
-from intona.model.song import song_name
+from intona.model.piece import song_name
 from intona.ui.terminal import theme
 from intona.ui.terminal.practice.notes import HEADINGS, cells_of, signed, style_of
 from intona.ui.terminal.text import plain, shorten
@@ -28,8 +28,12 @@ _CENTS_PER_CELL = 4
 _BAR_CELLS = 12
 
 
-def report(title: str, notes: Sequence[NoteFeedback], before: Figures | None) -> RenderableType:
-    """`before` is the last run of the same exercise."""
+def show(view: RenderableType) -> None:
+    Console().print(view)
+
+
+def report(title: str, notes: Sequence[NoteFeedback], last: Practice | None) -> RenderableType:
+    """`last` is the last run of the same exercise."""
     table = _table("phrase", "note", *HEADINGS, "", left=(1, 6))
     for index, note in enumerate(notes):
         starts_phrase = index == 0 or notes[index - 1].phrase != note.phrase
@@ -39,6 +43,7 @@ def report(title: str, notes: Sequence[NoteFeedback], before: Figures | None) ->
         table.add_row(number, note.name, Text(cents, style), *others, Text(note.verdict, style))
     figures = sum_up(notes)
     summary = f"{figures.in_tune} of {figures.notes} in tune, {figures.off_cents:.0f} cents off on average."
+    before = sum_up(last.notes) if last else None
     if before and before.off_cents is not None:
         summary += f" Last time: {before.in_tune} of {before.notes}, {before.off_cents:.0f} cents."
     habits = find_habits(notes)
