@@ -250,7 +250,7 @@ def _session(
     """With the round trip from the speakers to the microphone, if that is known."""
     from intona.cli.live import report_session
     from intona.dsp.compiling import announcing_compilation
-    from intona.dsp.echo import EchoCanceller
+    from intona.dsp.echo import EchoCancellers
     from intona.runtime.calibration import round_trip_s
     from intona.runtime.recorders import check_recording_name
     from intona.runtime.session import Session
@@ -261,8 +261,7 @@ def _session(
     with open_source(options.inputs, options.input_channel, output=output, duplex=plays) as source:
         delay_s = round_trip_s(source.name, source.output_name or "", options.latency_ms) if plays else None
         with announcing_compilation():
-            canceller = EchoCanceller(source.sample_rate, delay_s or 0.0) if cancels_echo else None
-        process = canceller and (lambda heard, played: canceller.push(heard.mean(axis=1), played))
+            process = EchoCancellers(source.sample_rate, 1, delay_s or 0.0) if cancels_echo else None
         session = Session(source, config, process=process, record=options.record or [])
         try:
             yield session, delay_s

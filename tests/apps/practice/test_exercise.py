@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from intona.apps.practice.exercise import set_out
-from intona.apps.practice.exercise_file import MAX_BYTES, built_in_names, load_exercise, parse_exercise
+from intona.apps.practice.exercise_file import built_in_names, load_exercise, parse_exercise
+from intona.files.toml import MAX_BYTES, parse_toml
 from intona.model.errors import IntonaError
 
 # As a user may have saved it. Every later release must read it.
@@ -26,7 +27,7 @@ phrases = ["A3 Bb3:1/2 -:0.5 | C4:2", "do4, fa4"]
 
 
 def parse(text):
-    return parse_exercise(text, Path("mine.toml"))
+    return parse_exercise(parse_toml(text, Path("mine.toml"), ""), Path("mine.toml"))
 
 
 def keys_of(phrases):
@@ -95,7 +96,7 @@ def test_an_exercise_that_cannot_be_placed_says_why():
         ('phrases = ["1 2 3"]', "cannot be sung"),
         ("phrases = [" + '"C4",' * 601 + "]", "more than 600 notes"),
         ('title = "x"\nphrases = [C4]', "line 2"),
-        ("phrases = " + "[" * 5000, "not an exercise"),
+        ("phrases = " + "[" * 5000, "not valid TOML"),
     ],
     ids=lambda value: value[:30],
 )

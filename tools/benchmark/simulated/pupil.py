@@ -12,7 +12,7 @@ from intona.apps.practice.lesson import Lesson, Stage
 from intona.config import load_config
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.replay import Replay
-from intona.dsp.echo import EchoCanceller
+from intona.dsp.echo import EchoCancellers
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
 from intona.runtime.analysis import Analysis
@@ -86,8 +86,7 @@ class Classroom:
         self.lesson = Lesson(phrases, playback, RATE, a4_hz, lambda: self.time_s, with_drone=with_drone)
         playback.start()
         self.events: list = []
-        canceller = EchoCanceller(RATE) if with_drone else None
-        remover = canceller and (lambda heard, played: canceller.push(heard[:, 0], played))
+        remover = EchoCancellers(RATE, 1) if with_drone else None
         engine = Engine(load_config(a4_hz=a4_hz), RATE)
         self._analysis = Analysis(self._source, engine, playback, remover, self.events.extend)
 

@@ -15,7 +15,7 @@ from typing import Any
 import msgspec
 
 from intona.apps.practice.feedback import NoteFeedback
-from intona.formats.storage import cause, user_folder
+from intona.files.reading import cause, user_folder
 from intona.model.errors import IntonaError
 
 SCHEMA_VERSION = 1

@@ -1,16 +1,15 @@
 """Reading exercises: those built in, and the user's own in TOML or MIDI."""
 
-import tomllib
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 
 from intona.analysis.notes.key import estimate_key
 from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY, Call, Exercise
+from intona.files.toml import read_toml
 from intona.formats.reading import MIDI_SUFFIXES, read_piece
-from intona.formats.storage import read_text
 from intona.formats.tunes import parse_melody
 from intona.model.errors import IntonaError
 from intona.model.names import note_name
@@ -19,11 +18,11 @@ from intona.model.piece import Piece
 from intona.model.scales import parse_key
 
 FORMAT_VERSION = 1
-MAX_BYTES = 1 << 16
 MAX_NOTES = 600
 MAX_ROUNDS = 24
 MAX_PHRASE_S = 60.0
 _SHORTEST_NOTE_S = 0.1
+_EXAMPLE = 'phrases = ["C4 D4 E4:2"]'
 _BUILT_IN = Path(__file__).with_name("exercises")
 
 
@@ -44,13 +43,13 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def load_exercise(name: str) -> Exercise:
+def load_exercise(name: str, encoding: str | None = None) -> Exercise:
     """One that is built in, or else the file of that name."""
     if name.lower() in built_in_names():
         return replace(_read_toml(_BUILT_IN / f"{name.lower()}.toml"), name=name.lower(), is_built_in=True)
     path = Path(name)
     if path.suffix.lower() in MIDI_SUFFIXES:
-        return exercise_of(read_piece(path).for_part(None))
+        return exercise_of(read_piece(path, encoding).for_part(None))
     if not path.suffix and path.name == name:
         raise IntonaError(
             f'no exercise is called "{name}". Choose range, {", ".join(built_in_names())}, '
@@ -60,23 +59,22 @@ def load_exercise(name: str) -> Exercise:
         raise IntonaError(
             f'"{name}" is not a .toml or .mid exercise. To judge a recording, give it to --file.'
         )
-    return _read_toml(path)
+    return _read_toml(path, encoding)
 
 
-def _read_toml(path: Path) -> Exercise:
-    return parse_exercise(read_text(path, MAX_BYTES, "exercise"), path)
+def _read_toml(path: Path, encoding: str | None = None) -> Exercise:
+    return parse_exercise(read_toml(path, "exercise", _EXAMPLE, encoding), path)
 
 
-def parse_exercise(text: str, path: Path) -> Exercise:
+def parse_exercise(table: dict[str, Any], path: Path) -> Exercise:
+    if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
+        raise IntonaError(f'"{path}" is for a newer Intona (format {version}). Upgrade Intona.')
     try:
-        table = tomllib.loads(text)
-        if isinstance(version := table.get("version"), int) and version > FORMAT_VERSION:
-            raise IntonaError(f'"{path}" is for a newer Intona (format {version}). Upgrade Intona.')
         file = msgspec.convert(table, _File)
-    except (ValueError, msgspec.ValidationError, RecursionError) as error:
+    except msgspec.ValidationError as error:
         problem = str(error).replace("`$.", "`")
         raise IntonaError(
-            f'"{path}" is not an exercise: {problem}. The least it needs is: phrases = ["C4 D4 E4:2"]'
+            f'"{path}" is not an exercise: {problem}. The least it needs is: {_EXAMPLE}'
         ) from None
     lines = file.phrases.strip().split("\n") if isinstance(file.phrases, str) else file.phrases
     melodies = []

@@ -5,7 +5,7 @@ The singer is never judged while the reference sounds, so it cannot be taken for
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from intona.apps.practice.judging import judge
 from intona.apps.practice.turn import Turn
 from intona.apps.tuner.needle import Needle
 from intona.devices.audio.playback import Playback
-from intona.dsp.singer import Voice, sing
+from intona.dsp.singer import SungNote, Voice, sing
 from intona.model.events import VOICE, Event, NoteOn, Pitch
 from intona.model.units import hz_to_midi
 from intona.runtime.tones import drone
@@ -54,7 +54,7 @@ class Attempt:
 
 
 class LessonState(NamedTuple):
-    """Phrase `current`, from 0, is played at `call_s`, and answered in `turn`. `sung_midi` is None in a rest."""
+    """Phrase `current` is played at `call_s`, and answered in `turn`. `sung_midi` is None in a rest."""
 
     stage: Stage
     time_s: float
@@ -150,7 +150,7 @@ class Lesson:
             self._cue(self.index + bool(attempt.notes), _READING_S, is_reviewing=True)
 
     def finish(self) -> list[NoteFeedback]:
-        """Stop here, with all the notes. What has been sung of this phrase counts, but not what was to come."""
+        """Stop, with all the notes. What has been sung of this phrase counts, but not what was to come."""
         if self.stage is Stage.SING and self.turn.is_answered:
             notes = self._close_turn().notes
             while notes and notes[-1].cents is None:
@@ -191,11 +191,8 @@ class Lesson:
         self.index, self._is_reviewing, self._halt, self._ends_s = index, is_reviewing, None, math.inf
         concert = 12 * math.log2(self._a4_hz / 440)
         notes = (
-            replace(
-                note,
-                onset_s=note.onset_s + _CONSONANT_S,
-                offset_s=note.offset_s + _CONSONANT_S,
-                cents=100 * concert,
+            SungNote(
+                note.onset_s + _CONSONANT_S, note.offset_s + _CONSONANT_S, note.key + concert, note.syllable
             )
             for note in phrase.notes
         )

@@ -103,7 +103,7 @@ class Turn:
 
     def _is_echo(self) -> bool:
         times_s, midi = Contour(*np.array(self._voiced).T).voiced(self._a4_hz)
-        off_key = abs(fold(np.median(midi) - self._echo_key))
+        off_key = abs(np.median(fold(midi - (self._echo_key or 0))))
         rings_on = times_s[0] < self._starts_s + 0.15 and off_key < 0.7
         lasts_s = times_s[-1] - self.opens_s
         if lasts_s > _LONG_ECHO_S or len(times_s) < 10:
