@@ -15,9 +15,9 @@ import soundfile
 
 from intona import Engine, NoteOn, load_config
 from intona.apps.transcribe import pool
+from intona.apps.transcribe.outputs import SUFFIXES
 from intona.cli.main import main
 from intona.dsp.singer import SungNote, sing
-from intona.formats.export import SUFFIXES
 
 KEYS = [60, 62, 64, 67]
 RATE = 16000

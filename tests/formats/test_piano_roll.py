@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from intona import Note, SettledPitch, load_config
-from intona.apps.transcribe.transcription import transcription_of
+from intona import Note, SettledPitch
 from intona.formats.drawing import Box, Label, Line
 from intona.formats.piano_roll import piano_roll
 from intona.model.take import Collector
@@ -20,7 +19,7 @@ def take(duration_s=3):
         SettledPitch(time_s=frame / 100, decided_s=0, f0_hz=452.893 * (100 <= frame <= 200))
         for frame in range(300)
     )
-    return transcription_of(collector, duration_s, load_config())
+    return collector.take(duration_s)
 
 
 def bar_and_curve(drawing):

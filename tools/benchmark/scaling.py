@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import soundfile
 
+from intona.apps.transcribe.outputs import SUFFIXES
 from intona.formats.audio.file import read_audio
-from intona.formats.export import SUFFIXES
 
 _START_MINUTES = 0.1
 

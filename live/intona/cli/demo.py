@@ -35,10 +35,10 @@ def command(
       intona demo --fast -o grace.musicxml
     """
     from intona.apps.demo_singer import TUNE, demo_notes, sing_demo
+    from intona.apps.transcribe.outputs import format_of, unknown_extension
     from intona.apps.transcribe.transcription import transcription_of
     from intona.cli.live import show
     from intona.devices.audio.replay import Replay
-    from intona.formats.export import format_of, unknown_extension
     from intona.model.take import Collector
     from intona.runtime.session import Session
     from intona.ui.terminal.comparison import compare

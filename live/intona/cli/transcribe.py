@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
+from intona.apps.transcribe.export import Style
+from intona.apps.transcribe.outputs import SUFFIXES
 from intona.apps.transcribe.plan import parse_formats, plan_files, plan_folder
 from intona.cli.groups import with_options
 from intona.cli.messages import say
 from intona.cli.options import analysis_config
 from intona.config import Config
-from intona.formats.export import SUFFIXES, Style
 from intona.formats.saving import check_writable, refuse_to_overwrite
 from intona.formats.storage import MEGABYTE, read_text
 from intona.model.errors import IntonaError
+from intona.notation.settings import NotationSettings
 from intona.ui.terminal.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -43,7 +45,7 @@ def style_options(
     ] = None,
 ) -> Style:
     words = read_text(lyrics, MAX_LYRICS_BYTES, "lyrics file") if lyrics else ""
-    return Style(title, bpm, time, quantize, bends, words)
+    return Style(title, NotationSettings(bpm, time), quantize, bends, words)
 
 
 @with_options(style=style_options, config=analysis_config)

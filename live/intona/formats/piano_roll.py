@@ -3,17 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from intona.formats.drawing import Box, Drawing, Label, Line, Shape
 from intona.model.names import note_name
+from intona.model.take import Take, TakePart
 from intona.model.units import Frames
-
-if TYPE_CHECKING:
-    from intona.apps.transcribe.transcription import TranscribedPart as Part
-    from intona.apps.transcribe.transcription import Transcription
 
 MAX_ROWS = 10
 
@@ -54,7 +50,7 @@ class _Row:
         return self.top + (self.keys[-1] + 0.5 - midi) * self.key_height
 
 
-def piano_roll(take: "Transcription", title: str) -> Drawing:
+def piano_roll(take: Take, title: str) -> Drawing:
     """A take too long for `MAX_ROWS` rows is squeezed into them."""
     keys = _key_range(take)
     key_height = min(_TALLEST_KEY, _TALLEST_ROW / len(keys))
@@ -63,7 +59,7 @@ def piano_roll(take: "Transcription", title: str) -> Drawing:
     stride = len(keys) * key_height + _BETWEEN_ROWS
     height = math.ceil(_TOP + count * stride)
     shapes: list[Shape] = [Box(0, 0, _WIDTH, height, _PAPER), *_heading(title, list(take.parts))]
-    contours = [(part.times_s, part.contour_midi(take.config.a4_hz)) for part in take.parts.values()]
+    contours = [(part.contour.times_s, part.contour.midi(take.a4_hz)) for part in take.parts.values()]
     for index in range(count):
         row = _Row(index * length_s, length_s, _TOP + index * stride, keys, key_height)
         shapes += [*_keyboard(row), *_clock(row)]
@@ -74,7 +70,7 @@ def piano_roll(take: "Transcription", title: str) -> Drawing:
     return Drawing(_WIDTH, height, shapes)
 
 
-def _key_range(take: "Transcription") -> range:
+def _key_range(take: Take) -> range:
     keys = [note.key for part in take.parts.values() for note in part.notes] or [60]
     low, high = min(keys) - 2, max(keys) + 2
     spare = max(_FEWEST_KEYS - (high + 1 - low), 0)
@@ -110,10 +106,10 @@ def _clock(row: _Row) -> Iterator[Shape]:
         yield Label(row.x(time_s), bottom + 14, f"{time_s // 60}:{time_s % 60:02}", _PENCIL, 10, "middle")
 
 
-def _bars(row: _Row, part: "Part", colour: str) -> Iterator[Shape]:
+def _bars(row: _Row, part: TakePart, colour: str) -> Iterator[Shape]:
     for note in part.notes:
-        if note.offset_s > row.start_s and note.time_s < row.end_s:
-            left, right = row.x(max(note.time_s, row.start_s)), row.x(min(note.offset_s, row.end_s))
+        if note.offset_s > row.start_s and note.onset_s < row.end_s:
+            left, right = row.x(max(note.onset_s, row.start_s)), row.x(min(note.offset_s, row.end_s))
             # A pixel short, so that repeated notes stay apart.
             width = max(right - left - 1, 0.5)
             yield Box(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from intona.formats.export import SUFFIXES, format_of, paths_of, unknown_extension
+from intona.apps.transcribe.outputs import SUFFIXES, format_of, paths_of, unknown_extension
 from intona.model.errors import IntonaError
 
 STDOUT = Path("-")

@@ -10,10 +10,10 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
+from intona.apps.transcribe.export import Style
 from intona.apps.transcribe.plan import Job
 from intona.apps.transcribe.work import Outcome, run_job
 from intona.config import Config
-from intona.formats.export import Style
 from intona.model.errors import IntonaError
 
 _POLL_S = 0.1

@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from intona.apps.transcribe.export import Export, Style
+from intona.apps.transcribe.outputs import format_of, unknown_extension
 from intona.config import Config, load_config
 from intona.formats.audio.file import BLOCK_FRAMES, AudioFile
-from intona.formats.export import Export, Style, format_of, unknown_extension
 from intona.model.errors import IntonaError
 from intona.model.events import Note
 from intona.model.take import Collector, Contour, LiveNote, Take
+from intona.notation.settings import NotationSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ class Transcription(TranscribedPart):
         format = format_of(path)
         if not format:
             raise unknown_extension(path)
-        return Export(self, Style(title or path.stem, bpm, time, quantize, bends, lyrics)).save(path, format)
+        style = Style(title or path.stem, NotationSettings(bpm, time), quantize, bends, lyrics)
+        return Export(self.take, self.config.tuning, style).save(path, format)
 
 
 def transcribe(

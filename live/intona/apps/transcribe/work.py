@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
+from intona.apps.transcribe.export import Export, Style
 from intona.apps.transcribe.plan import STDOUT, Job
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
-from intona.formats.export import Export, Style
+from intona.files.reading import open_to_read
 from intona.formats.saving import atomic_write
-from intona.formats.storage import open_to_read
 from intona.model.errors import IntonaError
 
 
@@ -39,7 +39,9 @@ def run_job(job: Job, config: Config, style: Style, progress: Callable[[float], 
         (path for path, format in job.outputs.items() if format == "ultrastar" and path != STDOUT), None
     )
     backing = _place_beside(song, job.audio) if song else job.audio
-    export = Export(take, replace(style, title=style.title or job.audio.stem, audio=backing.name))
+    export = Export(
+        take.take, config.tuning, replace(style, title=style.title or job.audio.stem, audio=backing.name)
+    )
     for path, format in job.outputs.items():
         try:
             if path == STDOUT:

@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
-from intona.formats.storage import MEGABYTE, decode_text
+from intona.files.reading import MEGABYTE
+from intona.files.text import decode_text, is_encoding
 from intona.model.errors import IntonaError
 
 MAX_BYTES = 20 * MEGABYTE
@@ -99,10 +100,9 @@ def _parse(data: bytes, name: str, encoding: str | None) -> Element:
         raise IntonaError(
             f'"{name}" has more than {MAX_TAGS:,} tags, the limit for a score. Export fewer parts.'
         )
-    declared = _DECLARED.match(data)
-    text = decode_text(data, encoding or (declared[1].decode() if declared else "cp1252")).strip(
-        "\0\x1a \t\n"
-    )
+    if (declared := _DECLARED.match(data)) and is_encoding(declared[1].decode()):
+        encoding = encoding or declared[1].decode()
+    text = decode_text(data, name, encoding).strip("\0\x1a \t\n")
     guard = expat.ParserCreate()
     guard.StartDoctypeDeclHandler = check_doctype
     try:

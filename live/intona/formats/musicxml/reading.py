@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 from xml.etree.ElementTree import Element
 
+from intona.files.reading import read_bytes
 from intona.formats.musicxml.document import MAX_BYTES, load_score
 from intona.formats.musicxml.lines import (
     Sounded,
@@ -22,7 +23,6 @@ from intona.formats.musicxml.lines import (
 )
 from intona.formats.musicxml.repeats import Signs, playing_order
 from intona.formats.musicxml.staves import MAX_BAR_QUARTERS, Staff, StaffBar, read_staves
-from intona.formats.storage import read_bytes
 from intona.model.errors import IntonaError
 from intona.model.metre import Metre
 from intona.model.piece import Part, Piece
