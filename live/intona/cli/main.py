@@ -19,6 +19,7 @@ COMMANDS = {
     "tune": "Show the pitch that you sing.",
     "midi": "Play a synth with your voice.",
     "transcribe": "Turn recordings into MIDI, sheet music, tables or pictures.",
+    "convert": "Turn a score, MIDI file or karaoke song into another, or print it.",
     "practice": "Sing an exercise and get feedback.",
     "karaoke": "Sing a song and get a score.",
     "evaluate": "Score a transcription against its labels.",

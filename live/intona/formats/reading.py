@@ -19,6 +19,11 @@ _XML_OR_ZIP = re.compile(rb"PK\x03\x04|[\xef\xbb\xbf\xff\xfe\s]*<")
 _TABLE_ROW = re.compile(rb"^[ \t\"]*[\d.,]+[\"\s;,|]+[\d.,]+[\"\s;,|]+\w", re.MULTILINE)
 
 
+def is_musicxml(path: Path) -> bool:
+    """By its name. MuseScore's files count, so that their reader can name the remedy."""
+    return path.suffix.lower() in (*MUSICXML_SUFFIXES, ".mscz", ".mscx")
+
+
 def read_piece(path: Path, encoding: str | None = None) -> Piece:
     """`encoding` is that of the file's text, where the format does not state it."""
     with open_to_read(path, "song or score") as file:
@@ -29,7 +34,7 @@ def read_piece(path: Path, encoding: str | None = None) -> Piece:
         from intona.formats.midi.parts import read_midi
 
         return read_midi(path, encoding)
-    if _XML_OR_ZIP.match(text) or suffix in (*MUSICXML_SUFFIXES, ".mscz", ".mscx"):
+    if _XML_OR_ZIP.match(text) or is_musicxml(path):
         from intona.formats.musicxml.reading import read_musicxml
 
         return read_musicxml(path, encoding)

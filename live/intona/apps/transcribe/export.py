@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from intona.apps.transcribe.outputs import paths_of
 from intona.config.tuning import TuningConfig
-from intona.formats.csv_export import HEADERS, table_csv
 from intona.formats.saving import write_bytes
+from intona.formats.table.writing import HEADERS, table_csv
 from intona.model.events import Note
 from intona.model.take import Take
 from intona.notation.settings import NotationSettings

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from intona.formats.csv_export import HEADERS
+from intona.formats.table.writing import HEADERS
 from intona.model.errors import IntonaError
 from intona.model.events import VOICE
 

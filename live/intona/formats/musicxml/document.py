@@ -5,11 +5,12 @@ import lzma
 import re
 import zipfile
 import zlib
+from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
-from intona.files.reading import MEGABYTE
+from intona.files.reading import MEGABYTE, read_bytes
 from intona.files.text import decode_text, is_encoding
 from intona.model.errors import IntonaError
 
@@ -18,6 +19,7 @@ MAX_TAGS = 1_000_000
 
 _CONTAINER = "META-INF/container.xml"
 _MEDIA_TYPE = "application/vnd.recordare.musicxml"
+_NOT_PRINTED = {"credit", "defaults", "print", "image", "link", "opus"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 _BROKEN_ARCHIVE = (
     zipfile.BadZipFile,
@@ -38,6 +40,17 @@ def load_score(data: bytes, name: str, encoding: str | None = None) -> Element:
     if root.tag not in ("score-partwise", "score-timewise"):
         raise IntonaError(f'"{name}" is XML, but not a MusicXML score. Export the score as MusicXML.')
     return root if root.tag == "score-partwise" else _by_part(root)
+
+
+def read_for_print(path: Path, encoding: str | None = None) -> bytes:
+    """The score as it stands, less its pictures, its links, and its layout for another page."""
+    score = load_score(read_bytes(path, MAX_BYTES, "score"), str(path), encoding)
+    for element in score.iter():
+        element[:] = [child for child in element if child.tag not in _NOT_PRINTED]
+    try:
+        return ElementTree.tostring(score)
+    except RecursionError:
+        raise IntonaError(f'"{path}" nests its elements too deeply. Export it again.') from None
 
 
 def compress(musicxml: bytes) -> bytes:

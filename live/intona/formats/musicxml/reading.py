@@ -146,7 +146,8 @@ def _played(
 def _length(bars: list[StaffBar], metre: Metre) -> Fraction:
     """A pickup is shorter than the metre says, and a cadenza longer. Rounded tuplets only seem so."""
     longest = max(bar.length for bar in bars)
-    return longest if longest and abs(longest - metre.bar_quarters) >= _ROUNDING else metre.bar_quarters
+    leeway = _ROUNDING if longest.denominator.bit_count() == 1 else 4 * _ROUNDING
+    return longest if longest and abs(longest - metre.bar_quarters) >= leeway else metre.bar_quarters
 
 
 def _timeline(columns: list[list[StaffBar]], metres: list[Metre], played: list[_Played]) -> Timeline:

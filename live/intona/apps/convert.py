@@ -1,0 +1,223 @@
+"""A score, song or table of notes in another format."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from intona.apps.arranging import Style, arranged, is_between, on_the_beat, timed_words, with_words
+from intona.config.tuning import TuningConfig
+from intona.formats.reading import is_musicxml, read_piece
+from intona.formats.words import syllables_of
+from intona.formats.writing import MIDI_FORMATS, PRINTED_FORMATS, SHEET_FORMATS, piece_bytes, sheet_bytes
+from intona.model.errors import IntonaError, warn
+from intona.model.note import HELD, PartNote
+from intona.model.piece import Chart, Part, Phrase, Piece
+from intona.model.scales import Key, parse_key
+from intona.model.timeline import ZERO
+from intona.notation.settings import NotationSettings
+
+if TYPE_CHECKING:
+    from intona.notation.notate import Notation
+
+_CHART_BEAT_S = 0.025
+_VERSE_SHARE = 0.1  # of the notes; fewer later syllables are a variant, or a verse's number
+_DUET = 2
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and what to take from it. `verse` counts from 1."""
+
+    path: Path
+    encoding: str | None = None
+    part: str | None = None
+    verse: int | None = None
+    key: str | None = None
+
+
+class Conversion:
+    """The file is read at once, and set in bars only if a format needs that. `summary` then says how."""
+
+    def __init__(self, source: Source, style: Style) -> None:
+        self._source, self._style = source, style
+        self._key = None if source.key is None else parse_key(source.key)
+        self.summary = ""
+        piece = _only_part(read_piece(source.path, source.encoding), source.part)
+        self.was_written = piece.is_written
+        piece = _between(_only_verse(piece, source.verse) if source.verse else piece, style.notation)
+        if style.lyrics:
+            parts = (with_words(part, timed_words(part.notes, style.lyrics)) for part in piece.parts)
+            piece = replace(piece, parts=tuple(parts))
+        self.piece = piece
+
+    def contents(self) -> str:
+        """For messages: "412 notes (Voice, Piano)"."""
+        names = [part.name for part in self.piece.all_parts if part.name]
+        count = sum(len(part.notes) for part in self.piece.all_parts)
+        return f"{count} note{'s' * (count != 1)}" + f" ({', '.join(names)})" * bool(names)
+
+    def idle_options(self, formats: set[str]) -> dict[str, str]:
+        """The options that change none of these formats, each with the reason."""
+        idle = {}
+        if self.was_written:
+            idle |= dict.fromkeys(["--finest", "--quantize"], "on notes that already have a written rhythm")
+        elif formats <= SHEET_FORMATS:
+            idle["--quantize"] = "on sheet music, which always has a written rhythm"
+        needs_bars = not self.was_written and bool(formats & SHEET_FORMATS or self._style.quantize)
+        if not self.was_written and not needs_bars:
+            flags = ["--finest", "--pickup", "--downbeat", "--chord-symbols"]
+            flags += ["--bpm", "--time", "--key"] * (not formats & MIDI_FORMATS)
+            idle |= dict.fromkeys(flags, "on these notes without --quantize")
+        if not formats & (SHEET_FORMATS | MIDI_FORMATS):
+            flags = ["--chord-symbols", *["--time", "--key", "--pickup", "--downbeat"] * self.was_written]
+            idle |= dict.fromkeys(flags + ["--title"] * (formats == {"notes"}), "in a format without bars")
+        if self.piece.chords:
+            idle["--chord-symbols"] = "on a score that has its own"
+        return idle
+
+    def render(self, format: str) -> bytes:
+        source, style = self._source, self._style
+        is_unchanged = (source, style) == (Source(source.path, source.encoding), Style())
+        if format in PRINTED_FORMATS and is_unchanged and is_musicxml(source.path):
+            from intona.formats.musicxml.document import read_for_print
+
+            # The page keeps what a piece has no room for: dynamics, slurs and repeat signs.
+            return sheet_bytes(read_for_print(source.path, source.encoding), format, self.piece.title)
+        if self.was_written:
+            piece = self._relabelled()
+        elif format in SHEET_FORMATS:
+            piece = self._written_as(self._notation.printed)
+        else:
+            piece = (
+                on_the_beat(self._written_as(self._notation.piece)) if style.quantize else self._relabelled()
+            )
+        piece = arranged(piece, style)
+        if format not in SHEET_FORMATS:
+            self._warn_of_what_only_a_page_holds(piece)
+        if format not in SHEET_FORMATS | MIDI_FORMATS and not piece.parts:
+            piece = piece.for_part(1)
+        return piece_bytes(_as_song(piece) if format == "ultrastar" else piece, format)
+
+    def _relabelled(self) -> Piece:
+        """With the metre, key, bar lines and tempo that were asked for. Only written notes move with them."""
+        piece, settings = self.piece, self._style.notation
+        timeline = piece.timeline
+        if metre := settings.metre:
+            pickup = timeline.pickup % metre.bar_quarters
+            timeline = replace(timeline, metres=((ZERO, metre),), pickup=pickup, bar_lines=())
+        if self._key or (self.was_written and not timeline.keys):
+            timeline = replace(timeline, keys=((ZERO, self._key or _likeliest_key(piece)),))
+        first = min(note.start or ZERO for part in piece.all_parts for note in part.notes[:1])
+        metre = timeline.metre_at(first)
+        if self.was_written and (settings.pickup, settings.downbeat_s) != (None, None):
+            bar_line = first + Fraction(settings.pickup or 0).limit_denominator(24) * metre.beat_quarters
+            if settings.downbeat_s is not None:
+                bar_line = Fraction(round(4 * timeline.beat(settings.downbeat_s)), 4)
+            timeline = replace(timeline, pickup=bar_line % metre.bar_quarters, bar_lines=())
+        if settings.bpm is not None:
+            timeline = timeline.at_speed(settings.bpm * metre.beat_quarters / timeline.tempo_at(first))
+        piece = replace(piece, timeline=timeline)
+        return on_the_beat(piece) if self.was_written and settings.bpm else piece
+
+    @cached_property
+    def _notation(self) -> "Notation":
+        from intona.notation.notate import notate
+
+        piece = self.piece if self.piece.parts else self.piece.for_part(1)
+        if piece.accompaniment:
+            warn(f'"{piece.path}" was played freely, so only its sung parts are written. Quantise it first.')
+        key = self._key or piece.timeline.key_at(ZERO)
+        parts = {str(number): _with_word_ends(part) for number, part in enumerate(piece.parts)}
+        notation = notate(
+            parts, self._style.notation, TuningConfig(method="fixed", key=key.name if key else None)
+        )
+        self.summary = notation.summary()
+        return notation
+
+    def _written_as(self, written: Piece) -> Piece:
+        names = (part.name for part in self.piece.all_parts)
+        parts = tuple(replace(part, name=name) for part, name in zip(written.parts, names, strict=False))
+        return replace(self.piece, parts=parts, timeline=written.timeline, accompaniment=(), chords=())
+
+    def _warn_of_what_only_a_page_holds(self, piece: Piece) -> None:
+        notes = [note for part in piece.parts for note in part.notes]
+        if graces := sum(note.is_grace for note in notes):
+            warn(f"grace notes take no time, so they are left out of all but sheet music: {graces}.")
+        if sum(any(note.later_verses) for note in notes) > _VERSE_SHARE * len(notes):
+            warn("this format holds one verse, so it gets the first. Choose another with --verse.")
+
+
+def _likeliest_key(piece: Piece) -> Key:
+    from intona.analysis.notes.key import estimate_key
+
+    return estimate_key([(note.key, note.duration_s) for part in piece.all_parts for note in part.notes])
+
+
+def _between(piece: Piece, settings: NotationSettings) -> Piece:
+    def cut(part: Part) -> Part:
+        kept = (
+            tuple(note for note in each.notes if is_between(note.onset_s, settings)) for each in part.phrases
+        )
+        return replace(part, phrases=tuple(Phrase(notes) for notes in kept if notes))
+
+    piece = replace(
+        piece, parts=tuple(map(cut, piece.parts)), accompaniment=tuple(map(cut, piece.accompaniment))
+    )
+    if not any(part.notes for part in piece.all_parts):
+        raise IntonaError(f'"{piece.path}" has no notes between --start and --end. Give other times.')
+    return piece
+
+
+def _only_part(piece: Piece, choice: str | None) -> Piece:
+    index = piece.find_part(choice)
+    if choice is None:
+        return piece
+    part = piece.all_parts[index]
+    piece.for_part(choice)  # refuses a part that rests throughout
+    sung, played = ((part,), ()) if index < len(piece.parts) else ((), (part,))
+    return replace(
+        piece, parts=sung, accompaniment=played, melody=0, chart=replace(piece.chart, is_duet=False)
+    )
+
+
+def _only_verse(piece: Piece, verse: int) -> Piece:
+    """A phrase that has no words in that verse is a refrain, and keeps the first's."""
+    verses = 1 + max((len(note.later_verses) for part in piece.parts for note in part.notes), default=0)
+    if verse > verses:
+        raise IntonaError(f'"{piece.path}" has no verse {verse} to choose. Give --verse 1 to {verses}.')
+
+    def chosen(phrase: Phrase) -> Phrase:
+        texts = [(note.syllable, *note.later_verses, *[""] * verse)[verse - 1] for note in phrase.notes]
+        return Phrase(
+            tuple(
+                replace(note, syllable=(text or HELD) if any(texts) else note.syllable, later_verses=())
+                for note, text in zip(phrase.notes, texts, strict=True)
+            )
+        )
+
+    return replace(piece, parts=tuple(replace(p, phrases=tuple(map(chosen, p.phrases))) for p in piece.parts))
+
+
+def _with_word_ends(part: Part) -> list[PartNote]:
+    """A space after each word, so that the words outlive the lines that they were in."""
+    texts = {each.first: each.text + " " * each.ends_word for each in syllables_of(part)}
+    return [replace(n, syllable=texts.get(i, HELD * (HELD in n.syllable))) for i, n in enumerate(part.notes)]
+
+
+def _as_song(piece: Piece) -> Piece:
+    """The games take one or two singers, and count time in equal beats."""
+    if piece.chart != Chart():
+        return piece
+    if len(piece.parts) > _DUET:
+        name = piece.part_names()[piece.melody]
+        warn(f'a song has two parts at most, so it gets "{name}". Choose with --part: {piece.part_list()}.')
+        piece = piece.for_part(None)
+    warn("the song has no recording. UltraStar needs one beside it, named in a line such as #MP3:song.mp3.")
+    chart = Chart(_CHART_BEAT_S)
+    if piece.is_written and len(piece.timeline.tempos) == 1:
+        chart = Chart(60 / piece.timeline.tempo_at(ZERO) / 24, piece.timeline.start_s)
+    piece = replace(piece.without_grace_notes(), artist=piece.artist or "Unknown", chart=chart)
+    has_words = all(part.has_words for part in piece.parts)
+    return piece.map_notes(lambda note: replace(note, syllable=note.syllable or HELD)) if has_words else piece

@@ -1,0 +1,67 @@
+"""The options that say how notes are written down: those of `transcribe` and `convert`."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from intona.apps.arranging import Style
+from intona.files.text import read_lyrics
+from intona.notation.settings import NotationSettings, parse_pickup
+
+
+@dataclass(frozen=True)
+class SheetOptions:
+    title: Annotated[str | None, Option(metavar="TEXT", help="The title; the file's name by default.")] = None
+    lyrics: Annotated[
+        Path | None, Option(metavar="FILE", help="Words to put to the notes, a line for each phrase.")
+    ] = None
+    chord_symbols: Annotated[bool, Option("--chord-symbols", help="Suggest chords, for a lead sheet.")] = (
+        False
+    )
+    bpm: Annotated[float | None, Option("--bpm", metavar="BPM", help="The tempo; estimated by default.")] = (
+        None
+    )
+    time: Annotated[
+        str | None, Option(metavar="METRE", help="The time signature, such as 3/4; estimated by default.")
+    ] = None
+    pickup: Annotated[
+        str | None,
+        Option(metavar="BEATS", help="Beats from the first note to the first bar line; 0 for none."),
+    ] = None
+    downbeat: Annotated[
+        float | None, Option(metavar="SECONDS", help="The time of the first beat of any bar.")
+    ] = None
+    start: Annotated[float | None, Option(metavar="SECONDS", help="Leave out the notes before this.")] = None
+    end: Annotated[float | None, Option(metavar="SECONDS", help="Leave out the notes after this.")] = None
+    finest: Annotated[
+        int | None, Option(metavar="4|8|16|32", help="The shortest note value to write; 16 by default.")
+    ] = None
+    quantize: Annotated[
+        bool, Option("--quantize", help="Move the notes of MIDI and CSV onto the written rhythm.")
+    ] = False
+
+    def given(self) -> list[str]:
+        """The flags that were on the command line."""
+        values = asdict(self)
+        return [
+            f"--{name.replace('_', '-')}"
+            for name in values
+            if values[name] is not None and values[name] is not False
+        ]
+
+    def style(self, encoding: str | None, transpose: int | None, *, bends: bool = False) -> Style:
+        notation = NotationSettings(
+            self.bpm,
+            self.time,
+            None if self.pickup is None else parse_pickup(self.pickup),
+            self.downbeat,
+            self.start,
+            self.end,
+            NotationSettings.finest if self.finest is None else self.finest,
+        )
+        words = read_lyrics(self.lyrics, encoding) if self.lyrics else ""
+        return Style(
+            self.title or "", notation, self.quantize, bends, words, transpose or 0, self.chord_symbols
+        )
