@@ -1,6 +1,7 @@
 """`tune`, `midi`, `demo` and `devices` in-process, on files and on a stand-in for faulty devices."""
 
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def take(tmp_path):
 
 @pytest.fixture
 def device_with(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "fake_portaudio"))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "fake_portaudio"), prepend=os.pathsep)
     return lambda fault: monkeypatch.setenv("FAKE_FAULT", fault)
 
 
