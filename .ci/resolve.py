@@ -48,7 +48,9 @@ SYSTEMS = {
 def requirements(extras: list[str], markers: dict[str, str]) -> str:
     """Our own markers are settled here, because uv cannot be told the version of another system."""
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-    lines = project["dependencies"] + [line for name in extras for line in project["optional-dependencies"][name]]
+    lines = project["dependencies"] + [
+        line for name in extras for line in project["optional-dependencies"][name]
+    ]
     wanted = (each for each in map(Requirement, lines) if not each.marker or each.marker.evaluate(markers))
     return "\n".join(f"{each.name}{each.specifier}" for each in wanted)
 

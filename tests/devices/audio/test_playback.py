@@ -58,6 +58,19 @@ def test_a_clip_queued_late_starts_where_it_says_and_the_next_follows():
     assert np.flatnonzero(card.out[:, 0])[0] == round(start_s * RATE)
 
 
+def test_forgetting_what_was_played_keeps_what_is_sounding():
+    card = Card()
+    card.playback.queue(TAPE[:RATE])
+    card.playback.queue(TAPE[RATE:])
+    card.run(2)
+    card.playback.forget_played()
+    card.run(3)
+    assert np.array_equal(card.out[:, 0], TAPE)
+    card.playback.seek(0)
+    card.run(0.9)
+    assert not card.out[len(TAPE) :].any()
+
+
 def test_clearing_leaves_the_loop_running():
     card = Card()
     card.playback.loop(np.float32([0.25, -0.25, 0]))

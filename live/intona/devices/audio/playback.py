@@ -85,6 +85,12 @@ class Playback:
             self._clips = []
             self._write_from(self._soonest())
 
+    def forget_played(self) -> None:
+        """For a track that never goes back: drop the clips that it has passed."""
+        with self._lock:
+            position = self._segments[-1].position_at(self._source.heard.written)
+            self._clips = [(start, clip) for start, clip in self._clips if start + len(clip) > position]
+
     def pause(self) -> None:
         self._move(None, running=False)
 
