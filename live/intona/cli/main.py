@@ -24,6 +24,7 @@ COMMANDS = {
     "karaoke": "Sing a song and get a score.",
     "evaluate": "Score a transcription against its labels.",
     "devices": "List microphones, speakers and MIDI ports.",
+    "doctor": "Check your microphone, speakers and MIDI, and say what to change.",
     "calibrate": "Measure the delay from your speakers to your microphone.",
 }
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
-from intona.formats.storage import cause
+from intona.files.reading import cause
 from intona.model.errors import IntonaError
 
 # A claim is held only while its files are written. One this old was left by a run that was killed.

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import msgspec
 
+from intona.files.reading import MEGABYTE, user_folder
+from intona.files.text import read_text
 from intona.formats.saving import write_bytes
-from intona.formats.storage import MEGABYTE, read_text, user_folder
 from intona.model.errors import IntonaError
 
 FORMAT_VERSION = 1

@@ -6,10 +6,14 @@ direct path. Sweeps come at uneven intervals and must agree, so that no noise is
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from intona.devices.audio.playback import Playback
+from intona.devices.audio.ring import Cursor
+from intona.devices.audio.source import Source
 from intona.model.units import Samples, power_to_db
 from intona.runtime.calibration import MAX_ROUND_TRIP_MS
 
@@ -24,6 +28,7 @@ _AGREEMENT_S = 0.001
 _FEWEST_AGREEING = 3
 
 DURATION_S = _STARTS_S[-1] + _SWEEP_S + MAX_ROUND_TRIP_MS / 1000
+NOISY_DB = -45.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,40 @@ class Measurement:
     delay_s: float | None
     delays_s: tuple[float, ...]
     is_silent: bool
+
+    def why_no_delay(self) -> str:
+        if len(self.delays_s) < 2 or max(self.delays_s) - min(self.delays_s) < 2 * _AGREEMENT_S:
+            return (
+                "the microphone did not hear the sweeps. Turn the speakers up or hold the headphones "
+                "against it, and switch off any echo cancellation."
+            )
+        delays = ", ".join(f"{1000 * delay_s:.0f}" for delay_s in self.delays_s)
+        return f"the delay would not hold still ({delays} ms). Close other programs, and try again."
+
+
+def play_and_record(
+    source: Source, extra_s: float = 0, after_sweeps: Callable[[], None] | None = None
+) -> Samples:
+    """Play the probe, and return the loudest input until `extra_s` after its end."""
+    playback, cursor = Playback(source), Cursor(source.heard, source.heard.capacity)
+    playback.queue(probe(source.sample_rate), at_s=0.0)
+    playback.start()
+    source.start()
+    blocks, going = [], True
+    while going and cursor.position < (DURATION_S + extra_s) * source.sample_rate:
+        going = source.wait()
+        playback.refill()
+        lost, block = cursor.take()
+        blocks.append(np.pad(block, ((lost, 0), (0, 0))))
+        if after_sweeps and cursor.position >= DURATION_S * source.sample_rate:
+            after_sweeps()
+            after_sweeps = None
+    heard = np.nan_to_num(np.concatenate(blocks), posinf=0, neginf=0)
+    return heard[:, heard.var(axis=0).argmax()]
+
+
+def quiet_part(heard: Samples, sample_rate: int) -> Samples:
+    return heard[round(_NOISE_S[0] * sample_rate) : round(_NOISE_S[1] * sample_rate)]
 
 
 def probe(sample_rate: int) -> Samples:
@@ -48,7 +87,7 @@ def probe(sample_rate: int) -> Samples:
 def measure(heard: Samples, sample_rate: int) -> Measurement:
     """`heard` is what came in while `probe` went out, from the same first sample."""
     heard = np.nan_to_num(heard, posinf=0, neginf=0)
-    quiet = heard[round(_NOISE_S[0] * sample_rate) : round(_NOISE_S[1] * sample_rate)]
+    quiet = quiet_part(heard, sample_rate)
     # The median of tenths of a second, so that one cough is not the room.
     power = float(np.median([part.var() for part in np.array_split(quiet, 10)]))
     noise_db = power_to_db(power)

@@ -50,6 +50,8 @@ class Source(ABC):
 
     def __init__(self, name: str, sample_rate: int, rings: tuple[Ring, Ring]) -> None:
         self.name, self.sample_rate = name, sample_rate
+        self.device_rate = sample_rate
+        """The hardware's own, where the system converts it to `sample_rate`."""
         self.heard, self.to_play = rings
         self.channels = self.heard.channels
 
