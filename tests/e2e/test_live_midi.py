@@ -146,7 +146,7 @@ def test_reconnect_outlives_the_synth_and_silences_it(studio):
 def test_a_stalled_terminal_stops_neither_the_notes_nor_the_exit(studio):
     run = studio.launch("midi", "--input", "singer", "--port", "synth", terminal=True)
     run.wait_for("Intona")
-    run.press("\x13")  # Ctrl-S
+    run.stall()
     studio.sing(phrase(), RATE)
     studio.wait_sung()
     run.signal(signal.SIGTERM)

@@ -47,8 +47,6 @@ class Program:
         self.screen = pyte.Screen(*size)
         self._emulator, self._emulated = pyte.ByteStream(self.screen), 0
         self._master = self._slave = self._reader = None
-        self.reading = True
-        """False stalls the terminal."""
         if terminal:
             self._master, self._slave = os.openpty()
             self.resize(*size)
@@ -103,6 +101,10 @@ class Program:
     def press(self, keys: str) -> None:
         os.write(self._master, keys.encode())
 
+    def stall(self) -> None:
+        """Take no more output, as a terminal does whose connection hangs."""
+        termios.tcflow(self._slave, termios.TCOOFF)
+
     def resize(self, columns: int, rows: int) -> None:
         self.screen.resize(rows, columns)
         fcntl.ioctl(self._master, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
@@ -142,7 +144,7 @@ class Program:
     def _copy_terminal(self) -> None:
         while (master := self._master) is not None:
             ended = self.process.poll() is not None
-            if select.select([master] if self.reading else [], [], [], 0.05)[0]:
+            if select.select([master], [], [], 0.05)[0]:
                 os.write(self._out.fileno(), os.read(master, 1 << 16))
             elif ended:
                 return

@@ -1,5 +1,6 @@
 """The whole terminal as a screen: redrawn line by line where it changed, and never waited for."""
 
+import atexit
 import codecs
 import os
 import sys
@@ -9,6 +10,7 @@ from contextlib import ExitStack
 from typing import Self
 
 from colorama import just_fix_windows_console
+from colorama.initialise import reset_all
 from rich.color import ColorSystem
 from rich.console import COLOR_SYSTEMS, Console, RenderableType
 from rich.style import Style
@@ -78,6 +80,8 @@ class Screen:
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
+        # numba has colorama write once more at exit, which would wait for a stalled terminal for ever.
+        atexit.unregister(reset_all)
 
     def _write(self, text: str) -> None:
         self._outlet.write(text.encode(sys.stdout.encoding, errors="intona.look-alike"))
