@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from intona import Engine, IntonaError, Note, NoteOn, Pitch, load_config
+from intona.analysis.notes.trigger import CueFrame, Trigger
 from intona.dsp.singer import SungNote, sing
 
 TUNE = [SungNote(0.1, 0.4, 57), SungNote(0.5, 0.8, 64)]
@@ -119,3 +120,14 @@ def test_the_engine_loads_no_device_terminal_or_signal_library():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert not {"sounddevice", "rtmidi", "rich", "typer", "scipy.signal", "torch"} & set(modules.split())
+
+
+def test_a_trigger_fed_with_the_cue_frames_sends_the_engines_notes():
+    config, audio = load_config(), np.float32(0.2 * (220 * np.arange(8000) / 16000 % 1 - 0.5))
+    engine, trigger, replayed = Engine(config, 16000, cues=True), Trigger(config.trigger, "voice"), []
+    events = engine.push(audio)
+    for frame in (event for event in events if type(event) is CueFrame):
+        trigger.push(frame.cue, frame.level_db, frame.decided_s, replayed)
+    assert [note_on.key for note_on in replayed] == [57]
+    assert replayed == [event for event in events if type(event) is NoteOn]
+    assert [event for event in events if type(event) is not CueFrame] == Engine(config, 16000).push(audio)

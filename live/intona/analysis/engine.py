@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from intona.analysis.notes.labelling import Labeller
+from intona.analysis.notes.trigger import CueFrame
 from intona.analysis.pipelines import pipeline_module
 from intona.config import Config
 from intona.dsp.downmix import Downmix, Sanitiser, as_channels
@@ -37,16 +38,18 @@ class Engine:
     """One stream's analysis. How the stream is cut into blocks never changes the events.
 
     `parts` names the lines that it follows; `latency_s` is how far the live contour lags the input.
-    Kernels are compiled, or loaded, by the time that the constructor returns.
+    Kernels are compiled, or loaded, by the time that the constructor returns. `cues` adds each frame's
+    `CueFrame`, which is for Intona's own instrument and may change.
     """
 
-    def __init__(self, config: Config, sample_rate: float) -> None:
+    def __init__(self, config: Config, sample_rate: float, *, cues: bool = False) -> None:
         if not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
             raise IntonaError(
                 f"a sample rate of {sample_rate} Hz cannot be analysed. "
                 f"Use one from {MIN_SAMPLE_RATE} to {MAX_SAMPLE_RATE} Hz."
             )
         self.config, self.sample_rate = config, round(sample_rate)
+        self._cues = cues
         self._start()
         self.parts, self.latency_s = self._pipeline.parts, self._pipeline.latency_s
         self._warm_up()
@@ -85,5 +88,7 @@ class Engine:
         return self._finished(events) if events else events
 
     def _finished(self, events: list[Event]) -> list[Event]:
+        if not self._cues:
+            events = [event for event in events if type(event) is not CueFrame]
         events.sort(key=_DECIDED_S)
         return self._labeller.push(events)

@@ -15,6 +15,7 @@ from intona.analysis.network.features import (
     PITCH_FEATURES,
     RATE_HZ,
     FeatureState,
+    brightness_hz,
     extract,
     feature_state,
 )
@@ -35,7 +36,8 @@ SETTLED_LAG = shape.SETTLED_DELAY - shape.LIVE_DELAY
 # The columns of a row. Candidates are pairs of MIDI number and probability.
 LIVE, SETTLED = 0, 2 * CANDIDATES
 LIVE_VOICED, SETTLED_VOICED, ONSET, OFFSET, IN_NOTE = range(4 * CANDIDATES, 4 * CANDIDATES + 5)
-LEVEL_DB, KEY_MIDI, KEY_CONFIDENCE, FRESH, SOUNDING, AGE_S, COLUMNS = range(IN_NOTE + 1, IN_NOTE + 8)
+LEVEL_DB, KEY_MIDI, KEY_CONFIDENCE, FRESH, SOUNDING, AGE_S = range(IN_NOTE + 1, IN_NOTE + 7)
+NEAR, BRIGHTNESS_HZ, COLUMNS = range(AGE_S + 1, AGE_S + 4)
 
 _SPAN = shape.SETTLED_DELAY * HOP + LONGEST // 2
 _FRESH_AGES = 7  # a note is fresh for its first 120 ms
@@ -113,6 +115,9 @@ def _listen(
         remember(key_odds, row[SOUNDING], row[FRESH], habit)
         weigh(key_odds, ages, habit_weights, habit_say, habit)
         row[KEY_MIDI], row[KEY_CONFIDENCE] = read_key(key_odds, sharp_st)
+        for i in range(BINS):
+            row[NEAR] += key_odds[i] * (abs(LOWEST_MIDI + i / BINS_PER_SEMITONE - row[KEY_MIDI]) <= 1.5)
+        row[BRIGHTNESS_HZ] = brightness_hz(frame)
         row[LEVEL_DB] = _level_db(audio, _SPAN - shape.LIVE_DELAY * HOP)
         if row[LEVEL_DB] < silence_db:
             row[SOUNDING] = 0

@@ -20,6 +20,7 @@ BINS, BINS_PER_SEMITONE, LOWEST_MIDI = 112, 2, 33.5  # the pitches that the netw
 _BELOW, _AXIS = 24, 216  # the axis runs from an octave below them to their tenth harmonic
 _LAGS, _YIN_HOPS = 288, 3
 _BANDS = 24
+_MEL_HZ = 700 * (np.geomspace(1 + 40 / 700, 1 + 7600 / 700, _BANDS + 2) - 1)
 
 _LONG, _SHORT, _PEAK, _DETUNE, _NOVELTY, _YIN_SHORT, _YIN_LONG, _HEIGHT, _EDGE = range(9)
 _HARMONICS = {
@@ -89,10 +90,9 @@ def feature_state() -> FeatureState:
     axis = np.arange(_AXIS) - _BELOW
     axis_hz = 440 * 2 ** ((LOWEST_MIDI + axis / BINS_PER_SEMITONE - 69) / 12)
     bin_ratio = 2 ** (1 / (12 * BINS_PER_SEMITONE))
-    mel_hz = 700 * (np.geomspace(1 + 40 / 700, 1 + 7600 / 700, _BANDS + 2) - 1)
     filters = _triangles(
-        np.concatenate([axis_hz, mel_hz[1:-1]]),
-        np.concatenate([axis_hz * (bin_ratio - 1), (mel_hz[2:] - mel_hz[:-2]) / 2]),
+        np.concatenate([axis_hz, _MEL_HZ[1:-1]]),
+        np.concatenate([axis_hz * (bin_ratio - 1), (_MEL_HZ[2:] - _MEL_HZ[:-2]) / 2]),
     )
     windows = np.zeros((2, LONG), np.float32)
     windows[0] = np.hanning(LONG + 1)[:-1]
@@ -281,3 +281,20 @@ def extract_all(audio: Floats, state: FeatureState, by_pitch: Floats, frames: Fl
     """Step i sees audio[i * HOP : i * HOP + LONG]."""
     for step in range(len(frames)):
         extract(audio[step * HOP : step * HOP + LONG], state, by_pitch[step], frames[step])
+
+
+@kernel
+def periodicity(state: FeatureState, pitch: int) -> np.float32:
+    """Of the newest hop alone, at one of the BINS."""
+    return state.planes[_YIN_SHORT, _BELOW + pitch]
+
+
+@kernel
+def brightness_hz(frame: Floats) -> float:
+    """The centroid of the bands' magnitudes from 200 to 4000 Hz."""
+    total = moment = 1e-9
+    for band in range(2, 18):
+        magnitude = math.exp(np.float32(5 * math.log(2)) * frame[band])
+        total += magnitude
+        moment += magnitude * _MEL_HZ[band + 1]
+    return moment / total

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from intona.config.melody import TriggerConfig
+from intona.config.melody import Response, TriggerConfig
 from intona.model.events import Event, NoteOff, NoteOn
 from intona.model.units import FRAMES_PER_S, HOP_S, nearest_key, to_frames
 
@@ -23,6 +23,17 @@ class Cue(NamedTuple):
     """From 0 to 1: the key nearest to `midi` is the right one."""
     age_s: float = 0.0
     """How long ago that new note began."""
+    near_confidence: float = 1.0
+    """From 0 to 1: the note will settle within 1.5 semitones of `midi`."""
+
+
+class CueFrame(Event, frozen=True, kw_only=True, tag="cue"):
+    """What a part's trigger was given, for an instrument that decides its own notes."""
+
+    cue: Cue
+    level_db: float
+    brightness_hz: float
+    """The spectrum's centroid, or 0 from a preset without a network."""
 
 
 class Trigger:
@@ -34,8 +45,7 @@ class Trigger:
 
     def __init__(self, config: TriggerConfig, part: str) -> None:
         self._config, self._part = config, part
-        self._head_start, delay = _RESPONSES[config.response]
-        self._leave = max(1, to_frames(config.leave_s) + delay)
+        self.set_response(config.response)
         self._patience, self._release = max(1, to_frames(config.patience_s)), to_frames(config.release_s)
         self._repeat = to_frames(config.repeat_s)
         self._key: int | None = None
@@ -44,6 +54,10 @@ class Trigger:
         self._frame = self._sent = self._unvoiced = 0
         self._away = self._latest_s = 0.0
         self._armed = True
+
+    def set_response(self, response: Response) -> None:
+        self._head_start, delay = _RESPONSES[response]
+        self._leave = max(1, to_frames(self._config.leave_s) + delay)
 
     def push(self, cue: Cue, level_db: float, decided_s: float, events: list[Event]) -> None:
         """Take the next frame, and append what it decides to `events`."""

@@ -6,7 +6,7 @@ from intona.analysis.choir.follower import AcousticModel, Follower
 from intona.analysis.choir.salience import Salience
 from intona.analysis.choir.syllables import Syllables
 from intona.analysis.estimators.estimator import Bank
-from intona.analysis.notes.part import Part
+from intona.analysis.notes.emitter import Emitter
 from intona.config import Config
 from intona.config.choir import ensemble
 from intona.dsp.frames import HOP
@@ -19,7 +19,7 @@ class Pipeline:
         self.parts = tuple(part.name for part in ensemble(config.choir.voices))
         self._follower = Follower(config.choir, self._acoustic_model(config))
         self._bank = Bank([self._follower], sample_rate)
-        self._parts = [(Part(config, name), Syllables(), Syllables()) for name in self.parts]
+        self._parts = [(Emitter(config, name), Syllables(), Syllables()) for name in self.parts]
         self._frames = 0
         self.latency_s = self._bank.latency_s
 

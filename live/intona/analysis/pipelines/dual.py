@@ -6,8 +6,8 @@ import numpy as np
 
 from intona.analysis.estimators.sinusoids import Sinusoids
 from intona.analysis.estimators.submultiples import find_candidates
+from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.onsets import Meter
-from intona.analysis.notes.part import Part
 from intona.analysis.pipelines import learned
 from intona.analysis.tracking.pair_scores import FORBIDDEN, fitted_weights, score_nodes
 from intona.analysis.tracking.pair_terms import describe
@@ -26,7 +26,7 @@ class Pipeline(learned.Pipeline):
         self._pitch, self._pairs = config.pitch, config.pairs
         lags = to_frames(config.pairs.live_lag_s), to_frames(config.pairs.settled_lag_s)
         self._tracker = PairTracker(config.pairs, config.pairs.candidates + 1, lags, either_way=False)
-        self._other = Part(config, OTHER)
+        self._other = Emitter(config, OTHER)
         self._levels: deque[list[float]] = deque()  # of the frames within the live lag
         self.latency_s += lags[0] * HOP_S
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from intona.analysis.estimators.estimator import Analyser, Bank
 from intona.analysis.network import estimator as ear
-from intona.analysis.notes.part import Part
+from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.trigger import Cue
 from intona.analysis.tracking.hmm import Tracker
 from intona.config import Config
@@ -28,7 +28,7 @@ class Pipeline:
         self._bank = Bank([ear.Ear(config.network, config.a4_hz), *others], sample_rate)
         self._live = Tracker(replace(config.hmm, live_lag_s=0.0, settled_lag_s=0.0))
         self._settled = Tracker(config.hmm)
-        self._voice = Part(config)
+        self._voice = Emitter(config)
         self._cues: deque[list[float]] = deque()  # of the frames within the HMM's settled lag
         self._frames = 0
         self.latency_s = self._bank.latency_s
@@ -64,8 +64,11 @@ class Pipeline:
         contour = self._live.push(ear.candidates(rows[0], ear.LIVE), rows[0][:, ear.LIVE_VOICED].copy())[1]
         for at_s, (midi, reliability), row in zip(decided_s, contour.tolist(), rows[0].tolist(), strict=True):
             sounding = row[ear.SOUNDING] >= self._config.sounding
-            cue = Cue(row[ear.FRESH], sounding, row[ear.KEY_MIDI], row[ear.KEY_CONFIDENCE], row[ear.AGE_S])
-            self._voice.live(at_s, midi, reliability * row[ear.LIVE_VOICED], row[ear.LEVEL_DB], cue=cue)
+            key = row[ear.KEY_MIDI], row[ear.KEY_CONFIDENCE], row[ear.AGE_S], row[ear.NEAR]
+            cue, level_db = Cue(row[ear.FRESH], sounding, *key), row[ear.LEVEL_DB]
+            self._voice.live(
+                at_s, midi, reliability * row[ear.LIVE_VOICED], level_db, 0.0, cue, row[ear.BRIGHTNESS_HZ]
+            )
         return contour
 
     def _settle(self, decided_s: list[float], rows: Frames) -> None:

@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from intona.analysis.estimators.estimator import Bank, build_estimator
+from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.onsets import Meter
-from intona.analysis.notes.part import Part
 from intona.analysis.notes.voicing import LevelVoicing
 from intona.analysis.tracking.evidence import load_evidence
 from intona.analysis.tracking.hmm import Tracker
@@ -25,7 +25,7 @@ class Pipeline:
         self._voicing = LevelVoicing(config.voicing)
         ranks = zip(names, (estimator.candidates for estimator in estimators), strict=True)
         self._tracker = Tracker(config.hmm, load_evidence(ranks, config.hmm.agreement))
-        self._part = Part(config)
+        self._part = Emitter(config)
         self._levels: deque[list[float]] = deque()  # of the frames within the live lag
         self.latency_s = self._bank.latency_s + self._tracker.latency_s
 

@@ -5,8 +5,8 @@ from collections import deque
 from intona.analysis.estimators.estimator import Bank
 from intona.analysis.estimators.sinusoids import Sinusoids
 from intona.analysis.estimators.submultiples import find_candidates
+from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.onsets import Meter
-from intona.analysis.notes.part import Part
 from intona.analysis.tracking.pair_scores import fitted_weights, score_nodes
 from intona.analysis.tracking.pair_terms import describe
 from intona.analysis.tracking.pairs import Nodes, PairTracker
@@ -44,7 +44,7 @@ class Pipeline:
     def __init__(self, config: Config, sample_rate: int) -> None:
         self._bank = Bank([Meter(), Sinusoids(config.pairs)], sample_rate)
         self._follower = PairFollower(config)
-        self._parts = [Part(config, name) for name in self.parts]
+        self._parts = [Emitter(config, name) for name in self.parts]
         self._levels: deque[list[float]] = deque()  # of the frames within the live lag
         self.latency_s = self._bank.latency_s + self._follower.latency_s
 

@@ -6,8 +6,8 @@ The paper has no live notes. Here they follow YIN's frames that are clearly peri
 from intona.analysis.estimators import yin
 from intona.analysis.estimators.estimator import Bank
 from intona.analysis.notes.chroma_voicing import ChromaVoicing
+from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.onsets import Meter
-from intona.analysis.notes.part import Part
 from intona.config import Config
 from intona.model.events import VOICE, Event
 from intona.model.units import Frames, Samples
@@ -22,7 +22,7 @@ class Pipeline:
         self._bank = Bank([Meter(), yin.Estimator(config, sample_rate)], sample_rate)
         self._voicing = ChromaVoicing(config)
         self._silence_db = config.voicing.silence_db
-        self._part = Part(config)
+        self._part = Emitter(config)
         self.latency_s = self._bank.latency_s
 
     def push(self, samples: Samples) -> list[Event]:

@@ -4,13 +4,13 @@ from collections import deque
 
 from intona.analysis.notes.cues import CueRules
 from intona.analysis.notes.hysteresis import NoteCutter
-from intona.analysis.notes.trigger import Cue, Trigger
+from intona.analysis.notes.trigger import Cue, CueFrame, Trigger
 from intona.config import Config
 from intona.model.events import VOICE, Event, Pitch, SettledPitch
 from intona.model.units import FRAMES_PER_S, hz_to_midi, midi_to_hz
 
 
-class Part:
+class Emitter:
     """Give it every frame in order, first to `live` and then or later to `settled`; `take` the events.
 
     Pitches come in as MIDI numbers at A440, 0 where unvoiced, and leave relative to `config.a4_hz`.
@@ -33,11 +33,13 @@ class Part:
         level_db: float,
         onset: float = 0.0,
         cue: Cue | None = None,
+        brightness_hz: float = 0.0,
     ) -> None:
         """`onset` is a strength from 0 to 1. Without a `cue`, rules derive one from the other values."""
+        time_s = self._live_frames / FRAMES_PER_S
         self._events.append(
             Pitch(
-                time_s=self._live_frames / FRAMES_PER_S,
+                time_s=time_s,
                 decided_s=decided_s,
                 part=self._name,
                 f0_hz=midi_to_hz(midi),
@@ -51,6 +53,16 @@ class Part:
             cue = self._rules.push(midi + self._shift if midi else 0.0, confidence, level_db, onset)
         elif self._shift:
             cue = cue._replace(midi=cue.midi + self._shift)
+        self._events.append(
+            CueFrame(
+                time_s=time_s,
+                decided_s=decided_s,
+                part=self._name,
+                cue=cue,
+                level_db=level_db,
+                brightness_hz=brightness_hz,
+            )
+        )
         self._trigger.push(cue, level_db, decided_s, self._events)
 
     def settled(
