@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from intona.cli.main import main
-from intona.formats.ultrastar.reading import read_ultrastar
+from intona.formats.ultrastar.parsing import read_ultrastar
 from tools.benchmark.simulated.takes import RATE, Room, sung
 
 HEAD = "#TITLE:Count\n#ARTIST:Ann\n#BPM:150\n#GAP:500\n#MP3:audio.wav\n"
@@ -90,13 +90,13 @@ def test_a_folder_is_listed_and_searched_despite_a_broken_song(folder, capsys):
     ("args", "message"),
     [
         ("gone.txt", "no such song"),
-        ("take.wav", "no #BPM"),
+        ("take.wav", "not a score or a song"),
         (". --file take.wav", "needs one song"),
         ("song.txt --search x", "folder"),
         ("song.txt --file gone.wav", "no such audio file"),
         ("song.txt --file take.wav --start soon", "not a time"),
         ("song.txt --file take.wav --start 1:00", "after the song's last note"),
-        ("song.txt --file take.wav --part 2", "no part 2"),
+        ("song.txt --file take.wav --part 2", 'no part "2"'),
         ("song.txt --file take.wav --singer A --singer B", "no channel 2"),
         ("song.txt --file take.wav --latency-ms nan", "cannot be"),
         ("song.txt --file take.wav --loop 1", "singing live"),

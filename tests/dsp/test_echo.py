@@ -18,7 +18,7 @@ SECONDS = int(SONG.last_offset_s)
 def record():
     """The lead vocal in the middle, an organ a third below on the left, and a hiss of cymbals all round."""
     lead = sung(SONG, voice=LEAD_VOICE)[: SECONDS * RATE, None]
-    organ = guide(SONG.transposed(-4), RATE)[: SECONDS * RATE, None]
+    organ = guide(SONG.transposed(-4), RATE).samples[: SECONDS * RATE]
     cymbals = 0.02 * np.random.default_rng(0).standard_normal((SECONDS * RATE, 2))
     return (lead + organ * [0.9, 0.2] + cymbals).astype(np.float32)
 

@@ -8,7 +8,7 @@ import soundfile
 
 from intona.apps.history.database import read_history
 from intona.apps.karaoke.backing import LEAD_IN_S
-from intona.formats.ultrastar.reading import read_ultrastar
+from intona.formats.ultrastar.parsing import read_ultrastar
 from intona.runtime.calibration import Calibration, save_calibration
 from tools.benchmark.simulated.takes import LEAD_VOICE, RATE, sung
 
@@ -63,7 +63,7 @@ def test_a_whole_song_with_the_loudspeakers_heard_by_the_microphone(studio, tmp_
     )
     studio.loop_back(DELAY_S)
     take = sung(song, late_s=DELAY_S)
-    take[round((song.parts[0].lines[1].onset_s + DELAY_S - 0.1) * RATE) :] = 0
+    take[round((song.parts[0].phrases[1].onset_s + DELAY_S - 0.1) * RATE) :] = 0
     studio.sing(take, RATE, on_cue=True)
     run = studio.launch("karaoke", song.path, "--input", "singer", "--output", "speakers", terminal=True)
     run.wait_for("[b]One 世界")

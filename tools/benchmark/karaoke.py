@@ -26,8 +26,8 @@ from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoring import Difficulty
 from intona.apps.karaoke.take import score_take
 from intona.formats.audio.file import read_audio
-from intona.formats.ultrastar.reading import read_ultrastar
-from intona.model.song import Song
+from intona.formats.ultrastar.parsing import read_ultrastar
+from intona.model.piece import Piece
 from tools.benchmark.simulated.takes import RATE, VOICE, Room, sung
 
 LIBRARY_SONGS, WATCHED_S = 5000, 20
@@ -42,20 +42,22 @@ print(score_song_from_files(sys.argv[1], sys.argv[2], Difficulty[sys.argv[3].upp
 """
 
 
-def score(song: Song, take: np.ndarray, difficulty: str = "medium", preset: str = "solo", played=None) -> int:
+def score(
+    song: Piece, take: np.ndarray, difficulty: str = "medium", preset: str = "solo", played=None
+) -> int:
     match, channels = Match(song, difficulty=Difficulty(difficulty)), take.reshape(len(take), -1)
     return report(score_take(match, load_config(preset), [channels], RATE, played=played)).score
 
 
-def recorded(songs: list[Song]) -> list[tuple[Song, np.ndarray]]:
+def recorded(songs: list[Piece]) -> list[tuple[Piece, np.ndarray]]:
     """The songs that have their recording, with it in stereo."""
-    paths = [(song, song.path.with_name(song.audio or "none")) for song in songs]
+    paths = [(song, song.path.with_name(song.chart.audio or "none")) for song in songs]
     return [
         (song, soxr.resample(*read_audio(path), RATE)[:, [0, -1]]) for song, path in paths if path.exists()
     ]
 
 
-def charts(songs: list[Song], _: Path) -> None:
+def charts(songs: list[Piece], _: Path) -> None:
     takes = {
         "as written, hard": (0, "hard"),
         "an octave down, hard": (-12, "hard"),
@@ -69,7 +71,7 @@ def charts(songs: list[Song], _: Path) -> None:
     print("silence:", max(score(song, np.zeros(30 * RATE, np.float32), "easy") for song in songs))
 
 
-def peer(songs: list[Song], peers_python: Path) -> None:
+def peer(songs: list[Piece], peers_python: Path) -> None:
     singers = {
         "steady": (replace(VOICE, vibrato_cents=0, scoop_cents=0), 0, "medium"),
         "steady, on hard": (replace(VOICE, vibrato_cents=0, scoop_cents=0), 0, "hard"),
@@ -87,7 +89,7 @@ def peer(songs: list[Song], peers_python: Path) -> None:
             print(f"{name}: ours and theirs {pairs}", flush=True)
 
 
-def recordings(songs: list[Song], _: Path) -> None:
+def recordings(songs: list[Piece], _: Path) -> None:
     for song, audio in recorded(songs):
         own, *moved = (score(song.transposed(step), audio, preset="mix") for step in (0, 3, -3))
         print(
@@ -95,7 +97,7 @@ def recordings(songs: list[Song], _: Path) -> None:
         )
 
 
-def loudspeakers(songs: list[Song], _: Path) -> None:
+def loudspeakers(songs: list[Piece], _: Path) -> None:
     for song, audio in recorded(songs):
         singer = np.pad(sung(song), (0, len(audio)))[: len(audio)]
         print(f"{song.name}: the singer on headphones {score(song, singer)}")
@@ -107,7 +109,7 @@ def loudspeakers(songs: list[Song], _: Path) -> None:
             )
 
 
-def cost(songs: list[Song], _: Path) -> None:
+def cost(songs: list[Piece], _: Path) -> None:
     from tools.rig.studio import Studio
 
     with tempfile.TemporaryDirectory() as folder:

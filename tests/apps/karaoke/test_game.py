@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from intona.apps.karaoke.attempt import Match, Singer
 from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoreboard import Scoreboard, best_scores
 from intona.apps.karaoke.scoring import Difficulty
-from intona.formats.ultrastar.reading import parse_ultrastar
+from intona.formats.ultrastar.parsing import parse_ultrastar
 from intona.ui.terminal.karaoke.results import draw_results, summary
 from intona.ui.terminal.karaoke.stage import Stage
 from tools.benchmark.simulated.rehearsal import Rehearsal
@@ -143,11 +144,14 @@ def test_each_singer_of_a_duet_has_a_pane_and_a_score():
 def test_only_whole_songs_reach_the_history_and_a_damaged_one_stops_nothing():
     rehearsal = rehearse()
     match, result = rehearsal.game.match, finish(rehearsal)
+    assert Scoreboard(match).bests == [10_000]
+    history_path().unlink()
+    Scoreboard(replace(match, speed=0.8)).save(result)
     Scoreboard(Match(match.song, difficulty=Difficulty.HARD, start_s=5)).save(result)
     assert Scoreboard(match).bests == [None]
     Scoreboard(match).save(result)
     assert Scoreboard(match).bests == [10_000]
-    assert (best_scores("hard", ""), best_scores("easy", "")) == ({("Count", ""): 10_000}, {})
+    assert (best_scores("hard"), best_scores("easy")) == ({("Count", ""): (10_000, "")}, {})
     history_path().write_bytes(b"ruined" * 100)
     scoreboard = Scoreboard(match)
     scoreboard.save(result)

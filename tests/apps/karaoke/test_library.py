@@ -19,7 +19,7 @@ def library(tmp_path):
     put(tmp_path / "a" / "song.txt", "#TITLE:Rain\n#ARTIST:Ann\n#GENRE:Folk\n#BPM:200\n: 0 1 0 a")
     put(tmp_path / "a" / "license.txt", "# Licence\nFree.")
     put(tmp_path / "a" / "._song.txt", "#TITLE:left by macOS")
-    put(tmp_path / "broken.txt", "#TITLE:Oops\n#BPM:200\n: 8 1 0 a\n: 0 1 0 b\nE\n")
+    put(tmp_path / "broken.txt", "#TITLE:Oops\n#BPM:200\n: 8 1 0 a\n: oops\nE\n")
     put(tmp_path / "Hymn.KAR")
     (tmp_path / "a" / "loop").symlink_to(tmp_path)
     return scan(tmp_path)

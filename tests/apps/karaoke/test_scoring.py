@@ -8,7 +8,7 @@ from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoring import Difficulty
 from intona.apps.karaoke.take import score_take
 from intona.config import load_config
-from intona.formats.ultrastar.reading import parse_ultrastar, read_ultrastar
+from intona.formats.ultrastar.parsing import parse_ultrastar, read_ultrastar
 from intona.model.events import SettledPitch
 from intona.model.units import midi_to_hz
 from tools.benchmark.simulated.takes import RATE, sung

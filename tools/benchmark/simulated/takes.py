@@ -1,6 +1,6 @@
 """Simulated takes: a chart sung by the synthetic singer, and loudspeakers heard across a room."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -8,33 +8,46 @@ from scipy.signal import oaconvolve
 
 from intona.dsp.singer import SungNote, Voice, sing
 from intona.formats.tunes import AMAZING_GRACE
-from intona.lyrics.chart import chart
-from intona.model.events import Note
-from intona.model.song import Song
+from intona.model.note import Kind, PartNote
+from intona.model.piece import Chart, Part, Phrase, Piece
 
 RATE = 16_000
 VOICE = Voice(vibrato_cents=40, scoop_cents=40, glide_s=0.04, jitter_cents=6, breaths=True)
 LEAD_VOICE = Voice(vibrato_cents=25, vibrato_hz=6.3, scoop_cents=100, glide_s=0.08, jitter_cents=10)
 
 
-def amazing_grace() -> Song:
-    notes = [
-        Note(time_s=onset_s + 1, offset_s=offset_s + 0.95, decided_s=0, key=key, midi=key, level_db=0)
-        for onset_s, offset_s, key in AMAZING_GRACE.timed()
-    ]
-    lyrics = """Amazing ~ grace, how sweet the sound
-        That saved a ~ wretch like me
-        I once was ~ lost, but now am found
-        Was blind, but ~ now I see"""
-    song = chart(notes, AMAZING_GRACE.title, lyrics)
-    return replace(song, artist="Traditional")
+_WORDS = (
+    "A ma zing ~ _grace, _how _sweet _the _sound",
+    "That _saved _a ~ _wretch _like _me",
+    "I _once _was ~ _lost, _but _now _am _found",
+    "Was _blind, _but ~ _now _I _see",
+)
+
+
+def amazing_grace() -> Piece:
+    timed, beat_s = iter(AMAZING_GRACE.timed()), 0.025
+
+    def note(syllable: str) -> PartNote:
+        onset_s, offset_s, key = next(timed)
+        first, last = (round(time_s / beat_s) * beat_s for time_s in (onset_s + 1, offset_s + 0.95))
+        return PartNote(
+            first, last, key, syllable.replace("_", " "), Kind.GOLDEN if last - first > 2.5 else Kind.PLAIN
+        )
+
+    part = Part("", tuple(Phrase(tuple(map(note, line.split()))) for line in _WORDS))
+    return Piece(AMAZING_GRACE.title, (part,), artist="Traditional", chart=Chart(beat_s))
 
 
 def sung(
-    song: Song, part: int = 0, semitones: float = 0, late_s: float = 0, voice: Voice = VOICE, rate: int = RATE
+    song: Piece,
+    part: int = 0,
+    semitones: float = 0,
+    late_s: float = 0,
+    voice: Voice = VOICE,
+    rate: int = RATE,
 ) -> np.ndarray:
     notes = [
-        SungNote(note.onset_s + late_s, note.offset_s + late_s, note.key + semitones, note.text)
+        SungNote(note.onset_s + late_s, note.offset_s + late_s, note.key + semitones, note.syllable)
         for note in song.parts[part].notes
     ]
     return sing(notes, rate, voice, duration_s=song.last_offset_s + 1)

@@ -1,19 +1,21 @@
 """What the singer hears: the song's recording, or else a synthesised guide, after a count-in."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import lru_cache
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
+from intona.apps.karaoke.attempt import Match
 from intona.apps.karaoke.library import file_beside
-from intona.dsp.resample import Resampler
-from intona.formats.audio.file import AudioFile
+from intona.dsp import organ
+from intona.dsp.centre import centre_of
+from intona.dsp.stretch import shift
+from intona.formats.audio.excerpt import read_stereo
 from intona.model.errors import IntonaError
-from intona.model.song import Song, SongNote
-from intona.model.units import Samples, midi_to_hz
+from intona.model.piece import Piece
+from intona.model.units import Samples
 
 Choice = Literal["instrumental", "original", "guide"]
 
@@ -22,103 +24,115 @@ COUNT_S = 0.7
 LEAD_IN_S = (COUNTS + 1) * COUNT_S
 
 _LONGEST_OUTRO_S = 300.0
-_LONGEST_TONE_S = 8.0
-_HARMONICS = (1.0, 0.5, 0.35, 0.15, 0.1, 0.05)
-_MELODY_LEVEL, _BAND_LEVEL, _CLICK_LEVEL = 0.12, 0.035, 0.25
-_MELODY_FADE_S, _BAND_FADE_S = 4.0, 0.8
-_RELEASE_S = 0.025
-_CLICK_S = 0.03
+_CLICK_LEVEL = 0.25
+_GUIDE_PEAK = 0.9
 
 
 @dataclass(frozen=True)
 class Backing:
-    """`samples` is (n, 1 or 2), from the song's time 0. `notice` says why it is not what the song names."""
+    """`samples` is (n, 1 or 2), from the song's time 0. `notice` says why it is not what the song names.
+
+    `lead` is the lead vocal alone, where a stem gives it. The other fields say how `samples` sounds already:
+    with that vocal at `lead_level`, moved by `semitones`, and at `speed`.
+    """
 
     samples: Samples
-    is_guide: bool
+    sample_rate: int
+    is_guide: bool = False
     notice: str | None = None
+    lead: Samples | None = None
+    lead_level: float = 1.0
+    semitones: int = 0
+    speed: float = 1.0
+
+    @classmethod
+    def silent(cls, sample_rate: int) -> "Backing":
+        return cls(np.zeros((0, 1), np.float32), sample_rate)
+
+    def level_for(self, wanted: float | None) -> float:
+        """The lead's level that can be had."""
+        return wanted if wanted is not None and self.can_change_lead else self.lead_level
+
+    @property
+    def can_change_lead(self) -> bool:
+        """Without a stem, the lead is taken to be the middle of a stereo recording."""
+        some = self.samples[::997]
+        is_stereo = not np.allclose(some[:, 0], some[:, -1], atol=1e-3)
+        return self.lead is not None or (self.lead_level > 0 and is_stereo)
+
+    def between(self, start: int, stop: int) -> "Backing":
+        lead = None if self.lead is None else self.lead[start:stop]
+        return replace(self, samples=self.samples[start:stop], lead=lead)
+
+    def render(self, semitones: int, speed: float, lead_level: float) -> Samples:
+        samples = self.samples
+        if lead_level != self.lead_level:
+            lead = centre_of(samples, self.sample_rate) if self.lead is None else self.lead
+            samples = samples + np.float32(lead_level - self.lead_level) * lead
+        return shift(samples, self.sample_rate, semitones - self.semitones, speed / self.speed)
 
 
-def load_backing(
-    song: Song, sample_rate: int, choice: Choice = "instrumental", a4_hz: float = 440
-) -> Backing:
+def load_backing(match: Match, sample_rate: int, choice: Choice = "instrumental") -> Backing:
     """The first that can be played, of the instrumental, the original and the guide, from `choice` on."""
-    wanted = {"instrumental": [song.instrumental, song.audio], "original": [song.audio], "guide": []}[choice]
-    until_s = min(song.end_s or np.inf, song.last_offset_s + _LONGEST_OUTRO_S)
-    trouble = "the song names no audio." if wanted and not song.band else None
-    for number, reference in enumerate(filter(None, wanted)):
+    song, chart = match.song, match.song.chart
+    until_s = min(chart.end_s or np.inf, song.last_offset_s + _LONGEST_OUTRO_S)
+
+    def read(reference: str) -> Samples:
+        return read_stereo(file_beside(song.path or Path(), reference), sample_rate, until_s * match.speed)
+
+    def read_if_there(reference: str, like: Samples) -> Samples | None:
+        with suppress(IntonaError):
+            return _fitted(read(reference), len(like)) if reference else None
+        return None
+
+    wanted = {"instrumental": [chart.instrumental, chart.audio], "original": [chart.audio], "guide": []}
+    trouble = "the song names no audio." if wanted[choice] and not song.accompaniment else None
+    for number, reference in enumerate(filter(None, wanted[choice])):
         try:
-            samples = _read(file_beside(song.path or Path(), reference), sample_rate, until_s)
+            samples = read(reference)
         except IntonaError as error:
             trouble = str(error)
+            continue
+        has_lead = reference == chart.audio
+        other = read_if_there(chart.instrumental if has_lead else chart.audio, samples)
+        if other is None:
+            lead = read_if_there(chart.vocals, samples)
         else:
-            return Backing(samples, False, f"playing the original: {trouble}" if number else None)
-    samples = guide(song, sample_rate, a4_hz)[: max(0, round(until_s * sample_rate)), None]
-    return Backing(samples, True, trouble and f"playing a synthesised guide: {trouble}")
+            lead = samples - other if has_lead else other - samples
+        notice = f"playing the original: {trouble}" if number else None
+        return Backing(samples, sample_rate, notice=notice, lead=lead, lead_level=float(has_lead))
+    backing = guide(song.transposed(match.semitones), sample_rate, match.a4_hz)
+    return replace(
+        backing.between(0, max(0, round(until_s * sample_rate))),
+        notice=trouble and f"playing a synthesised guide: {trouble}",
+        semitones=match.semitones,
+        speed=match.speed,
+    )
 
 
-def guide(song: Song, sample_rate: int, a4_hz: float = 440) -> Samples:
-    """Every part's melody on a soft organ, over the other instruments of a MIDI song."""
-    melody = [note for part in song.parts for note in part.notes]
-    end_s = max(0, *(note.offset_s for note in (*melody, *song.band)))
-    samples = np.zeros(round(end_s * sample_rate) + 1, np.float32)
-
-    @lru_cache(maxsize=64)
-    def tone(key: int, fade_s: float) -> Samples:
-        return _tone(midi_to_hz(key, a4_hz), fade_s, sample_rate)
-
-    def play(notes: Iterable[SongNote], level: float, fade_s: float) -> None:
-        for note in sorted(notes, key=lambda note: note.key):
-            room = samples[
-                max(0, round(note.onset_s * sample_rate)) : max(0, round(note.offset_s * sample_rate))
-            ]
-            sound = level * (
-                tone(note.key, fade_s)[: len(room)] if note.kind.is_pitched else click(sample_rate)
-            )
-            sound = sound[: len(room)]
-            release = min(round(_RELEASE_S * sample_rate), len(sound) // 2)
-            sound[len(sound) - release :] *= np.linspace(1, 0, release)
-            room[: len(sound)] += sound
-
-    play(melody, _MELODY_LEVEL, _MELODY_FADE_S)
-    play(song.band, _BAND_LEVEL, _BAND_FADE_S)
-    return samples / max(1, np.abs(samples).max() / 0.9)
+def guide(song: Piece, sample_rate: int, a4_hz: float = 440) -> Backing:
+    """The sung parts on a soft organ, as the lead, over a score's other parts."""
+    melody, band = (
+        organ.render_notes((note for part in parts for note in part.notes), sample_rate, level, fade_s, a4_hz)
+        for parts, level, fade_s in (
+            (song.parts, organ.MELODY_LEVEL, organ.MELODY_FADE_S),
+            (song.accompaniment, organ.BAND_LEVEL, organ.BAND_FADE_S),
+        )
+    )
+    length = max(len(melody), len(band))
+    lead = _fitted(melody[:, None], length)
+    samples = lead + _fitted(band[:, None], length)
+    peak = max(1, np.abs(samples).max() / _GUIDE_PEAK)
+    return Backing(samples / peak, sample_rate, is_guide=True, lead=lead / peak)
 
 
-def count_in(song: Song, backing: Backing, sample_rate: int) -> list[tuple[float, Samples]]:
+def count_in(song: Piece, backing: Backing) -> list[tuple[float, Samples]]:
     """Clicks before the first note, each with its time, wherever no recording gives the beat."""
-    first_s = min(part.lines[0].onset_s for part in song.parts)
+    first_s = min(part.phrases[0].onset_s for part in song.parts)
     times_s = (first_s - count * COUNT_S for count in range(COUNTS, 0, -1))
-    return [
-        (time_s, _CLICK_LEVEL * click(sample_rate)) for time_s in times_s if backing.is_guide or time_s < 0
-    ]
+    click = _CLICK_LEVEL * organ.click(backing.sample_rate)
+    return [(time_s, click) for time_s in times_s if backing.is_guide or time_s < 0]
 
 
-def click(sample_rate: int) -> Samples:
-    """Noise, which has no pitch to be scored."""
-    length = round(_CLICK_S * sample_rate)
-    noise = np.random.default_rng(0).uniform(-1, 1, length)
-    return (noise * np.exp(-6 * np.arange(length) / length)).astype(np.float32)
-
-
-def _tone(f0_hz: float, fade_s: float, sample_rate: int) -> Samples:
-    time_s = np.arange(round(min(_LONGEST_TONE_S, 4 * fade_s) * sample_rate)) / sample_rate
-    phase = (2 * np.pi * (f0_hz * time_s % 1)).astype(np.float32)
-    wave = np.zeros_like(phase)
-    for number, level in enumerate(_HARMONICS, 1):
-        if number * f0_hz < sample_rate / 2:
-            wave += level * np.sin(number * phase)
-    return (wave * np.minimum(time_s / 0.008, 1) * np.exp(-time_s / fade_s)).astype(np.float32)
-
-
-def _read(path: Path, sample_rate: int, until_s: float) -> Samples:
-    pieces, left = [], round(until_s * sample_rate)
-    with AudioFile(path) as file:
-        resamplers = [Resampler(file.sample_rate, sample_rate) for _ in range(2 if file.channels == 2 else 1)]
-        for block in file.blocks():
-            channels = np.nan_to_num(block.T if file.channels == 2 else block.mean(axis=1)[None]).clip(-1, 1)
-            resampled = [each.push(np.ascontiguousarray(channels[i])) for i, each in enumerate(resamplers)]
-            pieces.append(np.column_stack(resampled)[:left])
-            if (left := left - len(pieces[-1])) <= 0:
-                break
-    return np.concatenate(pieces)
+def _fitted(samples: Samples, length: int) -> Samples:
+    return np.pad(samples[:length], ((0, max(0, length - len(samples))), (0, 0)))

@@ -3,14 +3,16 @@
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
-from intona.formats.storage import open_to_read, read_bytes
-from intona.formats.ultrastar.reading import MAX_BYTES, check_ultrastar, read_ultrastar
+from intona.files.reading import open_to_read, read_bytes
+from intona.formats.ultrastar.parsing import MAX_BYTES, check_ultrastar
 from intona.model.errors import IntonaError
-from intona.model.song import Song, song_name
+from intona.model.piece import song_name
 
 _MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi")
 _HEAD_BYTES = 1024
@@ -27,6 +29,16 @@ class Entry:
     title: str
     details: str
     words: str
+    audio: tuple[str, ...] = ()  # the files that a chart names
+    is_recording: bool = False
+
+    @property
+    def has_audio(self) -> bool:
+        """Whether there is more to hear than a guide to the tune. A score has its own accompaniment."""
+        return self.path.suffix.lower() != ".txt" or any(_is_beside(self.path, each) for each in self.audio)
+
+    def row(self) -> dict[str, str]:
+        return {"artist": self.artist, "title": self.title, "details": self.details, "path": str(self.path)}
 
     @property
     def name(self) -> str:
@@ -41,23 +53,16 @@ class Library:
     faults: list[str]
 
 
-def load_song(path: Path) -> Song:
-    if path.suffix.lower() in _MIDI_SUFFIXES:
-        from intona.formats.midi.kar import read_kar
-
-        return read_kar(path)
-    return read_ultrastar(path)
-
-
-def scan(folder: Path) -> Library:
+def scan(folder: Path, encoding: str | None = None) -> Library:
     """Every song at any depth, by artist and title. MIDI files are listed by name, unread."""
     entries, faults = [], []
-    for path in _files(folder):
-        try:
-            if entry := _entry(path):
-                entries.append(entry)
-        except IntonaError as error:
-            faults.append(str(error))
+    with warnings.catch_warnings(record=True):  # they are said when the song is sung
+        for path in _files(folder):
+            try:
+                if entry := _entry(path, encoding):
+                    entries.append(entry)
+            except IntonaError as error:
+                faults.append(str(error))
     return Library(sorted(entries, key=lambda entry: (entry.words, entry.path)), sorted(faults))
 
 
@@ -91,6 +96,14 @@ def file_beside(song_path: Path, reference: str) -> Path:
     return path
 
 
+@lru_cache(maxsize=1024)
+def _is_beside(song_path: Path, reference: str) -> bool:
+    try:
+        return file_beside(song_path, reference).is_file()
+    except IntonaError:
+        return False
+
+
 def _files(folder: Path) -> Iterator[Path]:
     """Links to folders are followed, each folder once."""
     seen = set()
@@ -106,7 +119,7 @@ def _files(folder: Path) -> Iterator[Path]:
                 yield Path(parent, name)
 
 
-def _entry(path: Path) -> Entry | None:
+def _entry(path: Path, encoding: str | None) -> Entry | None:
     """None for a text that is no song, such as a licence."""
     if path.suffix.lower() in _MIDI_SUFFIXES:
         return Entry(path, "", path.stem, "MIDI", _searchable(f"{path.stem} MIDI"))
@@ -114,11 +127,14 @@ def _entry(path: Path) -> Entry | None:
         data = file.read(MAX_BYTES + 1)
     if not _SONG_HEADER.search(data[:_HEAD_BYTES].replace(b"\0", b"")):
         return None
-    header = check_ultrastar(data if len(data) <= MAX_BYTES else read_bytes(path, MAX_BYTES, "song"), path)
+    header = check_ultrastar(
+        data if len(data) <= MAX_BYTES else read_bytes(path, MAX_BYTES, "song"), path, encoding
+    )
     artist, title = header.text("ARTIST"), header.text("TITLE") or path.stem
+    audio = tuple(filter(None, map(header.text, ("AUDIO", "MP3", "INSTRUMENTAL", "VOCALS"))))
     is_duet = b"\nP2" in data or b"\nP 2" in data
     details = ", ".join(filter(None, ["duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)]))
-    return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()))
+    return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()), audio)
 
 
 def _folded(name: str) -> str:

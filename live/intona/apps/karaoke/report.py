@@ -1,5 +1,6 @@
 """An attempt summed up, in the shape that `--json` prints."""
 
+import json
 from statistics import fmean, median
 
 import msgspec
@@ -103,6 +104,11 @@ def line_report(result: LineResult) -> LineReport:
     )
 
 
+def line_json(singer: int, result: LineResult) -> str:
+    """A line as it ends. `singer` counts from 0."""
+    return json.dumps({"event": "line", "singer": singer + 1, **msgspec.to_builtins(line_report(result))})
+
+
 def _singer_report(scorer: Scorer, name: str, part: int) -> SingerReport:
     lines = [line_report(result) for result in scorer.lines]
     # A chorus is named once, by its weakest time.
@@ -142,7 +148,7 @@ def _advice(result: LineResult, tendency: Tendency) -> str:
     if 2 * unheard > len(notes):
         return "not heard" if unheard == len(notes) else "mostly not heard"
     worst = max(notes, key=lambda note: note.beats - note.hits)
-    syllable = worst.note.text.strip(" ~")
+    syllable = worst.note.syllable.strip(" ~")
     where = f' on "{syllable}"' if syllable else ""
     is_weak = result.perfection < _GOOD_ENOUGH
     is_timed = sum(note.late_s is not None for note in notes) >= _LEAST_TIMED_NOTES

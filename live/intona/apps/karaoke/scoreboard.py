@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from intona.apps.history.database import SongScore, best_score, read_history, save_score
 from intona.apps.karaoke.attempt import Match
@@ -9,21 +10,26 @@ from intona.apps.karaoke.report import Report
 from intona.model.errors import IntonaError
 
 
-def best_scores(difficulty: str, singer: str) -> dict[tuple[str, str], int]:
-    """By title and artist; none if the history cannot be read."""
+class Best(NamedTuple):
+    score: int
+    singer: str
+
+
+def best_scores(difficulty: str) -> dict[tuple[str, str], Best]:
+    """Each song's best by anybody, by title and artist; none if the history cannot be read."""
     try:
         scores = sorted(read_history().songs, key=lambda sung: sung.score)
     except IntonaError:
         return {}
-    return {(s.title, s.artist): s.score for s in scores if (s.difficulty, s.singer) == (difficulty, singer)}
+    return {(s.title, s.artist): Best(s.score, s.singer) for s in scores if s.difficulty == difficulty}
 
 
 class Scoreboard:
-    """Only a whole song counts, and only if `keeps`. A history in `trouble` never stops the singing."""
+    """A match that counts is saved, if `keeps`. A history in `trouble` never stops the singing."""
 
     def __init__(self, match: Match, keeps: bool = True) -> None:
         self._match = match
-        self._keeps = keeps and match.start_s <= match.song.start_s
+        self._keeps = keeps and match.counts
         self.bests: list[int | None] = [None] * len(match.singers)
         self.trouble: str | None = None
         self.refresh()

@@ -12,8 +12,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from intona.model.song import Kind, Line, SongNote
-from intona.model.units import HOP_S, to_frames
+from intona.model.note import Kind, PartNote
+from intona.model.piece import Phrase
+from intona.model.units import FRAMES_PER_S, HOP_S, to_frames
 
 NOTE_POINTS = 9000
 LINE_POINTS = 1000
@@ -48,7 +49,7 @@ class NoteResult:
     `cents` is None unless the note was recognisably sung; `late_s`, unless its start could be told.
     """
 
-    note: SongNote
+    note: PartNote
     beats: int
     hits: int
     semitones: float | None
@@ -61,7 +62,7 @@ class LineResult:
     """`number` counts from 1. `perfection`, from 0 to 1, is the share of the line's bonus earned."""
 
     number: int
-    line: Line
+    line: Phrase
     notes: tuple[NoteResult, ...]
     perfection: float
 
@@ -80,7 +81,7 @@ class Scorer:
 
     def __init__(
         self,
-        lines: tuple[Line, ...],
+        lines: tuple[Phrase, ...],
         beat_s: float,
         difficulty: Difficulty,
         from_s: float = -math.inf,
@@ -100,7 +101,7 @@ class Scorer:
         self._midi = np.zeros(frames + _ENTRY_FRAMES, np.float32)
         self._line_so_far: list[NoteResult] = []
         self._next = 0
-        self.notes: dict[SongNote, NoteResult] = {}
+        self.notes: dict[PartNote, NoteResult] = {}
         self.lines: list[LineResult] = []
         self.plain = self.golden = self.bonus = 0.0
 
@@ -135,7 +136,7 @@ class Scorer:
             if self.is_complete or self._queue[self._next][0] != index:
                 self._end_line(index)
 
-    def _beats(self, note: SongNote) -> int:
+    def _beats(self, note: PartNote) -> int:
         return max(1, round((note.offset_s - note.onset_s) / self._beat_s))
 
     def _end_line(self, index: int) -> None:
@@ -147,36 +148,44 @@ class Scorer:
         self.bonus += perfection * self._line_points
         self.lines.append(LineResult(index + 1, self._lines[index], notes, perfection))
 
-    def _judge(self, note: SongNote, previous: SongNote | None) -> NoteResult:
+    def _judge(self, note: PartNote, previous: PartNote | None) -> NoteResult:
         beats = self._beats(note)
-        beat_s = (note.offset_s - note.onset_s) / beats
-        hits = sum(self._is_hit(note, note.onset_s + (beat + 0.5) * beat_s) for beat in range(beats))
+        hits = self._hits(note, beats)
         errors = self._errors(note, note.onset_s, note.offset_s)
         semitones = _middle(errors) if len(errors) >= _LEAST_VOICED_FRAMES else None
         if not note.kind.is_pitched:
             return NoteResult(note, beats, hits, semitones, None, None)
         return NoteResult(note, beats, hits, semitones, self._cents(note), self._late_s(note, previous))
 
-    def _errors(self, note: SongNote, from_s: float, until_s: float) -> Contour:
+    def _errors(self, note: PartNote, from_s: float, until_s: float) -> Contour:
         """Semitones from the note, of the voiced frames in a span."""
         midi = self._midi[_frame(from_s) : _frame(until_s) + 1]
         return fold(midi[midi > 0] - note.key)
 
-    def _is_hit(self, note: SongNote, middle_s: float) -> bool:
-        from_s = max(note.onset_s, middle_s - _BEAT_WINDOW_S / 2)
-        errors = self._errors(note, from_s, min(note.offset_s, middle_s + _BEAT_WINDOW_S / 2))
-        if len(errors) < _LEAST_VOICED_FRAMES:
-            return False
-        return not note.kind.is_pitched or abs(_middle(errors)) <= self._tolerance
+    def _hits(self, note: PartNote, beats: int) -> int:
+        """A beat is hit if the middle one, by pitch, of the voiced frames around it is near enough."""
+        middles_s = note.onset_s + (np.arange(beats) + 0.5) * (note.duration_s / beats)
+        windows_s = np.add.outer((-_BEAT_WINDOW_S / 2, _BEAT_WINDOW_S / 2), middles_s)
+        first = _frame(note.onset_s)
+        starts, ends = (
+            np.rint(windows_s.clip(note.onset_s, note.offset_s).clip(0) * FRAMES_PER_S).astype(int) - first
+        )
+        midi = self._midi[first : _frame(note.offset_s) + 1]
+        errors = fold(midi - note.key)
+        tests = (midi > 0) & np.array([midi > 0, errors < -self._tolerance, errors <= self._tolerance])
+        totals = np.pad(tests.cumsum(axis=1), ((0, 0), (1, 0)))
+        voiced, too_low, not_too_high = totals[:, ends + 1] - totals[:, starts]
+        is_near = (too_low <= voiced // 2) & (not_too_high > voiced // 2)
+        return int(np.sum((voiced >= _LEAST_VOICED_FRAMES) & (is_near | (not note.kind.is_pitched))))
 
-    def _cents(self, note: SongNote) -> float | None:
+    def _cents(self, note: PartNote) -> float | None:
         """The note's centre, leaving out the way into it."""
         length_s = note.offset_s - note.onset_s
         errors = self._errors(note, note.onset_s + min(0.1, length_s / 3), note.offset_s)
         near = errors[np.abs(errors) <= _SAME_NOTE_SEMITONES]
         return 100 * float(np.mean(near)) if len(near) >= max(_ENTRY_FRAMES, len(errors) / 2) else None
 
-    def _late_s(self, note: SongNote, previous: SongNote | None) -> float | None:
+    def _late_s(self, note: PartNote, previous: PartNote | None) -> float | None:
         """When the voice reached the note, for notes that follow a rest or a change of pitch."""
         rest_s = note.onset_s - previous.offset_s if previous else math.inf
         if previous and rest_s < _ENTRY_SEARCH_S and (note.key - previous.key) % 12 in (0, 1, 11):
@@ -194,7 +203,7 @@ def _middle(errors: Contour) -> float:
     return float(np.sort(errors)[len(errors) // 2])
 
 
-def _weight(note: SongNote) -> int:
+def _weight(note: PartNote) -> int:
     return 2 if note.kind.is_golden else 1
 
 

@@ -35,7 +35,7 @@ def score_take(
 
     def hear(events: list[Event]) -> None:
         for event in events:
-            attempt.hear(event, event.time_s - late_s)
+            attempt.hear(event, event.time_s - late_s - match.nudge_ms / 1000 / match.speed)
 
     for block in blocks:
         hear(engine.push(block))

@@ -22,9 +22,16 @@ def clock(time_s: float) -> str:
     return f"{minutes}:{seconds:02}"
 
 
+def manner(difficulty: str, semitones: int, speed: float) -> str:
+    """How a song is sung: "hard, key -3, 80%"."""
+    return difficulty + f", key {semitones:+d}" * (semitones != 0) + f", {speed:.0%}" * (speed != 1)
+
+
 def draw_keys(canvas: Canvas, keys: Mapping[str, str]) -> None:
-    """On the last row, each key with what it does."""
+    """On the last row, each key with what it does, as many as fit."""
     x = 1
     for key, action in keys.items():
+        if x + len(f"{key} {action}") > canvas.width:
+            break
         x = canvas.text(x, canvas.height - 1, key, "bold")
         x = canvas.text(x, canvas.height - 1, f" {action}   ", theme.DIM)

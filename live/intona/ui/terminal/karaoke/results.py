@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from intona.apps.karaoke.report import LineReport, Report, SingerReport
-from intona.model.song import song_name
+from intona.model.piece import song_name
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
 from intona.ui.terminal.karaoke.marks import GOLD, clock, draw_keys, hit_style, singer_colour

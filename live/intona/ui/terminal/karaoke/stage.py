@@ -1,18 +1,22 @@
 """The screen while a song plays: scores, note bars with the voice over them, and lyrics."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import takewhile
+from operator import attrgetter
+
+import numpy as np
 
 from intona.apps.karaoke.game import Game
 from intona.apps.karaoke.report import line_report
 from intona.apps.karaoke.scoring import Scorer
 from intona.model.names import note_name
-from intona.model.song import HELD, Kind, Line, SongNote
+from intona.model.note import HELD, Kind, PartNote
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
-from intona.ui.terminal.karaoke.lyrics import draw_lyrics
-from intona.ui.terminal.karaoke.marks import GOLD, clock, draw_keys, hit_style, singer_colour
+from intona.ui.terminal.karaoke.lyrics import Lyrics
+from intona.ui.terminal.karaoke.marks import GOLD, clock, draw_keys, hit_style, manner, singer_colour
 from intona.ui.terminal.roll import KEYBOARD_WIDTH, Roll
 from intona.ui.terminal.text import shorten
 
@@ -22,6 +26,8 @@ _NOTES_IN_VIEW = 18
 _RATING_S = 3.0
 _STREAK_HIT = 0.8
 _LYRIC_ROWS = 2
+_ROLL_ROWS_OVER_BIG_LYRICS = 8
+_LEAST_BIG_ROWS = 18
 _LEAST_KEYS = 11
 _BARS = {
     Kind.PLAIN: "#e8eefc on #35598a",
@@ -31,29 +37,36 @@ _BARS = {
     Kind.FREESTYLE: f"{theme.DIM} on #2a2e39",
 }
 _HIT_BAR, _MISSED_BAR = "#dcffe6 on #1f6b3e", f"{theme.DIM} on #3d2c30"
-_TRACE = {True: "bold #9dffbb", False: f"bold {theme.OFF}", None: theme.DIM}
+_TRACE = (f"bold {theme.OFF}", "bold #9dffbb", theme.DIM)  # by a point's verdict
 
 
 class Stage:
     """Singers of the same part share a pane."""
 
     def __init__(self, game: Game, has_controls: bool = True) -> None:
-        self._game, self._has_controls = game, has_controls
+        self.game, self._has_controls = game, has_controls
         match = game.match
         self._panes: dict[int, list[int]] = {}
         for number, singer in enumerate(match.singers):
             self._panes.setdefault(singer.part, []).append(number)
         self._notes = {part: match.song.parts[part].notes for part in self._panes}
+        self._lyrics = {part: Lyrics(match.song.parts[part].phrases) for part in self._panes}
+        self._spans_s = [(line.onset_s, line.offset_s) for line in game.lines]
         self._low_keys: dict[int, int] = {}
         self._window_s = _window_s(self._notes[match.singers[0].part])
 
     def draw(
-        self, width: int, height: int, bests: Sequence[int | None], warning: str | None = None
+        self,
+        width: int,
+        height: int,
+        bests: Sequence[int | None],
+        warning: str | None = None,
+        big_lyrics: bool = False,
     ) -> Canvas:
         """`bests` holds each singer's best score so far."""
-        canvas, now_s = Canvas(width, height), self._game.position_s
+        canvas, now_s = Canvas(width, height), self.game.position_s
         if width < _LEAST_SIZE[0] or height < _LEAST_SIZE[1]:
-            draw_lyrics(canvas, 0, self._lines(next(iter(self._panes))), now_s, theme.ACCENT)
+            self._lyrics_of(next(iter(self._panes))).draw(canvas, 0, now_s, theme.ACCENT)
             return canvas
         self._draw_heading(canvas, now_s)
         rows = (height - 3) // len(self._panes)
@@ -61,33 +74,37 @@ class Stage:
             box = Box(0, 2 + index * rows, width, rows)
             for row, number in enumerate(self._panes[part]):
                 self._draw_score(canvas, box.y + row, number, bests[number], now_s)
-            self._draw_pane(canvas, part, box, now_s)
+            self._draw_pane(canvas, part, box, now_s, big_lyrics)
         if warning:
             canvas.text(1, height - 1, shorten(warning, width - 2), theme.WARNING)
         else:
             draw_keys(canvas, self._keys())
-        if self._game.is_paused:
+        if self.game.is_paused:
             canvas.centred(height // 2 - 2, "   Paused   ", theme.PLAYED_KEY)
         return canvas
 
     def _keys(self) -> dict[str, str]:
-        game = self._game
+        game = self.game
         if not self._has_controls:
             return {"q": "quit"}
         keys = {"space": "go on" if game.is_paused else "pause", "r": "restart"}
         keys |= {"l": "loop line"} if game.looped is None else {"l": "back to the song", "← →": "other line"}
-        return keys | ({} if game.skip_to_s is None else {"→": "skip"}) | {"q": "quit"}
+        keys |= ({} if game.skip_to_s is None else {"→": "skip"}) | {"q": "quit"}
+        more = {"+ -": "key", "v": "vocal", "b": "big", "[ ]": "nudge"}
+        # A narrow screen has room for them only in place of the others.
+        return more | keys if game.is_paused else keys | more
 
-    def _lines(self, part: int) -> Sequence[Line]:
-        game = self._game
+    def _lyrics_of(self, part: int) -> Lyrics:
+        game = self.game
         if game.looped is not None and part == game.match.singers[0].part:
-            return [game.lines[game.looped]]
-        return game.match.song.parts[part].lines
+            return Lyrics([game.lines[game.looped]])
+        return self._lyrics[part]
 
     def _draw_heading(self, canvas: Canvas, now_s: float) -> None:
         """Below the title, the whole song: each line in the colour that it earned."""
-        game, width = self._game, canvas.width - 2
-        place = f"{game.match.difficulty}   {clock(now_s)} / {clock(game.end_s)}"
+        game, width = self.game, canvas.width - 2
+        place = f"{manner(game.match.difficulty, game.mixer.semitones, game.match.speed)}   "
+        place += f"{clock(now_s)} / {clock(game.end_s)}"
         canvas.text(1, 0, shorten(game.match.song.name, width - len(place) - 2), "bold")
         canvas.right(width + 1, 0, place, theme.DIM)
 
@@ -96,24 +113,31 @@ class Stage:
 
         earned = {result.number: result.perfection for result in game.song_attempt.scorers[0].lines}
         canvas.cells(1, 1, "─" * width, theme.FAINT)
-        for number, line in enumerate(game.lines, 1):
+        for number, (onset_s, offset_s) in enumerate(self._spans_s, 1):
             style = hit_style(earned[number]) if number in earned else theme.DIM
-            canvas.cells(
-                column(line.onset_s), 1, "━" * (column(line.offset_s) - column(line.onset_s) + 1), style
-            )
+            canvas.cells(column(onset_s), 1, "━" * (column(offset_s) - column(onset_s) + 1), style)
         canvas.cells(column(now_s), 1, "●", "bold")
 
-    def _draw_pane(self, canvas: Canvas, part: int, box: Box, now_s: float) -> None:
+    def _draw_pane(self, canvas: Canvas, part: int, box: Box, now_s: float, big_lyrics: bool) -> None:
         singers = self._panes[part]
+        if big_lyrics:
+            top, rows = box.y + len(singers), box.height - len(singers)
+            if rows >= _LEAST_BIG_ROWS + _ROLL_ROWS_OVER_BIG_LYRICS:
+                roll_rows = max(_ROLL_ROWS_OVER_BIG_LYRICS, rows // 3)
+                self._draw_roll(canvas, part, Box(0, top, box.width, roll_rows), now_s)
+                top, rows = top + roll_rows, rows - roll_rows
+            colour = singer_colour(singers[0])
+            self._lyrics_of(part).draw_big(canvas, Box(0, top, box.width, rows), now_s, colour)
+            return
         margin = int(box.height > 16)
         rows = box.height - len(singers) - _LYRIC_ROWS - 2 * margin
         if rows > 1:
             self._draw_roll(canvas, part, Box(0, box.y + len(singers), box.width, rows), now_s)
         y = box.y + box.height - _LYRIC_ROWS - margin
-        draw_lyrics(canvas, y, self._lines(part), now_s, singer_colour(singers[0]))
+        self._lyrics_of(part).draw(canvas, y, now_s, singer_colour(singers[0]))
 
     def _draw_score(self, canvas: Canvas, y: int, number: int, best: int | None, now_s: float) -> None:
-        game, x = self._game, 1
+        game, x = self.game, 1
         scorer = game.attempt.scorers[number]
         if label := game.match.label(number):
             x = canvas.text(x, y, shorten(label, 14), f"bold {singer_colour(number)}") + 1
@@ -144,29 +168,37 @@ class Stage:
         column_s = self._window_s * math.sqrt(columns / 80) / columns
         start_s = (math.floor(now_s / column_s) - round(_PAST_SHARE * columns)) * column_s
         end_s = start_s + columns * column_s
-        notes = [note for note in self._notes[part] if note.offset_s > start_s and note.onset_s < end_s]
+        every = self._notes[part]
+        first = bisect_right(every, start_s, key=attrgetter("offset_s"))
+        notes = every[first : bisect_left(every, end_s, key=attrgetter("onset_s"))]
         low, high = self._key_range(part, notes, box.height, now_s)
-        roll = Roll(canvas, box, low, high, start_s, end_s)
-        roll.grid(note_name, [n.key for n in notes if n.onset_s <= now_s < n.offset_s and n.kind.is_pitched])
+        up = self.game.mixer.semitones
+        roll = Roll(canvas, box, low + up, high + up, start_s, end_s)
+        roll.grid(
+            note_name, [n.key + up for n in notes if n.onset_s <= now_s < n.offset_s and n.kind.is_pitched]
+        )
         canvas.fill(roll.column(now_s), box.y, 1, box.height, "│", theme.DIM)
-        attempt, singers = self._game.attempt, self._panes[part]
+        attempt, singers = self.game.attempt, self._panes[part]
         for note in notes:
-            key = min(max(note.key, low), high)
+            key = min(max(note.key, low), high) + up
             style = _bar_style(note, [attempt.scorers[number] for number in singers])
             roll.bar(note.onset_s, note.offset_s, key, style, " ")
             x = max(roll.column(note.onset_s), roll.area.x)
             # Dots keep the bar's length in sight without colour. A long syllable runs past its bar.
             canvas.cells(x, roll.row(key), "·" * (roll.column(note.offset_s) - x), None)
             if note.offset_s > now_s:
-                text = "★" * note.kind.is_golden + note.text.strip().replace(HELD, "")
+                text = "★" * note.kind.is_golden + note.syllable.strip().replace(HELD, "")
                 canvas.text(x, roll.row(key), text, style.partition(" on ")[0])
         for number in singers:
-            if points := [point for point in attempt.traces[number] if start_s <= point.time_s <= now_s]:
-                times_s, midi, hits = zip(*points, strict=True)
-                styles = singer_colour(number) if singers[1:] else [_TRACE[is_hit] for is_hit in hits]
-                roll.trace(times_s, [m and min(max(m, low - 0.4), high + 0.4) for m in midi], styles)
+            recent = takewhile(lambda point: point.time_s >= start_s, reversed(attempt.traces[number]))
+            if points := [point for point in recent if point.time_s <= now_s]:
+                times_s, midi, verdicts = map(np.array, zip(*points[::-1], strict=True))
+                styles = (singer_colour(number),) * len(_TRACE) if singers[1:] else _TRACE
+                roll.trace(
+                    times_s, np.where(midi, midi.clip(low - 0.4, high + 0.4) + up, 0), styles, verdicts
+                )
 
-    def _key_range(self, part: int, notes: list[SongNote], rows: int, now_s: float) -> tuple[int, int]:
+    def _key_range(self, part: int, notes: Sequence[PartNote], rows: int, now_s: float) -> tuple[int, int]:
         """Half a row, one or two for each key. The view moves a key at a time, when a note needs it."""
         keys = 2 * rows if rows < _LEAST_KEYS else rows // 2 if rows >= 2 * _LEAST_KEYS + 4 else rows
         coming = [note.key for note in notes if note.offset_s > now_s and note.kind.is_pitched]
@@ -186,13 +218,13 @@ class Stage:
         return self._low_keys[part], self._low_keys[part] + keys - 1
 
 
-def _window_s(notes: list[SongNote]) -> float:
+def _window_s(notes: Sequence[PartNote]) -> float:
     """Seconds across 80 columns: fewer for a quick song, so that its syllables fit their bars."""
     lengths_s = sorted(note.offset_s - note.onset_s for note in notes)
     return min(max(_NOTES_IN_VIEW * lengths_s[len(lengths_s) // 2], 3.5), 8.0)
 
 
-def _bar_style(note: SongNote, scorers: list[Scorer]) -> str:
+def _bar_style(note: PartNote, scorers: list[Scorer]) -> str:
     results = [scorer.notes[note] for scorer in scorers if note in scorer.notes]
     if not results:
         return _BARS[note.kind]

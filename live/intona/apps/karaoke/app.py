@@ -1,0 +1,151 @@
+"""Karaoke as an app: one song, from its count-in to its result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from intona.apps.karaoke.game import Game
+from intona.apps.karaoke.nudges import save_nudge_ms
+from intona.apps.karaoke.report import Report, report
+from intona.apps.karaoke.scoreboard import Scoreboard
+from intona.apps.karaoke.scoring import LineResult
+from intona.model.errors import IntonaError
+from intona.model.events import Event
+
+_NOTICE_S = 6.0
+_NUDGE_MS, _MOST_NUDGE_MS = 25, 5000
+_LEAD_LEVELS = (1.0, 0.3, 0.0)
+
+
+class Control(Enum):
+    PAUSE = auto()
+    RESTART = auto()
+    LOOP = auto()
+    BACK = auto()  # to the line before, in a loop
+    FORWARD = auto()  # to the next line in a loop, or else past an interlude
+    HIGHER = auto()
+    LOWER = auto()
+    EARLIER = auto()
+    LATER = auto()
+    LEAD_VOCAL = auto()
+
+
+class Practise(NamedTuple):
+    """Loop this line, counted from 1."""
+
+    line: int
+
+
+Command = Control | Practise
+
+
+@dataclass(frozen=True)
+class KaraokeState:
+    """`result` is there from the last note on, and `over_for_s` from the end of the song.
+
+    `bests` are the singers' best scores before this one. `rated` has the lines that the last push ended,
+    each with its singer's number.
+    """
+
+    game: Game
+    is_live: bool
+    result: Report | None
+    over_for_s: float | None
+    bests: Sequence[int | None]
+    notice: str | None
+    rated: Sequence[tuple[int, LineResult]]
+
+
+class Karaoke:
+    """Unless `is_live`, a recording is scored: it takes no commands, and its score is not kept."""
+
+    def __init__(self, game: Game, is_live: bool = True, notices: Sequence[str] = ()) -> None:
+        self._game, self._is_live = game, is_live
+        self.scoreboard = Scoreboard(game.match, keeps=is_live)
+        self._notices, self._notices_since_s = list(notices), 0.0
+        self._result: Report | None = None
+        self._over_s: float | None = None
+        self._rated: list[tuple[int, LineResult]] = []
+
+    def push(self, events: Sequence[Event]) -> None:
+        game = self._game
+        self._rated = game.push(events)
+        # At the last note, so that leaving during the ending loses nothing.
+        if self._result is None and game.song_attempt.is_complete:
+            self._result = report(game.song_attempt)
+            self.scoreboard.save(self._result)
+        self._over_s = (self._over_s or game.stream_s) if game.is_over else None
+
+    def finish(self) -> None:
+        """The recording has ended, so the rest of the song was silence."""
+        self._game.song_attempt.finish()
+        self.push([])
+
+    def handle(self, command: Command) -> None:
+        game = self._game
+        if not self._is_live:
+            return
+        match command:
+            case Practise(line):
+                game.loop(line - 1)
+            case Control.RESTART:
+                self._result = None
+                self.scoreboard.refresh()
+                game.restart()
+            case Control.LOOP:
+                game.toggle_loop()
+            case Control.PAUSE if not game.is_over:
+                game.toggle_pause()
+            case Control.BACK | Control.FORWARD if game.looped is not None:
+                game.loop(game.looped + (1 if command is Control.FORWARD else -1))
+            case Control.FORWARD:
+                game.skip()
+            case Control.HIGHER | Control.LOWER:
+                game.transpose(1 if command is Control.HIGHER else -1)
+            case Control.EARLIER | Control.LATER:
+                self._nudge(_NUDGE_MS if command is Control.LATER else -_NUDGE_MS)
+            case Control.LEAD_VOCAL:
+                self._turn_lead_down()
+        if not game.is_over:
+            self._over_s = None
+
+    def state(self) -> KaraokeState:
+        now_s = self._game.stream_s
+        turn = int((now_s - self._notices_since_s) // _NOTICE_S)
+        return KaraokeState(
+            self._game,
+            self._is_live,
+            self._result,
+            None if self._over_s is None else now_s - self._over_s,
+            self.scoreboard.bests,
+            self._notices[turn] if turn < len(self._notices) else None,
+            self._rated,
+        )
+
+    def _nudge(self, step_ms: int) -> None:
+        game = self._game
+        if game.backing.is_guide:
+            self._announce("The guide is played from the chart, so the two cannot be out of step.")
+            return
+        game.nudge_ms = min(max(game.nudge_ms + step_ms, -_MOST_NUDGE_MS), _MOST_NUDGE_MS)
+        self._announce(
+            f"The notes come {abs(game.nudge_ms)} ms {'earlier' if game.nudge_ms < 0 else 'later'}."
+        )
+        try:
+            save_nudge_ms(game.match.chart_id, game.nudge_ms)
+        except IntonaError as error:
+            self._announce(f"The nudge is not kept: {error}")
+
+    def _turn_lead_down(self) -> None:
+        """A step at a time, and from nothing back to full."""
+        mixer = self._game.mixer
+        if self._game.backing.can_change_lead:
+            level = next((level for level in _LEAD_LEVELS if level < mixer.lead_level), _LEAD_LEVELS[0])
+            mixer.set(mixer.semitones, level)
+            self._announce(f"Lead vocal at {level:.0%}.")
+        else:
+            self._announce("The lead vocal can be changed only in a stereo recording, or with its stem.")
+
+    def _announce(self, notice: str) -> None:
+        self._notices, self._notices_since_s = [notice], self._game.stream_s
