@@ -138,6 +138,9 @@ def test_without_rtmidi_the_remedy_is_named(monkeypatch, capsys, command):
     [
         (["--record", "take.mp3"], ".wav, .flac or .mid"),
         (["--record", "{take}/take.wav"], "Choose another place"),
+        (["--record-notes", "notes.wav"], "End its name in .mid"),
+        (["--just", "H"], "is not a key"),
+        (["--drone", "C9"], "from C1 to C7"),
         (["--input", "usb"], "Give one of them"),
         (["--input-channel", "0"], "Count from 1"),
         (["--input-channel", "2"], "has no channel 2"),
@@ -147,3 +150,36 @@ def test_bad_options_get_one_line(take, capsys, options, message):
     assert main(["tune", "--file", take, *(option.format(take=take) for option in options)]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--loudness", "120"], "from 1 to 119"),
+        (["--loudness", "64"], "holds notes"),
+        (["--brightness", "6"], "sets the bend range"),
+        (["--expression", "--brightness", "11"], "both go to 11"),
+        (["--program", "129"], "128"),
+        (["--bpm", "0"], "20 to 400"),
+        (["--bpm", "nan"], "20 to 400"),
+        (["--bpm", "90", "--time", "5"], "time signature"),
+    ],
+)
+def test_bad_settings_for_a_synth_get_one_line(take, capsys, options, message):
+    assert main(["midi", "--file", take, *options]) != 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_with_neither_port_nor_speakers_the_monitor_says_so_and_the_config_file_is_played(
+    take, device_with, tmp_path, monkeypatch, capsys
+):
+    device_with("no device")
+    monkeypatch.setitem(sys.modules, "rtmidi", None)
+    config, recording = tmp_path / "synth.toml", tmp_path / "a.mid"
+    config.write_text("[midi]\nmonitor = true\ntranspose = 12\nchords = true\n")
+    assert (
+        main(["midi", "--file", take, "--config", str(config), "--no-chords", f"--record={recording}"]) == 0
+    )
+    assert keys_in(recording) == [69, 74]
+    assert "--monitor cannot be heard: " in capsys.readouterr().err

@@ -1,12 +1,16 @@
 """A voice through real PortAudio into `intona midi`, and its notes out of a real MIDI port."""
 
+import io
 import json
 import signal
 
+import mido
 import numpy as np
 import pytest
 import soundfile
 
+from intona import load_config
+from intona.apps.instrument.performance import performance_midi
 from intona.config import preset_names
 from intona.dsp.singer import SungNote, sing
 from tools.rig.notes import delays_s, lead_frames, note_ons, read_performance, unpaired
@@ -16,6 +20,7 @@ pytestmark = pytest.mark.jack
 
 RATE = 48_000
 KEYS = [60, 64, 67]
+MANY_KEYS = ("--legato", "--chords", "--mpe", "--key", "A minor")
 
 
 def phrase(keys=KEYS, rate=RATE):
@@ -60,6 +65,61 @@ def test_a_voice_plays_the_virtual_port_with_the_tuner_on_screen(studio, tmp_pat
     assert delays_s(studio.midi, performance, lead / RATE).min() > -0.006, "a note came before its sound"
 
 
+def test_the_port_gets_the_messages_of_the_performance_file(studio, tmp_path):
+    take, joined = (
+        tmp_path / "take.wav",
+        [SungNote(0.3 * n, 0.3 * n + 0.3, key) for n, key in enumerate(KEYS)],
+    )
+    options = "--legato", "--mpe", "--program", 74, "--record", take
+    run = studio.launch("midi", "--input", "singer", "--port", "synth", *options)
+    # In 16 bits, which the recording keeps exactly.
+    studio.sing(np.round(sing(joined, RATE, duration_s=1.4) * 2**15) / 2**15, RATE)
+    finish(studio, run)
+    config = load_config(midi={"legato": True, "mpe": True, "program": 74})
+    file = mido.MidiFile(file=io.BytesIO(performance_midi(take, config)))
+    assert len(note_ons(studio.midi)) == len(KEYS)
+    assert [m.data for m in studio.midi] == [bytes(m.bytes()) for m in file if not m.is_meta]
+
+
+def test_every_key_pressed_in_mid_note_leaves_no_note_stuck(studio, tmp_path):
+    run = studio.launch("midi", "--input", "singer", *MANY_KEYS, terminal=True, cwd=tmp_path)
+    hold_a_note(studio)
+    run.wait_for("sent   A3   C4   E4")
+    presses = [
+        ("r", "● REC"),
+        ("\x1b[A", "sent   A4   C5   E5"),
+        (" ", "MUTED"),
+        (" \x1b[B", "sent   A3   C4   E4"),
+        ("m", "sent   A3   C#4   E4"),
+        ("l", "lock off"),
+        ("\x1b[C\x1b[D", "lock on"),
+        ("e", "response steady"),
+        ("r", "r record"),
+        ("p", "sent\n"),
+    ]
+    for keys, shown in presses:
+        run.press(keys)
+        run.wait_for(shown, 30)
+    run.press("q")
+    assert run.wait() == 0
+    studio.wait(0.02)
+    assert unpaired(studio.midi) == unpaired(read_performance(tmp_path / "take.mid")) == 0
+
+
+def test_the_monitor_and_the_click_sound_and_are_not_taken_for_the_singer(studio):
+    studio.loop_back(0.03, 0.5)
+    options = "--output", "speakers", "--monitor", "--bpm", 240, "--latency-ms", 30
+    run = studio.launch("midi", "--input", "singer", *options)
+    studio.wait(0.8)
+    assert studio.played().any()
+    assert not note_ons(studio.midi)
+    studio.sing(sing([SungNote(0, 0.8, 57)], RATE, duration_s=1.8), RATE)
+    studio.wait_sung()
+    assert (set(keys_of(studio.midi)), unpaired(studio.midi)) == ({57}, 0)
+    assert abs(np.fft.rfft(studio.played()[-2 * RATE :, 0])).argmax() / 2 == pytest.approx(220, abs=5)
+    finish(studio, run)
+
+
 def test_sigterm_in_mid_note_ends_it(studio):
     run = studio.launch("midi", "--input", "SING", "--port", "synth", "--channel", 3, "--transpose", 12)
     studio.sing(sing([SungNote(0, 5, 57)], 16_000), 16_000)
@@ -74,7 +134,14 @@ def test_sigterm_in_mid_note_ends_it(studio):
 def test_after_a_kill_the_takes_open_and_the_next_start_silences_the_port(studio, tmp_path):
     takes = [tmp_path / name for name in ("take.wav", "take.flac", "take.mid")]
     run = studio.launch(
-        "midi", "--input", "singer", "--port", "synth", *(f"--record={take}" for take in takes)
+        "midi",
+        "--input",
+        "singer",
+        "--port",
+        "synth",
+        "--legato",
+        "--chords",
+        *(f"--record={take}" for take in takes),
     )
     hold_a_note(studio)
     studio.wait(1.3)
@@ -83,10 +150,10 @@ def test_after_a_kill_the_takes_open_and_the_next_start_silences_the_port(studio
     run.wait()
     for take in takes[:2]:
         assert np.count_nonzero(soundfile.read(take)[0]) / RATE > sung_s - 1
-    assert keys_of(read_performance(takes[2])) == [57]
+    assert keys_of(read_performance(takes[2])) == [64, 61, 57]
     assert unpaired(read_performance(takes[2])) == 0
 
-    assert unpaired(studio.midi) == 1
+    assert unpaired(studio.midi) == 3
     studio.sing(np.zeros(RATE, np.float32), RATE)
     studio.wait_unheard()
     count = len(studio.midi)
@@ -95,14 +162,17 @@ def test_after_a_kill_the_takes_open_and_the_next_start_silences_the_port(studio
 
 
 def test_when_the_server_dies_the_take_is_safe_and_nothing_hangs(studio, tmp_path):
-    take = tmp_path / "take.wav"
-    run = studio.launch("midi", "--input", "singer", "--record", take, "--json")
+    take, performance = tmp_path / "take.wav", tmp_path / "take.mid"
+    run = studio.launch(
+        "midi", "--input", "singer", "--record", take, "--record", performance, "--json", *MANY_KEYS
+    )
     hold_a_note(studio)
     sung_s = studio.time_s
     studio.stop_server()
     assert run.wait(20) == 1
     assert "--reconnect" in run.stderr.splitlines()[-1]
     assert all(line.startswith("intona: ") for line in run.stderr.splitlines())
+    assert unpaired(read_performance(performance)) == 0
     kinds = [json.loads(line)["event"] for line in run.stdout.splitlines()]
     assert kinds.count("note_on") == kinds.count("note_off") == 1
     assert np.count_nonzero(soundfile.read(take)[0]) / RATE > sung_s - 0.02
@@ -158,7 +228,9 @@ def test_a_stalled_terminal_stops_neither_the_notes_nor_the_exit(studio):
 
 def test_closing_the_terminal_ends_the_note_and_keeps_the_take(studio, tmp_path):
     take = tmp_path / "take.flac"
-    run = studio.launch("midi", "--input", "singer", "--port", "synth", "--record", take, terminal=True)
+    run = studio.launch(
+        "midi", "--input", "singer", "--port", "synth", "--record", take, *MANY_KEYS, terminal=True
+    )
     hold_a_note(studio)
     run.hang_up()
     assert run.wait(20) == 0

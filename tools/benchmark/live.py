@@ -15,13 +15,17 @@ from pathlib import Path
 import numpy as np
 
 from intona import load_config
-from intona.cli.live import show
+from intona.apps.instrument.app import Instrument
+from intona.apps.tuner.app import Tuner
 from intona.devices.audio.source import Source, make_rings
-from intona.formats.midi.performer import MidiSettings, Performer
 from intona.model.events import Event
+from intona.runtime.performance import MidiSink
+from intona.runtime.performer.channel import Timed
+from intona.runtime.recorders import Recording
 from intona.runtime.session import Session
-from intona.runtime.sink import Sink
-from intona.ui.terminal.tuner import Tuner
+from intona.ui.terminal.instrument import InstrumentView
+from intona.ui.terminal.loop import run_live
+from intona.ui.terminal.screen import Screen
 from tools.rig.singing import read_singing
 
 RATE, BLOCK = 48_000, 256
@@ -53,13 +57,12 @@ class Stopwatch(Source):
         pass
 
 
-class SilentSynth(Sink):
-    def begin(self, parts: Sequence[str]) -> None:
-        self._performer = Performer(parts, MidiSettings())
+class SilentSynth(MidiSink):
+    def play(self, messages: Sequence[Timed]) -> None:
+        pass
 
     def send(self, events: Sequence[Event]) -> None:
-        for event in events:
-            self._performer.play(event)
+        pass
 
     def close(self) -> None:
         pass
@@ -82,7 +85,9 @@ def main() -> None:
     reader = subprocess.Popen(["cat"], stdin=master, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     process_s, drawing_s = time.process_time(), time.thread_time()
     with os.fdopen(slave, "w", encoding="utf-8") as terminal, redirect_stdout(terminal):
-        show(session, Tuner(session.parts, config, "benchmark"), on_screen=True)
+        app = Instrument(session, Tuner(session.parts, config), Recording())
+        with session, Screen() as screen:
+            run_live(session, app, InstrumentView("benchmark"), screen)
     process_s, drawing_s = time.process_time() - process_s, time.thread_time() - drawing_s
     reader.wait()
 

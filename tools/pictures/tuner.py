@@ -7,7 +7,9 @@ from pathlib import Path
 
 from intona import Engine, load_config
 from intona.apps.demo_singer import TUNE, sing_demo
-from intona.ui.terminal.tuner import Tuner
+from intona.apps.tuner.app import Tuner
+from intona.ui.terminal.loop import Status
+from intona.ui.terminal.tuner.screen import TunerView
 from tools.pictures.screenshots import save_gif, save_png
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
@@ -18,11 +20,11 @@ STILL_S, MOVING_S = 13.9, (8.0, 16.0)
 def main() -> None:
     config, samples = load_config(), sing_demo(RATE)
     engine = Engine(config, RATE)
-    tuner = Tuner(engine.parts, config, f"demo: {TUNE.title}")
+    tuner, view = Tuner(engine.parts, config), TunerView(f"demo: {TUNE.title}")
     step, frames = round(RATE / FPS), []
     for start in range(0, round(MOVING_S[1] * RATE), step):
         tuner.push(engine.push(samples[start : start + step]))
-        frames.append(tuner.draw(80, 24))
+        frames.append(view.draw(tuner.state(), 80, 24, Status()))
     save_png(frames[round(STILL_S * FPS)], IMAGES / "tuner.png")
     save_gif(frames[round(MOVING_S[0] * FPS) :], IMAGES / "tuner.gif", fps=FPS)
 

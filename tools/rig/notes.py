@@ -17,7 +17,7 @@ def note_ons(messages: Iterable[Message]) -> list[Message]:
 def unpaired(messages: Iterable[Message]) -> int:
     """Note-ons that were never ended or came twice, and note-offs that ended nothing."""
     sounding, faults = set(), 0
-    for _, (status, key, _) in messages:
+    for _, (status, key, *_) in messages:
         note = (status & 0x0F, key)
         if status & 0xF0 == 0x90:
             faults += note in sounding

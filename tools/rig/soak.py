@@ -1,6 +1,8 @@
 """Sings recordings through JACK into `intona midi`, with the tuner in a terminal, and counts the faults.
 
 python -m tools.rig.soak DATA/check/ssvd --minutes 30 --busy
+
+Other options, such as --legato, go to `intona midi`.
 """
 
 import argparse
@@ -14,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from tools.rig.notes import delays_s, lead_frames, note_ons, unpaired
+from tools.rig.notes import delays_s, lead_frames, note_ons, read_performance, unpaired
 from tools.rig.singing import read_singing
 from tools.rig.studio import Studio
 
@@ -45,7 +47,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=1)
     parser.add_argument("--preset", default="solo")
     parser.add_argument("--busy", action="store_true", help="keep one core busy meanwhile")
-    args = parser.parse_args()
+    args, more = parser.parse_known_args()
     duration_s = 60 * args.minutes
     sung = read_singing(args.folder, RATE, min(duration_s, LONGEST_PLAYLIST_S))
 
@@ -54,7 +56,7 @@ def main() -> None:
         take, performance = folder / "take.wav", folder / "take.mid"
         studio = stack.enter_context(Studio(RATE))
         options = ["--input", "singer", "--preset", args.preset, "--record", take, "--record", performance]
-        run = studio.launch("midi", *options, terminal=True)
+        run = studio.launch("midi", *options, *more, terminal=True)
         if args.busy:
             busy = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
             stack.callback(busy.kill)
@@ -78,6 +80,11 @@ def main() -> None:
         )
         print(f"audio skipped by the analysis: {'some' if 'skipped' in run.stderr else 'none'}")
         print(f"notes: {len(note_ons(midi))}; stuck or doubled: {unpaired(midi)}")
+        # The synth is connected after the first set-up has gone out.
+        sent, recorded = (
+            [each.data for each in messages] for messages in (midi, read_performance(performance))
+        )
+        print(f"the port's {len(sent)} messages are the recording's: {sent == recorded[-len(sent) :]}")
         print("memory, MB, at even steps:", *(f"{each:.0f}" for each in memory))
         delays_ms = 1000 * delays_s(midi, performance, lead / RATE)
         median, high, highest = np.percentile(delays_ms, [50, 99, 100])

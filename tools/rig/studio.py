@@ -127,6 +127,15 @@ class Studio:
                 if not synth.get_all_connections(port):
                     synth.connect(port, synth.midi_inports[0])
 
+    def connect(self, source: str, target: str) -> bool:
+        """The first ports whose names match these patterns. False until both are there."""
+        client = self._clients["speakers"]
+        sources, targets = client.get_ports(source, is_output=True), client.get_ports(target, is_input=True)
+        with suppress(jack.JackError, IndexError):
+            client.connect(sources[0], targets[0])
+            return True
+        return False
+
     def wait_unheard(self) -> None:
         wait_until(
             lambda: not self._clients["singer"].outports[0].number_of_connections, "the listener to go"

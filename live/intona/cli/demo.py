@@ -1,6 +1,6 @@
 """`intona demo`"""
 
-import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -18,9 +18,9 @@ _SAMPLE_RATE = 16_000
 @with_options(config=analysis_config)
 def command(
     config: Config,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where the notes go.")] = Path(
-        "demo.mid"
-    ),
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Where the notes go; demo.mid by default.")
+    ] = None,
     fast: Annotated[bool, Option("--fast", help="Do not wait for the singer, nor show the tuner.")] = False,
     names: Names = "letters",
 ) -> None:
@@ -34,26 +34,33 @@ def command(
       intona demo
       intona demo --fast -o grace.musicxml
     """
+    from intona.apps.demo import Demo
     from intona.apps.demo_singer import TUNE, demo_notes, sing_demo
     from intona.apps.transcribe.outputs import format_of, unknown_extension
     from intona.apps.transcribe.transcription import transcription_of
-    from intona.cli.live import show
+    from intona.apps.tuner.app import Tuner
+    from intona.apps.tuner.audio import History
     from intona.devices.audio.replay import Replay
-    from intona.model.take import Collector
+    from intona.formats.saving import claim_name
     from intona.runtime.session import Session
     from intona.ui.terminal.comparison import compare
-    from intona.ui.terminal.tuner import Tuner
+    from intona.ui.terminal.loop import run_live
+    from intona.ui.terminal.screen import Screen
+    from intona.ui.terminal.tuner.screen import TunerView
 
-    if not format_of(output):
+    if output and not format_of(output):
         raise unknown_extension(output)
-    watched, solfege = sys.stdout.isatty() and not fast, names == "solfege"
-    with Replay.of_array(sing_demo(_SAMPLE_RATE), _SAMPLE_RATE, paced=watched) as source:
+    screen = Screen(not fast)
+    with Replay.of_array(sing_demo(_SAMPLE_RATE), _SAMPLE_RATE, paced=screen.active) as source:
         session = Session(source, config)
-        collector = Collector(session.parts)
-        show(session, Tuner(session.parts, config, f"demo: {TUNE.title}", solfege), watched, collector.push)
-    heard = transcription_of(collector, session.time_s, config)
+        tuner = Tuner(session.parts, config, names, history=History(source))
+        demo = Demo(session.parts, tuner)
+        with session, screen:
+            run_live(session, demo, TunerView(f"demo: {TUNE.title}"), screen)
+    heard = transcription_of(demo.collector, session.time_s, config)
     sung = [note for note in demo_notes() if note.onset_s < session.time_s]
-    print(compare(sung, [note for part in heard.parts.values() for note in part.notes], solfege))
-    for path in heard.save(output, title=TUNE.title):
-        say(f'saved "{path}".')
+    print(compare(sung, [note for part in heard.parts.values() for note in part.notes], tuner.names.name))
+    with nullcontext(output) if output else claim_name(Path("demo.mid")) as file:
+        for path in heard.save(file, title=TUNE.title):
+            say(f'saved "{path}".')
     say("now try `intona tune`, and sing.")

@@ -1,89 +1,81 @@
-"""What `tune`, `midi` and `demo` share: a session with the tuner on screen."""
+"""What the live commands share: their source, their outputs for other programs, and their last words."""
 
-import sys
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
+from typing import Any
 
 from intona.cli.live_options import Listening, open_source
-from intona.cli.messages import say
+from intona.cli.messages import say, warn_ignored
 from intona.config import Config
 from intona.config.choir import ensemble
 from intona.devices.audio.pipe import Layout
 from intona.devices.audio.source import Source
-from intona.formats.midi.performer import MidiSettings
-from intona.model.events import Event
-from intona.runtime.outlet import Outlet
+from intona.runtime.calibration import round_trip_s
+from intona.runtime.echo import EchoOnDemand
 from intona.runtime.outputs import JsonLines, OscSender
-from intona.runtime.recorders import check_recording_name
 from intona.runtime.session import Session
 from intona.runtime.sink import Sink
-from intona.ui.terminal.screen import Screen
-from intona.ui.terminal.text import plain
-from intona.ui.terminal.tuner import Status, Tuner
 
 
-def midi_settings(config: Config) -> MidiSettings:
-    tuning = config.tuning
-    chosen = tuning.method not in (None, "fixed") or bool(tuning.key or tuning.scale)
-    return MidiSettings(a4_hz=config.a4_hz, keys_are_chosen=chosen)
-
-
-def listen(
-    options: Listening, config: Config, midi: MidiSettings, synth: "Sink | None" = None, to: str = ""
-) -> None:
-    """Run until the source ends or the user stops it. `to` says where the synth is."""
-    for path in options.record or []:
-        check_recording_name(path)
-    with ExitStack() as stack:
-        sinks = [synth] if synth else []
-        if options.osc is not None:
-            sinks.append(stack.enter_context(OscSender(options.osc)))
-        source = stack.enter_context(_open_source(options, config))
-        if options.json:
-            sinks.append(stack.enter_context(JsonLines()))
-        session = Session(source, config, sinks=sinks, record=options.record or [], midi=midi)
-        title = f"{source.name} → {to}" if to else source.name
-        try:
-            show(session, Tuner(session.parts, config, title, options.names == "solfege"), not options.json)
-        finally:
-            report_session(session)
-
-
-def show(
-    session: Session, tuner: Tuner, on_screen: bool, hear: Callable[[Sequence[Event]], None] | None = None
-) -> None:
-    """Run the session. Without a screen, each kind of warning goes to stderr, once."""
-    with session, Screen(on_screen) as screen, closing(Outlet(sys.stderr)) as messages:
-        said: set[str | None] = {None}
-        for events in session.ticks():
-            if hear:
-                hear(events)
-            warning = session.warning
-            if screen.active:
-                keys = screen.keys()
-                if "q" in keys:
-                    session.stop()
-                if "space" in keys:
-                    tuner.toggle_hold()
-                tuner.push(events)
-                status = Status(warning, session.overruns, any(not take.error for take in session.recorders))
-                screen.show(tuner.draw(*screen.size, status))
-            elif warning not in said:
-                said.add(warning)
-                messages.write(f"intona: {plain(warning or '')}\n".encode(sys.stderr.encoding, "replace"))
-
-
-def _open_source(options: Listening, config: Config) -> Source:
+def open_input(options: Listening, config: Config, plays: bool, low_latency: bool = False) -> Source:
+    """With `plays`, speakers are opened too if there are any."""
     channels = options.input_channel
-    if (
-        config.pipeline == "stems"
-        and channels is None
-        and options.file is None
-        and len(options.inputs or []) < 2
-    ):
+    is_one_device = options.file is None and len(options.inputs or []) < 2
+    if config.pipeline == "stems" and channels is None and is_one_device:
         channels = ",".join(str(number + 1) for number in range(len(ensemble(config.choir.voices))))
-    raw = Layout(options.raw_format, options.raw_rate, options.raw_channels)
-    return open_source(options.inputs, channels, options.file, reconnect=options.reconnect, raw=raw)
+    raw: dict[str, Any] = {
+        "format": options.raw_format,
+        "rate": options.raw_rate,
+        "channels": options.raw_channels,
+    }
+    if str(options.file) != "-":
+        usual = Listening()
+        given = {f"--raw-{name}": value != getattr(usual, f"raw_{name}") for name, value in raw.items()}
+        warn_ignored(dict(given), "without --file -")
+    if options.json:
+        warn_ignored({"--names": options.names != "letters"}, "with --json")
+    return open_source(
+        options.inputs,
+        channels,
+        options.file,
+        output=options.output,
+        duplex=plays,
+        audible=plays,
+        output_optional=True,
+        low_latency=low_latency,
+        reconnect=options.reconnect,
+        raw=Layout(*raw.values()),
+    )
+
+
+def open_streams(stack: ExitStack, options: Listening) -> list[Sink]:
+    """Those of --osc and --json."""
+    sinks: list[Sink] = []
+    if options.osc is not None:
+        sinks.append(stack.enter_context(OscSender(options.osc)))
+    if options.json:
+        sinks.append(stack.enter_context(JsonLines()))
+    return sinks
+
+
+def measured_round_trip_s(source: Source, options: Listening) -> float | None:
+    if options.file is not None or source.output_name is None:
+        return None
+    # Of several devices, the first is the one that shares the loudspeakers' clock.
+    name = source.name.split(" + ")[0] if (options.inputs or [])[1:] else source.name
+    return round_trip_s(name, source.output_name, options.latency_ms)
+
+
+def echo_canceller(source: Source, options: Listening, config: Config) -> EchoOnDemand | None:
+    """None where the input cannot hear the speakers."""
+    if options.file is not None or source.output_name is None or not options.cancel_echo:
+        return None
+    singers = source.channels if config.pipeline == "stems" else 1
+    return EchoOnDemand(source.sample_rate, singers, measured_round_trip_s(source, options) or 0.0)
+
+
+def no_speakers(source: Source, what: str) -> str:
+    reason = (source.output_error or "standard input has no speakers beside it").rstrip(".")
+    return f"{what} cannot be heard: {reason}."
 
 
 def report_session(session: Session) -> None:
@@ -91,6 +83,6 @@ def report_session(session: Session) -> None:
         say(f"the analysis fell behind and skipped {session.lost_s:.1f} s of audio. Close other programs.")
     if session.source.overflows:
         say(f"the sound driver flagged {session.source.overflows} overflows; the audio may have gaps.")
-    for take in session.recorders:
-        if not take.error:
-            say(f'saved "{take.path}".')
+    for recorder in session.recorders:
+        if not recorder.error:
+            say(f'saved "{recorder.path}".')

@@ -40,7 +40,10 @@ Record = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one event a line, and show no screen.")]
 Reconnect = Annotated[bool, Option("--reconnect", help="If a device or port goes, wait for it to come back.")]
-Names = Annotated[Literal["letters", "solfege"], Option(help="Name notes as C D E, or as Do Re Mi.")]
+Names = Annotated[
+    Literal["letters", "solfege", "movable-do"],
+    Option(help="Name notes as C D E, as Do Re Mi, or with Do on the key's tonic."),
+]
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,32 @@ class Listening:
     ] = "s16le"
     raw_rate: Annotated[int, Option(metavar="HZ", help="Their sample rate.")] = 48_000
     raw_channels: Annotated[int, Option(metavar="N", help="Their number of channels.")] = 1
+    output: Output = None
+    latency_ms: LatencyMs = None
+    cancel_echo: Annotated[
+        bool,
+        Option(help="Take the speakers out of the microphone. Without it, notes come sooner."),
+    ] = True
     record: Record = None
+    record_notes: Annotated[
+        list[Path] | None,
+        Option(
+            "--record-notes", metavar="FILE", help="Save the settled notes as .mid, on the audio's clock."
+        ),
+    ] = None
     json: Json = False
     osc: Annotated[
         str | None, Option(metavar="[HOST:]PORT", help="Also send every event as OSC, over UDP.")
     ] = None
     names: Names = "letters"
+
+    def for_speakers(self) -> dict[str, object]:
+        """The options that matter only if something is played."""
+        return {
+            "--output": self.output,
+            "--latency-ms": self.latency_ms,
+            "--no-cancel-echo": not self.cancel_echo,
+        }
 
 
 def open_source(

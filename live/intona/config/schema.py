@@ -15,6 +15,7 @@ from intona.config.melody import (
     VoicingConfig,
     YinConfig,
 )
+from intona.config.midi import MidiConfig
 from intona.config.network import NetworkConfig
 from intona.config.section import Section
 from intona.config.tuning import TuningConfig
@@ -44,3 +45,4 @@ class Config(Section, frozen=True, kw_only=True):
     network: NetworkConfig = NetworkConfig()
     tuning: TuningConfig = TuningConfig()
     choir: ChoirConfig = ChoirConfig()
+    midi: MidiConfig = MidiConfig()

@@ -45,9 +45,10 @@ class Analysis:
         playback: Playback,
         process: Process | None,
         emit: Callable[[list[Event]], None],
+        on_break: Callable[[], None] = lambda: None,
     ) -> None:
         self._source, self._engine, self._playback = source, engine, playback
-        self._process, self._emit = process, emit
+        self._process, self._emit, self._on_break = process, emit, on_break
         self._cursor = Cursor(source.heard, round(MAX_BACKLOG_S * source.sample_rate))
         self._sounding = SoundingNotes()
         self._block_frames: deque[int] = deque([0], maxlen=15)
@@ -74,6 +75,7 @@ class Analysis:
             self._emit(self._sounding.push(self._engine.flush()))
 
     def end_notes(self) -> None:
+        self._on_break()
         self._emit(self._sounding.end_all(self.frames / self._source.sample_rate))
 
     def _analyse(self, block: Block, lost: bool) -> None:

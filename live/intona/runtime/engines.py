@@ -13,8 +13,8 @@ from intona.model.events import VOICE, Event
 class ChannelEngines:
     """The voice on channel 1 is the part "1"; any other part that its engine follows is as "1.other"."""
 
-    def __init__(self, config: Config, sample_rate: int, channels: int) -> None:
-        self._engines = [Engine(config, sample_rate) for _ in range(channels)]
+    def __init__(self, config: Config, sample_rate: int, channels: int, cues: bool = False) -> None:
+        self._engines = [Engine(config, sample_rate, cues=cues) for _ in range(channels)]
         self.parts = tuple(
             _name(channel, part) for channel, engine in enumerate(self._engines) for part in engine.parts
         )

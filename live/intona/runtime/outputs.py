@@ -35,7 +35,8 @@ class JsonLines(Sink):
         self.warning = "The reader of --json is behind, and gets only the notes." if behind else None
         if behind:
             events = [event for event in events if not isinstance(event, Pitch | SettledPitch)]
-        self._outlet.write(self._encoder.encode_lines(events))
+        if events:
+            self._outlet.write(self._encoder.encode_lines(events))
 
     def close(self) -> None:
         self._outlet.close()

@@ -11,16 +11,19 @@ from pathlib import Path
 from typing import Self
 
 from intona.analysis.engine import Engine
+from intona.analysis.notes.trigger import CueFrame
 from intona.config import Config
+from intona.config.midi import MidiConfig
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.source import Source
 from intona.devices.priority import favour_this_thread
 from intona.dsp.compiling import announcing_compilation
-from intona.formats.midi.performer import MidiSettings
 from intona.model.events import Event
 from intona.runtime.analysis import Analyser, Analysis, Process
 from intona.runtime.engines import ChannelEngines
-from intona.runtime.recorders import Recorder, open_recorder
+from intona.runtime.monitor import Monitor
+from intona.runtime.performance import MidiSink, Performance
+from intona.runtime.recorders import Recorder, Recording, open_recorders
 from intona.runtime.signals import stopping_on_signals
 from intona.runtime.sink import Sink
 
@@ -35,7 +38,7 @@ class Session:
     `config` None runs no engine. With `each_channel`, every channel has an engine of its own.
     Sinks get each event at once, in their order, on the analysis thread; `ticks` gets it later.
     Without sinks nothing is in a hurry, and the audio is analysed once a tick, which costs much less.
-    `record` names audio or MIDI files, and `midi` says how the latter are played.
+    `record` is recorded from the start. There is a `performance` if a sink or a recording takes MIDI.
     """
 
     def __init__(
@@ -46,18 +49,27 @@ class Session:
         each_channel: bool = False,
         process: Process | None = None,
         sinks: Sequence[Sink] = (),
-        record: Sequence[Path] = (),
-        midi: MidiSettings | None = None,
+        record: Sequence[Path] | Recording = (),
     ) -> None:
-        engine = _build_engine(config, source, each_channel) if config else None
+        self._recording = record if isinstance(record, Recording) else Recording(record)
+        self._synths = [sink for sink in sinks if isinstance(sink, MidiSink)]
+        performs = bool(self._synths) or self._recording.has_performance
+        engine = _build_engine(config, source, each_channel, performs) if config else None
         self.source = source
         self.parts = tuple(engine.parts) if engine else ()
         self.playback = Playback(source)
         self.sinks = list(sinks)
         self.recorders: list[Recorder] = []
+        """All that have been started."""
         self.interrupted = False
-        self._record, self._midi = record, midi or MidiSettings()
-        self._analysis = Analysis(source, engine, self.playback, process, self._emit)
+        self.performance = Performance(self.parts, config, self._synths) if config and performs else None
+        self.monitor = next((sink for sink in sinks if isinstance(sink, Monitor)), None)
+        self._midi = config.midi if config else MidiConfig()
+        self._running: list[Recorder] = []
+        self._recording_resources = ExitStack()
+        self._analysis = Analysis(
+            source, engine, self.playback, process, self._emit, self._end_performed_notes
+        )
         self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
         self._waiting: deque[list[Event]] = deque(maxlen=_MAX_WAITING_BLOCKS)
         self._between_blocks = threading.Event()
@@ -79,16 +91,34 @@ class Session:
 
     @property
     def is_recording(self) -> bool:
-        return any(not recorder.error for recorder in self.recorders)
+        return any(not recorder.error for recorder in self._running)
 
     @property
     def warning(self) -> str | None:
         """The gravest thing that is wrong just now."""
-        watched = (self.source, *self.recorders, *self.sinks, self._analysis.input_check)
+        watched = (self.source, *self._running, *self.sinks, self._analysis.input_check)
         return next(filter(None, (each.warning for each in watched)), None)  # type: ignore[attr-defined]
 
     def stop(self) -> None:
         self._stopping = True
+
+    def start_recording(self, recording: Recording) -> None:
+        """From now or, if there is a click, from the start of a fresh count-in."""
+        self.stop_recording()
+        start_s = self.monitor.count_in(self.time_s) if self.monitor else self.time_s
+        with ExitStack() as stack:
+            running = []
+            for recorder in open_recorders(recording, self.source, self.parts, self._midi, start_s):
+                running.append(stack.enter_context(recorder))
+                if self.performance and isinstance(recorder, MidiSink):
+                    self.performance.connect(recorder)
+                    stack.callback(self.performance.disconnect, recorder)
+            self.recorders += running
+            self._running, self._recording_resources = running, stack.pop_all()
+
+    def stop_recording(self) -> None:
+        self._running = []
+        self._recording_resources.close()
 
     def ticks(self) -> Iterator[list[Event]]:
         """The events since the last tick, twenty times a second, until the session has ended."""
@@ -108,15 +138,13 @@ class Session:
         with ExitStack() as stack:
             stack.enter_context(stopping_on_signals(self._interrupt))
             stack.enter_context(_responsive_interpreter())
-            for sink in self.sinks:
-                sink.begin(self.parts)
+            if self.performance:
+                self.performance.push([])  # A synth is set up before anything is heard.
             self.playback.start()
             self.source.start()
             # Only now, so that a device that will not start leaves no empty take. The ring keeps the start.
-            for path in self._record:
-                self.recorders.append(
-                    stack.enter_context(open_recorder(path, self.source, self.parts, self._midi))
-                )
+            stack.callback(self.stop_recording)
+            self.start_recording(self._recording)
             self._thread.start()
             self._resources = stack.pop_all()
         return self
@@ -147,6 +175,9 @@ class Session:
             self._analysis.flush()
         with self._keeping_errors():
             self._analysis.end_notes()
+        with self._keeping_errors():
+            if self.performance:
+                self.performance.finish(in_real_time=bool(self._synths))
 
     def _wait_for_a_tick(self) -> bool:
         """False once the audio has ended."""
@@ -157,11 +188,20 @@ class Session:
         return self.source.wait()
 
     def _emit(self, events: list[Event]) -> None:
+        """After every block, also one that has decided nothing."""
+        if self.performance:
+            with self._keeping_errors():
+                self.performance.push(events)
+            events = [event for event in events if type(event) is not CueFrame]
+        for sink in (*self.sinks, *self._running):
+            with self._keeping_errors():
+                sink.send(events)
         if events:
-            for sink in (*self.sinks, *self.recorders):
-                with self._keeping_errors():
-                    sink.send(events)
             self._waiting.append(events)
+
+    def _end_performed_notes(self) -> None:
+        if self.performance:
+            self.performance.stop()
 
     @contextmanager
     def _keeping_errors(self) -> Iterator[None]:
@@ -173,11 +213,11 @@ class Session:
             self.stop()
 
 
-def _build_engine(config: Config, source: Source, each_channel: bool) -> Analyser:
+def _build_engine(config: Config, source: Source, each_channel: bool, cues: bool) -> Analyser:
     with announcing_compilation():
         if each_channel:
-            return ChannelEngines(config, source.sample_rate, source.channels)
-        return Engine(config, source.sample_rate)
+            return ChannelEngines(config, source.sample_rate, source.channels, cues)
+        return Engine(config, source.sample_rate, cues=cues)
 
 
 @contextmanager

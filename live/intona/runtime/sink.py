@@ -11,12 +11,9 @@ class Sink(ABC):
     warning: str | None = None
     """Trouble that does not end the session."""
 
-    def begin(self, parts: Sequence[str]) -> None:  # noqa: B027 (most have nothing to do)
-        """Before any event: the names of the parts."""
-
     @abstractmethod
     def send(self, events: Sequence[Event]) -> None:
-        """Must never wait. Raising `IntonaError` ends the session."""
+        """Called after every block. Must never wait. Raising `IntonaError` ends the session."""
 
     @abstractmethod
     def close(self) -> None: ...

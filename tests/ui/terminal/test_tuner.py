@@ -1,17 +1,21 @@
+import re
+
 import numpy as np
 import pyte
 import pytest
 from rich.color import ColorSystem
 
 from intona import Engine, Pitch, load_config
+from intona.apps.tuner.app import Command, Tuner
 from intona.apps.tuner.needle import Needle
 from intona.dsp.singer import SungNote, Voice, sing
 from intona.model.names import note_name
 from intona.model.units import midi_to_hz
 from intona.ui.terminal import lettering, theme
 from intona.ui.terminal.canvas import Canvas
+from intona.ui.terminal.loop import Status
 from intona.ui.terminal.screen import Painter
-from intona.ui.terminal.tuner import Status, Tuner
+from intona.ui.terminal.tuner.screen import TunerView
 
 TIMES_S = np.arange(200) / 100
 
@@ -23,8 +27,17 @@ def contour(midi, part="voice", start_s=0):
     ]
 
 
+class Shown(Tuner):
+    def __init__(self, title, *args):
+        super().__init__(*args)
+        self._view = TunerView(title)
+
+    def draw(self, width, height, status=None):
+        return self._view.draw(self.state(), width, height, status or Status())
+
+
 def tuner_after(events, parts=("voice",), title="mic", solfege=False, **config):
-    tuner = Tuner(parts, load_config(**config), title, solfege)
+    tuner = Shown(title, parts, load_config(**config), "solfege" if solfege else "letters")
     tuner.push(events)
     return tuner
 
@@ -75,6 +88,18 @@ def test_a_flat_note_is_named_measured_and_traced_on_its_key():
     assert "-20 dB" in lines[-1]
 
 
+def test_the_number_and_the_needle_agree_at_every_frame_of_a_slide():
+    tuner, shown = tuner_after([]), 0
+    for event in contour(np.concatenate([np.linspace(60.3, 62.6, 150), np.repeat([59.52, 60.3], 25)])):
+        tuner.push([event])
+        lines = str(tuner.draw(80, 24)).splitlines()
+        if pointer := re.search("█|▐", lines[5]):
+            cents = (pointer.start() + (pointer[0] == "▐") / 2 - 40) * 50 / 30
+            assert int(re.search(r"([+-]\d+) cents", lines[2])[1]) == pytest.approx(cents, abs=0.5)
+            shown += 1
+    assert shown > 190
+
+
 def test_concert_pitch_and_solfege():
     text = str(tuner_after(contour(69), solfege=True, a4_hz=442).draw(80, 24))
     assert all(words in text for words in ("La4   440.0 Hz", "-8 cents", "A4 = 442 Hz"))
@@ -113,11 +138,11 @@ def test_an_ensemble_gets_a_needle_for_each_part():
 
 def test_the_roll_follows_the_voice_and_can_be_held():
     tuner = tuner_after(contour(48))
-    tuner.toggle_hold()
+    tuner.handle(Command.HOLD)
     tuner.draw(80, 24)
     tuner.push(contour(84, start_s=2))
     assert "C3   130.8 Hz" in str(tuner.draw(80, 24))
-    tuner.toggle_hold()
+    tuner.handle(Command.HOLD)
     canvas = [tuner.draw(80, 24) for _ in range(10)][-1]
     assert any(line.split()[0] == "C6" and "⠤" in line for line in str(canvas).splitlines()[7:-1] if line)
 

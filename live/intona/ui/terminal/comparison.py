@@ -1,13 +1,12 @@
 """The notes heard beside the notes sung."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from intona.dsp.singer import SungNote
 from intona.model.events import Note
-from intona.model.names import note_name
 
 
-def compare(sung: Sequence[SungNote], heard: Sequence[Note], solfege: bool = False) -> str:
+def compare(sung: Sequence[SungNote], heard: Sequence[Note], name_of_key: Callable[[int], str]) -> str:
     """Each note heard stands beside the sung note that it overlaps most, so none goes unlisted."""
     matches: list[list[Note]] = [[] for _ in sung]
     for note in heard if sung else []:
@@ -18,9 +17,8 @@ def compare(sung: Sequence[SungNote], heard: Sequence[Note], solfege: bool = Fal
         is_right = [note.key for note in notes] == [round(each.midi)]
         right += is_right
         found = ", ".join(
-            f"{note_name(note.key, solfege=solfege):<4} {round(100 * (note.midi - note.key)):+3d} cents"
-            for note in notes
+            f"{name_of_key(note.key):<4} {round(100 * (note.midi - note.key)):+3d} cents" for note in notes
         )
-        name, mark = note_name(round(each.midi), solfege=solfege), "" if is_right else "  (wrong)"
+        name, mark = name_of_key(round(each.midi)), "" if is_right else "  (wrong)"
         lines.append(f"{each.onset_s:6.2f}  {each.syllable:<8}{name:<6}{found or 'nothing'}{mark}")
     return "\n".join([*lines, f"{right} of {len(sung)} notes heard as sung."])

@@ -1,0 +1,1 @@
+"""The instrument: a voice that plays a synth."""

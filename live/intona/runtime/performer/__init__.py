@@ -1,0 +1,1 @@
+"""From the engine's frames to MIDI messages, with no clock, thread or port."""
