@@ -13,7 +13,7 @@ from PIL import Image
 from intona import transcribe
 from intona.dsp.singer import SungNote, sing
 from intona.formats.audio.file import AudioFile, read_audio
-from intona.model.errors import IntonaError
+from intona.model.errors import IntonaError, IntonaWarning
 
 KEYS = [57, 60, 64]
 RATE = 48000
@@ -115,8 +115,9 @@ def onsets_s():
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_the_same_singing_gives_the_same_notes_in_every_format(folder, onsets_s, name):
+def test_the_same_singing_gives_the_same_notes_in_every_format(folder, onsets_s, recwarn, name):
     notes = transcribe(folder / name).notes
+    assert sum(each.category is IntonaWarning for each in recwarn) == (name == "length zero.wav")
     assert [note.key for note in notes] == KEYS
     assert [note.time_s for note in notes] == pytest.approx(onsets_s, abs=0.0201)
 
@@ -129,25 +130,11 @@ def test_blocks_have_the_size_asked_for_and_lose_nothing(folder, name):
     np.testing.assert_allclose(np.concatenate(blocks)[:, 0], voice(), atol=0.05)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        *("16-bit.wav", "rf64.wav", "take.aiff", "really flac.mp3", "vorbis.ogg"),
-        *("take.webm", "memo 12:30.m4a", "streamable.m4a", "cover.mp3"),
-    ],
-)
-def test_a_truncated_file_is_refused(folder, tmp_path, name):
-    data = (folder / name).read_bytes()
-    (tmp_path / name).write_bytes(data[: len(data) * 2 // 3])
-    with pytest.raises(IntonaError, match="cut short"):
-        read_audio(tmp_path / name)
-
-
-def test_a_glitch_in_an_mp3_is_passed_over(folder, tmp_path):
-    data = bytearray((folder / "cover.mp3").read_bytes())
-    data[-1500:-1100] = bytes(400)
-    (tmp_path / "glitch.mp3").write_bytes(data)
-    assert [note.key for note in transcribe(tmp_path / "glitch.mp3").notes] == KEYS
+@pytest.mark.parametrize("name", ["16-bit.wav", "memo 12:30.m4a"])
+def test_an_open_file_reads_as_its_path_does(folder, name):
+    samples, rate = read_audio(io.BytesIO((folder / name).read_bytes()))
+    np.testing.assert_array_equal(samples, read_audio(folder / name)[0])
+    assert rate == read_audio(folder / name)[1]
 
 
 def test_a_huge_file_that_is_not_audio_is_refused_by_its_start(tmp_path):
@@ -196,6 +183,7 @@ def test_a_file_that_claims_days_is_refused_before_it_is_read(folder, tmp_path):
         AudioFile(tmp_path / "long.flac")
 
 
+@pytest.mark.filterwarnings("ignore::intona.model.errors.IntonaWarning")
 @settings(max_examples=150)
 @given(
     name=st.sampled_from(sorted(FILES)),

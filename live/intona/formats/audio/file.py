@@ -1,16 +1,18 @@
 """Audio files of any common kind, read in blocks. The content decides the kind, never the extension."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, Self
 
 import numpy as np
 
-from intona.formats.audio import Block, Damaged, Decoder
-from intona.formats.audio.lossless import LosslessDecoder
-from intona.formats.storage import open_to_read
-from intona.model.errors import IntonaError
+from intona.files.reading import open_to_read
+from intona.formats.audio import Block, Damage, Decoder, Unreadable
+from intona.formats.audio.lossless import LosslessDecoder, Unfinished
+from intona.model.errors import IntonaError, warn
 from intona.model.units import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 
 BLOCK_FRAMES = 1 << 15
@@ -18,44 +20,50 @@ MAX_DURATION_S = 12 * 3600
 
 
 class AudioFile:
-    """An open file. `duration_s` is what its header says, and None if that says nothing."""
+    """An open file. `duration_s` is what its header says, and None if that says nothing.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        with ExitStack() as stack:
-            try:
-                self._decoder = _decoder_for(path, stack.enter_context(open_to_read(path, "audio file")))
-            except Damaged as damage:
-                raise self._damaged(damage) from None
-            stack.callback(self._decoder.close)
+    A damaged file gives what it has, at the right times, and one warning once it has been read.
+    """
+
+    def __init__(self, source: Path | BinaryIO) -> None:
+        self.name = str(source if isinstance(source, Path) else getattr(source, "name", "the open file"))
+        self._damage = Damage()
+        with ExitStack() as self._resources, self._naming_the_file():
+            self._path = source if isinstance(source, Path) else self._copy_to_disk(source)
+            self._file = self._resources.enter_context(open_to_read(self._path, "audio file"))
+            if not self._file.read(1):
+                raise IntonaError(f'"{self.name}" is empty. Record or copy it again.')
+            self._decoder = self._adopt(LosslessDecoder.open(self._file, self._damage) or self._ffmpeg())
             self.sample_rate = self._decoder.sample_rate
             self.channels = self._decoder.channels
             self.duration_s = self._decoder.duration_s
-            check_layout(f'"{path}"', self.sample_rate, self.channels)
+            check_layout(f'"{self.name}"', self.sample_rate, self.channels)
             self._check_duration(self.duration_s or 0)
-            self._resources = stack.pop_all()
+            self._resources = self._resources.pop_all()
 
     def blocks(self, frames: int = BLOCK_FRAMES) -> Iterator[Block]:
         """The file once through, in arrays of shape (frames, channels); the last may be shorter."""
         waiting: list[Block] = []
         count = total = 0
         try:
-            for piece in self._decoder.pieces():
-                waiting.append(piece)
-                count += len(piece)
-                total += len(piece)
+            for block in self._decoded():
+                waiting.append(block)
+                count += len(block)
+                total += len(block)
                 self._check_duration(total / self.sample_rate)
                 if count >= frames:
                     joined = np.concatenate(waiting)
                     whole = count - count % frames
                     yield from (joined[start : start + frames] for start in range(0, whole, frames))
                     waiting, count = [joined[whole:]], count - whole
-        except Damaged as damage:
-            raise self._damaged(damage) from None
+            if count:
+                yield np.concatenate(waiting)
+        except GeneratorExit:  # The reader has had all that it wants.
+            self._warn_of_damage()
+            raise
         if not total:
-            raise IntonaError(f'"{self._path}" holds no sound, only a header. Record or export it again.')
-        if count:
-            yield np.concatenate(waiting)
+            raise IntonaError(f'"{self.name}" holds no sound that can be read. Record or export it again.')
+        self._warn_of_damage()
 
     def close(self) -> None:
         self._resources.close()
@@ -66,19 +74,56 @@ class AudioFile:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _decoded(self) -> Iterator[Block]:
+        with self._naming_the_file():
+            try:
+                yield from self._decoder.blocks()
+            except Unfinished as stop:
+                decoder, to_skip = self._adopt(self._ffmpeg()), stop.frames_read
+                if (decoder.sample_rate, decoder.channels) != (self.sample_rate, self.channels):
+                    raise Unreadable("has a damaged header") from None
+                for block in decoder.blocks():
+                    yield block[to_skip:]
+                    to_skip = max(to_skip - len(block), 0)
+
+    def _ffmpeg(self) -> Decoder:
+        # Here, because FFmpeg's libraries are slow to load.
+        from intona.formats.audio.compressed import CompressedDecoder
+
+        return CompressedDecoder(self._path, self._damage)
+
+    def _adopt(self, decoder: Decoder) -> Decoder:
+        self._resources.callback(decoder.close)
+        return decoder
+
+    def _copy_to_disk(self, stream: BinaryIO) -> Path:
+        """Both libraries seek, and a stream may not."""
+        path = Path(self._resources.enter_context(tempfile.TemporaryDirectory())) / "audio"
+        with path.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        return path
+
     def _check_duration(self, duration_s: float) -> None:
         if duration_s > MAX_DURATION_S:
-            raise IntonaError(f'"{self._path}" is longer than {MAX_DURATION_S // 3600} hours. Split it.')
+            raise IntonaError(f'"{self.name}" is longer than {MAX_DURATION_S // 3600} hours. Split it.')
 
-    def _damaged(self, damage: Damaged) -> IntonaError:
-        return IntonaError(
-            f'"{self._path}" is {damage}. Copy it again, or save what is left of it from an audio editor.'
-        )
+    def _warn_of_damage(self) -> None:
+        if damage := self._damage.describe():
+            warn(f'"{self.name}" {damage}. If you have another copy, use that.')
+
+    @contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except Unreadable as fault:
+            raise IntonaError(
+                f'"{self.name}" {fault}. Copy it again, or export it as WAV, FLAC, MP3, M4A or Ogg.'
+            ) from None
 
 
-def read_audio(path: Path) -> tuple[Block, int]:
+def read_audio(source: Path | BinaryIO) -> tuple[Block, int]:
     """A whole file in memory, of shape (n, channels), and its sample rate."""
-    with AudioFile(path) as file:
+    with AudioFile(source) as file:
         return np.concatenate(list(file.blocks())), file.sample_rate
 
 
@@ -90,14 +135,3 @@ def check_layout(subject: str, sample_rate: int, channels: int) -> None:
         )
     if not 1 <= channels <= MAX_CHANNELS:
         raise IntonaError(f"{subject} has {channels} channels. Give from 1 to {MAX_CHANNELS}.")
-
-
-def _decoder_for(path: Path, file: BinaryIO) -> Decoder:
-    if not file.read(1):
-        raise IntonaError(f'"{path}" is empty. Record or copy it again.')
-    if decoder := LosslessDecoder.open(file):
-        return decoder
-    # Here, because FFmpeg's libraries are slow to load.
-    from intona.formats.audio.compressed import CompressedDecoder
-
-    return CompressedDecoder(path, file)
