@@ -115,3 +115,28 @@ def test_the_claim_of_a_run_that_was_killed_lapses(tmp_path):
         os.utime(mark, (0, 0))
         with claim_name(tmp_path / "take.mid") as free:
             assert free.name == "take.mid"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.FLAC", b"damaged"),
+        ("take.mid", b"RIFF\0\0\0\0WAVEfmt "),
+        ("memo", b"\0\0\0\x1cftypM4A "),
+        ("song.txt", b"\xff\xfb\x90\x00"),
+    ],
+)
+def test_a_recording_is_never_replaced_whether_its_name_or_its_content_tells(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(IntonaError, match="is a recording"):
+        refuse_to_overwrite([tmp_path / name], [])
+    with pytest.raises(IntonaError, match="is a recording"):
+        write_bytes(tmp_path / name, b"MThd")
+    assert contents(tmp_path) == {name: content}
+
+
+@pytest.mark.parametrize("content", [b"RIFF\0\0\0\0RMID", "#TITLE:x".encode("utf-16"), b"caffe latte"])
+def test_what_only_looks_like_a_recording_is_replaced(tmp_path, content):
+    (tmp_path / "song").write_bytes(content)
+    write_bytes(tmp_path / "song", b"new")
+    assert contents(tmp_path) == {"song": b"new"}

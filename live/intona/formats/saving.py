@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+import re
 import shutil
 import time
 import unicodedata
@@ -18,11 +19,26 @@ from intona.model.errors import IntonaError
 # A claim is held only while its files are written. One this old was left by a run that was killed.
 _CLAIM_LAPSES_S = 60
 _RETRY_S = 0.01
+# By its name, a recording is known even if it is damaged; by its first bytes, even if it is misnamed.
+_RECORDING_NAME = re.compile(
+    r"\.(wav|w64|rf64|aif[fc]?|au|caf|flac|wv|ape|mp[234]|mpe?g|m4[abv]|aac|e?ac3|og[gav]|opus|webm|mk[av]"
+    r"|mov|3gp|amr|wm[av]|avi|flv|m2?ts)",
+    re.IGNORECASE,
+)
+_RECORDING_START = re.compile(
+    rb"RIF[FX]....(WAVE|AVI )|RF64|riff\.\x91|FORM....AIF|\.snd\x00|caff\x00|fLaC|wvpk|ID3[\x02-\x04]|OggS"
+    rb"|\xff[\xe2-\xfd]|\x0b\x77|\x1aE\xdf\xa3|\x00...(ftyp|moov|mdat)|#!AMR|0&\xb2u|FLV\x01|\x00\x00\x01\xba",
+    re.DOTALL,
+)
 
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole. Missing folders are made."""
+    """A file that takes the place of `path` only once it is whole, and never that of a recording.
+
+    Missing folders are made.
+    """
+    _refuse_recording(path)
     with _writing(path):
         if _is_special(path):
             with path.open("wb") as stream:
@@ -100,11 +116,25 @@ def check_writable(path: Path) -> None:
 
 
 def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Raise if an output is one of the inputs, under any name or link."""
+    """Raise if an output is one of the inputs, under any name or link, or is any other recording."""
     protected = {_identity(path) for path in inputs} - {None}
     for output in outputs:
         if _identity(output) in protected:
             raise IntonaError(f'"{output}" is an input, and would be overwritten. Choose another name.')
+        _refuse_recording(output)
+
+
+def _refuse_recording(path: Path) -> None:
+    """`-o *.flac` makes the first recording the output."""
+    if _is_free(path) or _is_special(path):
+        return
+    start = b""
+    with suppress(OSError), path.open("rb") as file:
+        start = file.read(12)
+    if _RECORDING_NAME.fullmatch(path.suffix) or _RECORDING_START.match(start):
+        raise IntonaError(
+            f'"{path}" is a recording, and would be overwritten. Choose another name, or use --out-dir.'
+        )
 
 
 def _try_claim(path: Path, claims: ExitStack) -> bool:
