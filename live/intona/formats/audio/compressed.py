@@ -153,18 +153,23 @@ class CompressedDecoder:
         for _ in range(_MAX_DEMUX_ERRORS):
             try:
                 for packet in self._container.demux():
-                    if packet.pts is not None:
-                        self._read_to = max(self._read_to, (packet.pos or 0) + packet.size)
-                        self._last_packet_s = max(self._last_packet_s, float(packet.pts * packet.time_base))
+                    self._note_progress(packet)
                     if packet.stream.index == self._stream.index:
                         self._bad_packets += packet.is_corrupt and self._format != "wav"
                         yield from self._flac_frames(packet) if self._format == "flac" else [packet]
                 return
             except IndexError:  # PyAV, at the end of a file in which damage looked like a new track
+                self._bad_packets += 1
                 return
             except av.FFmpegError:
                 self._bad_packets += 1
         self._damage.add(f"cannot be read beyond {self._last_packet_s:.1f} s")
+
+    def _note_progress(self, packet: av.Packet) -> None:
+        self._read_to = max(self._read_to, (packet.pos or 0) + packet.size)
+        time_s = float(packet.pts * packet.time_base) if packet.pts else 0.0
+        if time_s < (self.duration_s or math.inf) + 1:  # A damaged timestamp can say anything.
+            self._last_packet_s = max(self._last_packet_s, time_s)
 
     def _flac_frames(self, packet: av.Packet) -> list[av.Packet]:
         block_frames = int.from_bytes((self._stream.codec_context.extradata or b"")[2:4])
@@ -184,7 +189,8 @@ class CompressedDecoder:
         try:
             return self._stream.codec_context.decode(packet)
         except av.FFmpegError:
-            self._bad_packets += 1
+            # Before FFmpeg 8, the headers of a second Ogg file come as packets.
+            self._bad_packets += not bytes(packet).startswith((b"OpusHead", b"OpusTags"))
             return []
 
     def _stated_duration_s(self) -> float | None:
@@ -204,9 +210,12 @@ class _Converter:
         self._new_resampler = partial(av.AudioResampler, "flt", layout, sample_rate)
         self._resampler = self._new_resampler()
         self._source: tuple[str, str, int] | None = None
+        self._planar = ("fltp", layout, sample_rate)
 
     def __call__(self, frame: av.AudioFrame) -> list[Block]:
         source = (frame.format.name, frame.layout.name, frame.sample_rate)
+        if source == self._planar:  # Most codecs, for which FFmpeg's filter would cost more than decoding.
+            return [np.ascontiguousarray(frame.to_ndarray().T, np.float32)]
         if source != self._source:
             self._source, self._resampler = source, self._new_resampler()
         try:
