@@ -16,6 +16,8 @@ from intona.formats.saving import (
 )
 from intona.model.errors import IntonaError
 
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has other links, modes and pipes")
+
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -48,6 +50,7 @@ def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path, failu
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("take.mid", "old")]
 
 
+@posix_only
 def test_writing_keeps_a_link_and_the_permissions(tmp_path):
     real, link = tmp_path / "real", tmp_path / "link"
     real.touch(mode=0o600)
@@ -56,6 +59,7 @@ def test_writing_keeps_a_link_and_the_permissions(tmp_path):
     assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o600)
 
 
+@posix_only
 def test_a_named_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     reader = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)

@@ -215,11 +215,12 @@ def test_a_header_that_states_too_little_is_read_past(read, name, marker, format
     assert "longer than" in warning
 
 
-def test_tags_after_the_samples_are_not_sound(read, tmp_path):
+def test_tags_and_padding_after_the_samples_are_not_sound(read, tmp_path):
     for tag in (
         b"LIST" + struct.pack("<I", 4000) + b"x" * 4000,
         b"\0abcd\x20\0\0\0" + b"y" * 32,
         b"TAG" * 43,
+        bytes(99_999),
     ):
         assert read(whole("wav") + tag)[1] == ""
         assert len(read_audio(tmp_path / "take")[0]) == len(scale(16_000))

@@ -1,5 +1,6 @@
 import contextlib
 import io
+import os
 import struct
 
 import av
@@ -17,6 +18,8 @@ from intona.model.errors import IntonaError, IntonaWarning
 
 KEYS = [57, 60, 64]
 RATE = 48000
+# FFmpeg would take what precedes a colon for a protocol. Windows allows none in a name.
+MEMO = "memo 12:30.m4a" if os.name == "posix" else "memo.m4a"
 
 
 def voice(rate=RATE):
@@ -90,7 +93,7 @@ FILES = {
     "vorbis.ogg": lossless("OGG", "VORBIS"),
     "take.opus": encoded("ogg", "libopus"),
     "take.webm": encoded("webm", "libopus"),
-    "memo 12:30.m4a": encoded("ipod", "aac", 44100),
+    MEMO: encoded("ipod", "aac", 44100),
     "really m4a.WAV": encoded("ipod", "aac"),
     "from a browser.mp4": encoded("mp4", "aac", movflags="frag_keyframe+empty_moov"),
     "longer picture.mp4": encoded("mp4", "aac", picture=True),
@@ -130,7 +133,7 @@ def test_blocks_have_the_size_asked_for_and_lose_nothing(folder, name):
     np.testing.assert_allclose(np.concatenate(blocks)[:, 0], voice(), atol=0.05)
 
 
-@pytest.mark.parametrize("name", ["16-bit.wav", "memo 12:30.m4a"])
+@pytest.mark.parametrize("name", ["16-bit.wav", MEMO])
 def test_an_open_file_reads_as_its_path_does(folder, name):
     samples, rate = read_audio(io.BytesIO((folder / name).read_bytes()))
     np.testing.assert_array_equal(samples, read_audio(folder / name)[0])

@@ -101,11 +101,15 @@ class LosslessDecoder:
             self._damage.add(fault)
             raise Unfinished(self._sound.frames)
         size = _BLOCK_FRAMES * self.channels * _SAMPLE_BYTES[self._sound.subtype]
+        zero_blocks = 0
         while data := _read_at(self._file, position, size):
             position += len(data)
-            if any(data):  # Zeros alone are padding.
-                self._damage.add(fault)
-            yield self._decode_raw(data)
+            if not data.strip(b"\0"):  # Padding, unless sound follows.
+                zero_blocks += 1
+                continue
+            self._damage.add(fault)
+            yield from map(self._decode_raw, [*[bytes(size)] * zero_blocks, data])
+            zero_blocks = 0
 
     def _is_chunk(self, start: bytes, left: int) -> bool:
         """Whether tags or markers begin here: a known name, or four letters and a size that fits."""
