@@ -7,7 +7,7 @@ from contextlib import suppress
 _NICENESS = -11  # as sound servers have it
 
 
-def favour_this_thread() -> None:
+def raise_thread_priority() -> None:
     """Where the user may, as members of Linux's `audio` group usually do. Later threads inherit it."""
     if sys.platform == "linux":
         with suppress(OSError):

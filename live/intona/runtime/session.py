@@ -16,7 +16,7 @@ from intona.config import Config
 from intona.config.midi import MidiConfig
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.source import Source
-from intona.devices.priority import favour_this_thread
+from intona.devices.priority import raise_thread_priority
 from intona.dsp.compiling import announcing_compilation
 from intona.model.events import Event
 from intona.runtime.analysis import Analyser, Analysis, Process
@@ -164,7 +164,7 @@ class Session:
         self.interrupted = self._stopping = True
 
     def _run(self) -> None:
-        favour_this_thread()
+        raise_thread_priority()
         going = True
         with self._keeping_errors():
             while going and not self._stopping:

@@ -26,7 +26,7 @@ from intona.devices.audio.driver.protocol import (
 )
 from intona.devices.audio.ring import Block
 from intona.devices.audio.source import LONGEST_WAIT_S, SPEAKER_CHANNELS, columns_of
-from intona.devices.priority import favour_this_thread
+from intona.devices.priority import raise_thread_priority
 from intona.model.errors import IntonaError
 
 _CLOSE_TIMEOUT_S = 0.8
@@ -219,7 +219,7 @@ def main() -> None:
     # Sound libraries print to both standard streams, so the answers take a private copy.
     pipe = os.dup(1)
     os.dup2(2, 1)
-    favour_this_thread()
+    raise_thread_priority()
     try:
         request = msgspec.json.decode(sys.argv[1], type=Request)
         driver = _SpeakerDriver(request, pipe) if request.output_only else _MicrophoneDriver(request, pipe)
