@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from intona.analysis.engine import Engine
     from intona.apps.transcribe.transcription import Transcription, transcribe
     from intona.config import Config, load_config
-    from intona.model.errors import IntonaError
+    from intona.model.errors import IntonaError, IntonaWarning
     from intona.model.events import Event, Note, NoteOff, NoteOn, Pitch, SettledPitch
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Engine",
     "Event",
     "IntonaError",
+    "IntonaWarning",
     "Note",
     "NoteOff",
     "NoteOn",
@@ -28,7 +29,7 @@ __all__ = [
 _HOMES = {
     "config": ("Config", "load_config"),
     "analysis.engine": ("Engine",),
-    "model.errors": ("IntonaError",),
+    "model.errors": ("IntonaError", "IntonaWarning"),
     "model.events": ("Event", "Note", "NoteOff", "NoteOn", "Pitch", "SettledPitch"),
     "apps.transcribe.transcription": ("Transcription", "transcribe"),
 }

@@ -1,5 +1,7 @@
 import re
+import sys
 from contextlib import suppress
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from intona import Config, IntonaError, load_config
+from intona import Config, Engine, IntonaError, IntonaWarning, load_config
 from intona.config import preset_names
 from intona.config.checking import settings
+from intona.config.section import Section
+from intona.config.usage import STAGE_TABLES, is_used
 
 TEXT = '# Für Zoë\na4_hz = 442\n\n[trigger]\nresponse = "fast"\n'
 DOCS = Path(__file__).parents[2] / "docs"
@@ -55,7 +59,7 @@ def test_a_file_saved_on_windows_reads_the_same(path, encoding):
         ("version = 2\nnew_key = 1", "Upgrade"),
         ('"\\u001b[2J\\n" = 1', "unknown config key"),
         pytest.param("x = " + "[\n" * 5000, "not valid TOML", id="deep"),
-        pytest.param("a." * 9000 + "a = 1", "Break it up", id="long line"),
+        pytest.param("a." * 9000 + "a = 1", "a key of over", id="long line"),
         pytest.param("#\n" * 40000, "larger than", id="large"),
     ],
 )
@@ -85,6 +89,48 @@ def test_any_file_gives_a_config_or_our_own_error(path, data):
     path.write_bytes(data)
     with suppress(IntonaError):
         assert isinstance(load_config(path=path), Config)
+
+
+@given(st.floats(300, 600), st.sampled_from(["fast", "steady"]), st.sampled_from(["\n", "\r\n", " # é\n"]))
+def test_any_valid_file_is_read_as_written(path, a4_hz, response, newline):
+    path.write_bytes(newline.join([f"a4_hz = {a4_hz}", "[trigger]", f"response = '{response}'"]).encode())
+    config = load_config(path=path)
+    assert (config.a4_hz, config.trigger.response) == (a4_hz, response)
+
+
+def test_a_bare_config_is_the_default_preset_and_lends_nothing_to_the_others():
+    assert Config() == load_config()
+    assert load_config("rules").trigger == type(Config().trigger)() != Config().trigger
+
+
+def test_each_key_that_the_preset_ignores_gets_a_warning(path):
+    path.write_text("[yin]\nthreshold = 0.2\n[hmm]\nstart = 0.1\nlive_lag_s = 0.01")
+    with pytest.warns(IntonaWarning) as warnings:
+        load_config("solo", path, choir={"eagerness": 1})
+    named = [str(warning.message).split()[2] for warning in warnings]
+    assert named == ["yin.threshold", "hmm.live_lag_s", "choir.eagerness"]
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_key_counts_as_used_just_if_the_engine_reads_it(preset, monkeypatch):
+    config, read = load_config(preset), set()
+
+    def noting(section, name):
+        if sys._getframe(1).f_code.co_name != "__post_init__":
+            read.add((type(section), name))
+        return object.__getattribute__(section, name)
+
+    def place(key):
+        *tables, name = key.split(".")
+        return type(reduce(getattr, tables, config)), name
+
+    keys = [key for key in settings() if key.partition(".")[0] in STAGE_TABLES]
+    with monkeypatch.context() as patch:
+        patch.setattr(Section, "__getattribute__", noting)
+        Engine(config, 16000)
+    used = {place(key) for key in keys if is_used(key, config)}
+    # The network's settled trellis is told the live lag, and gives out nothing at it.
+    assert (used ^ (read & set(map(place, keys)))) - {place("hmm.live_lag_s")} == set()
 
 
 def test_the_manual_names_every_key_and_preset():

@@ -10,10 +10,9 @@ from typing import Any
 import msgspec
 from msgspec import inspect
 
+from intona.config.presets import Table
 from intona.config.schema import Config
 from intona.model.errors import IntonaError
-
-Table = dict[str, Any]
 
 
 def checked(table: Table, source: str = "") -> Config:

@@ -1,61 +1,67 @@
 """A preset, then the user's file, then single values: each laid over the one before."""
 
 import os
-import tomllib
+import reprlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from intona.config.checking import Table, checked, suggestion
+from intona.config.checking import checked, settings, suggestion
+from intona.config.presets import DEFAULT_PRESET, Table, merged, preset_names, preset_table, read_table
 from intona.config.schema import FORMAT_VERSION, Config
-from intona.formats.storage import read_text
-from intona.model.errors import IntonaError
-
-MAX_FILE_BYTES = 1 << 16
-MAX_LINE_LENGTH = 1000
+from intona.config.usage import is_used
+from intona.model.errors import IntonaError, warn
 
 
-def load_config(preset: str = "solo", path: str | os.PathLike[str] | None = None, **overrides: Any) -> Config:
+def load_config(
+    preset: str = DEFAULT_PRESET, path: str | os.PathLike[str] | None = None, **overrides: Any
+) -> Config:
     """The named preset, changed by the TOML file at `path` and then by `overrides`.
 
     Tables merge key by key: `load_config("solo", a4_hz=442, trigger={"response": "fast"})`.
+    A key that the preset has no use for gets a warning.
     """
-    table = _preset_table(preset)
+    _check_arguments(preset, path)
+    # A table that is left out would be the default preset's.
+    empty_tables: Table = {name.partition(".")[0]: {} for name in settings() if "." in name}
+    table, own = merged(empty_tables, preset_table(preset)), {}
     if path is not None:
-        table = _merged(table, _read_table(Path(path)))
-        checked(table, f'"{path}": ')
-    return checked(_merged(table, overrides))
+        own = _read_config(Path(path))
+        checked(merged(table, own), f'"{path}": ')
+    own = merged(own, overrides)
+    config = checked(merged(table, own))
+    for key in _keys(own):
+        if not is_used(key, config):
+            warn(f"the setting {key} has no effect with the preset {preset}.")
+    return config
 
 
-def preset_names() -> list[str]:
-    return sorted(path.stem for path in _preset_folder().glob("*.toml"))
+def as_config(config: Config | str | None) -> Config:
+    """For the API's argument `config`, which may also be a preset's name."""
+    if isinstance(config, Config):
+        return config
+    if config is None or isinstance(config, str):
+        return load_config(DEFAULT_PRESET if config is None else config)
+    raise IntonaError(
+        f"`config` cannot be {reprlib.repr(config)}. Give a preset's name, or what `load_config` returns."
+    )
 
 
-def _preset_folder() -> Path:
-    package = Path(__file__).parents[1]
-    shipped = package / "presets"
-    return shipped if shipped.is_dir() else package.parents[1] / "configs"
-
-
-def _preset_table(name: str) -> Table:
-    names = preset_names()
-    if name not in names:
-        raise IntonaError(f"no preset is called {name!r}. {suggestion(name, names)}")
-    table = _read_table(_preset_folder() / f"{name}.toml")
-    base = table.pop("base", None)
-    return _merged(_preset_table(base), table) if base else table
-
-
-def _read_table(path: Path) -> Table:
-    text = read_text(path, MAX_FILE_BYTES, "config file")
-    # tomllib's time and memory grow with the square of a dotted key's length.
-    if any(len(line) > MAX_LINE_LENGTH for line in text.split("\n")):
-        raise IntonaError(f'"{path}" has a line of more than {MAX_LINE_LENGTH} characters. Break it up.')
-    try:
-        table = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+def _check_arguments(preset: object, path: object) -> None:
+    if isinstance(preset, str | os.PathLike) and str(preset).lower().endswith(".toml"):
+        raise IntonaError(f'"{preset}" is a file, not a preset. Give it as --config, or as `path` in Python.')
+    if not isinstance(preset, str):
+        raise IntonaError(f"`preset` cannot be {reprlib.repr(preset)}. {suggestion('', preset_names())}")
+    if preset not in preset_names():
+        raise IntonaError(f"no preset is called {preset!r}. {suggestion(preset, preset_names())}")
+    if not isinstance(path, str | os.PathLike | None):
         raise IntonaError(
-            f'"{path}" is not valid TOML: {error}. Write lines such as a4_hz = 442.5, with words in "quotes".'
-        ) from None
+            f"`path` cannot be {reprlib.repr(path)}. Name a TOML file, or give values as keywords."
+        )
+
+
+def _read_config(path: Path) -> Table:
+    table = read_table(path)
     version = table.get("version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise IntonaError(
@@ -64,9 +70,9 @@ def _read_table(path: Path) -> Table:
     return table
 
 
-def _merged(under: Table, over: Table) -> Table:
-    merged = dict(under)
-    for key, value in over.items():
-        both_tables = isinstance(value, dict) and isinstance(under.get(key), dict)
-        merged[key] = _merged(under[key], value) if both_tables else value
-    return merged
+def _keys(table: Table) -> Iterator[str]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from (f"{key}.{inner}" for inner in _keys(value))
+        else:
+            yield key

@@ -64,6 +64,12 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     return decoded(data, guess.encoding)
 
 
+def read_data_text(path: Path, max_bytes: int, what: str) -> str:
+    """For numbers and keywords, which every likely encoding spells alike, so a guess needs no warning."""
+    data = read_bytes(path, max_bytes, what)
+    return decoded(data, guess_encoding(data).encoding)
+
+
 def decoded(data: bytes, encoding: str) -> str:
     """With plain newlines and no byte order mark."""
     return data.decode(encoding, "replace").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -90,7 +96,7 @@ def guess_encoding(data: bytes, given: str | None = None) -> Guess:
 
     readings: dict[str, tuple[float, str]] = {}
     for found in chardet.detect_all(
-        data, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=_ENCODINGS
+        data, ignore_threshold=True, compat_names=False, include_encodings=_ENCODINGS
     ):
         name = found["encoding"] or _WESTERN
         readings.setdefault(

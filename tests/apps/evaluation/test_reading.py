@@ -38,12 +38,31 @@ def test_notes_read_the_same_however_they_were_saved(text):
         "time,frequency,confidence\n0,,0.1\n0.01,1.76e3,0.9\n",
         "Time_s   F0_Hz\n0 --undefined--\n0.01 1760\n",
         "TIME\tMIDI\n0\tNaN\n0.01\t93\n",
-        "0,0\n0.01,93\n",
     ],
 )
 def test_a_contour_reads_the_same_however_it_was_saved(text):
     contour = parse_table(text, "labels")
     assert [*contour.times_s, *contour.f0_hz] == pytest.approx([0, 0.01, 0, 1760])
+
+
+@pytest.mark.parametrize(("pitch", "f0_hz"), [(57, 220), (69, 440), (110, 110)])
+def test_a_bare_pitch_is_read_in_the_only_unit_that_a_voice_could_have(pitch, f0_hz):
+    assert list(parse_table(f"0,0\n0.01,{pitch}\n", "labels").f0_hz) == pytest.approx([0, f0_hz])
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 999), st.integers(1, 300), st.integers(36, 84)), min_size=1, max_size=4
+    ),
+    st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", ","), (" ", "."), ("|", ".")]),
+    st.sampled_from(["", "onset offset midi", "Start End Pitch"]),
+    st.sampled_from(["", "My take\n\n", "# a remark\n"]),
+)
+def test_any_valid_table_gives_its_own_numbers(rows, marks, header, title):
+    notes = [(start / 100, (start + length) / 100, key) for start, length, key in rows]
+    lines = [header.split(), *([f"{value:.2f}".replace(".", marks[1]) for value in note] for note in notes)]
+    read = parse_table(title + "\n".join(map(marks[0].join, lines)), "labels")
+    assert sorted(zip(read.onsets_s, read.offsets_s, read.midi, strict=True)) == sorted(notes)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -69,6 +88,12 @@ def test_a_table_saved_on_windows(tmp_path, encoding):
         ("onset,offset,level\n0,1,60\n", "line 1: no column of pitches"),
         ("onset,midi\n0,60\n", "line 1: the notes have no ends"),
         ("0,1,110\n", "line 1: the pitch could be in hertz or a MIDI number"),
+        ("time,pitch\n0,82.4\n0.01,98.0\n", "line 2: the pitch could be in hertz or a MIDI number"),
+        ("0,1,82.4\n1,2,98.0\n", "line 1: the pitch could be in hertz or a MIDI number"),
+        ("200,700,60\n1000,1500,64\n", "line 1: the times could be milliseconds"),
+        ("time,hz\n0,220\n10,220\n20,220\n", "line 2: the times could be milliseconds"),
+        ("O.21,0.70,60\n1.01,1.5,64\n", 'line 1: the onset "O.21" is not a number'),
+        ("Take 3\n0.0o,220\n0.01,220\n", 'line 2: the time "0.0o" is not a number'),
         ("0.5,220,0.3\n", "line 1: the pitch is too low"),
         ("time,hz\n0,220\n1,220\n0,330\n", "line 4: a second pitch for the same time"),
         ("1," * 6000, "line 1: over 10,000 characters"),

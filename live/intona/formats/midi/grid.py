@@ -25,7 +25,7 @@ def is_on_grid(notes: Sequence[PartNote], timeline: Timeline) -> bool:
 
 def with_places(notes: Sequence[PartNote], timeline: Timeline) -> list[PartNote]:
     """The notes of one channel with `start` and `end`. Their times stay as they sound."""
-    starts = [_snapped(timeline.beat(note.onset_s)) for note in notes]
+    starts = [_writable(timeline.beat(note.onset_s)) for note in notes]
     onsets = sorted(set(starts))
     divisions = sorted(
         {1, 2, 4, 8} | {start.denominator for start in onsets if start.denominator in _DIVISIONS}
@@ -45,9 +45,15 @@ def with_places(notes: Sequence[PartNote], timeline: Timeline) -> list[PartNote]
     return placed
 
 
+def _writable(beat: Fraction) -> Fraction:
+    """An ornament may lie off every grid."""
+    snapped = _snapped(beat)
+    return snapped if snapped.denominator in _DIVISIONS else Fraction(round(beat * 16), 16)
+
+
 def _snapped(beat: Fraction) -> Fraction:
     place = float(beat)
     for division in _DIVISIONS:
         if abs(place * division - round(place * division)) <= _TOLERANCE * division:
             return Fraction(round(place * division), division)
-    return Fraction(round(place * 48), 48)
+    return beat

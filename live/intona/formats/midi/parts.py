@@ -6,17 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from intona.files.reading import MEGABYTE, read_bytes
+from intona.files.reading import read_bytes
 from intona.files.text import decoded, guess_encoding
 from intona.formats.midi.events import LYRIC, TEXT
 from intona.formats.midi.grid import is_on_grid, with_places
-from intona.formats.midi.sequence import Channel, Sequence, parse_sequence
+from intona.formats.midi.sequence import MAX_BYTES, Channel, Sequence, parse_sequence
 from intona.formats.midi.words import Syllable, Words, encodings_of, find_words, note_of_each, set_words
 from intona.model.errors import IntonaError, warn
 from intona.model.note import PartNote, top_line
 from intona.model.piece import MAX_SONG_S, Part, Piece
 
-MAX_BYTES = 4 * MEGABYTE
 MAX_CHANNELS = 256
 
 _MELODY_NAME = re.compile("melod|vocal|voice|vox|lead|sing|sopran", re.IGNORECASE)

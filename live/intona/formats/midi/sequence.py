@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
+from intona.files.reading import MEGABYTE
 from intona.formats.midi import events
 from intona.formats.midi.events import MidiEvent
 from intona.model.errors import IntonaError, warn
@@ -17,6 +18,7 @@ from intona.model.timeline import ZERO, Changes, Timeline
 
 T = TypeVar("T")
 
+MAX_BYTES = 4 * MEGABYTE
 MAX_NOTES = 100_000
 DRUM_CHANNEL = 9
 _DEFAULT_TEMPO_US = 500_000

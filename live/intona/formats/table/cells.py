@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 from intona.model.errors import IntonaError
 
@@ -39,6 +39,9 @@ class Table:
         self.first_row: Row | None = next(
             (row for row in opening if (row[0] > self.header[0] if self.header else _is_data(row[1]))), None
         )
+        if self.first_row and not self.header:
+            above = reversed(opening[: opening.index(self.first_row)])
+            self.first_row = [self.first_row, *takewhile(lambda row: _is_mistyped_data(row[1]), above)][-1]
         self.is_blank = not opening
         self._decimal_mark = _decimal_mark(
             [cell for _, cells in opening if _is_data(cells) for cell in cells]
@@ -102,6 +105,13 @@ def is_number(cell: str) -> bool:
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return len(filled) >= 2 and is_number(filled[0])
+
+
+def _is_mistyped_data(cells: list[str]) -> bool:
+    """A title may hold a number, but it is not made of them."""
+    text = "".join(cells)
+    numbers = sum(map(is_number, cells))
+    return numbers >= 2 or (numbers == 1 and len(cells) > 1 and 2 * sum(map(str.isdigit, text)) >= len(text))
 
 
 def _decimal_mark(cells: list[str]) -> str:

@@ -45,12 +45,20 @@ def named_columns(header: list[str]) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     # A bare "note" may be a running number or a remark, so any other name for the pitch comes first.
     for place, cell in sorted(enumerate(header), key=lambda item: item[1].lower() == "note"):
-        words = set(re.findall(r"\w+", re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", cell).lower()))
+        words = _words(cell)
         roles = {_ROLES[word] for word in words & _ROLES.keys()}
         if roles and not words - _ROLES.keys() - _NEUTRAL:
             role = min(roles, key=_MOST_TELLING_FIRST.index)
             columns.setdefault(role, Column(place, 0.001 if words & _MILLISECONDS else 1.0))
     return columns
+
+
+def states_time_unit(header: list[str]) -> bool:
+    return any(_words(cell) & {"s", "sec", "secs", "seconds", *_MILLISECONDS} for cell in header)
+
+
+def _words(cell: str) -> set[str]:
+    return set(re.findall(r"\w+", re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", cell).lower()))
 
 
 def detail_columns(header: list[str], taken: set[int]) -> dict[str, int]:

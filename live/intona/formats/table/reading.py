@@ -18,6 +18,7 @@ from intona.formats.table.columns import (
     is_header,
     named_columns,
     placed_columns,
+    states_time_unit,
 )
 from intona.model.errors import IntonaError
 from intona.model.names import parse_note
@@ -33,7 +34,9 @@ MAX_TIME_S = 24 * 3600
 
 _HIGHEST_KEY = 127
 _LOWEST_HZ, _HIGHEST_HZ = 20, 20_000
-# Nobody sings above MIDI 100, nor a whole tune below 100 Hz.
+# Nobody sings above MIDI 100. But a bass's hertz can pass for a soprano's keys, from these least and median.
+_BASS_HZ = (60, 78)
+_LONGEST_USUAL_NOTE_S, _LONGEST_USUAL_FRAME_S = 30, 2.5
 _SURELY_MIDI = 100
 _LOWEST_SUNG_KEY = 12
 _UNVOICED = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--undefined--"}
@@ -118,6 +121,7 @@ class _Sheet:
     def __init__(self, table: Table, columns: dict[str, Column]) -> None:
         self._table = table
         self._is_contour = "time" in columns
+        self._has_bare_times = not (table.header and states_time_unit(table.header[1]))
         self._pitch_role = next(role for role in PITCH_ROLES if role in columns)
         lines, numbers = array("q"), array("d")
         for line, cells in table.rows():
@@ -158,6 +162,7 @@ class _Sheet:
         self._refuse(
             again, "a second pitch for the same time. Give each voice a file, and times more decimals."
         )
+        self._refuse_milliseconds(np.diff(times_s), _LONGEST_USUAL_FRAME_S)
         return Contour(times_s[times_s >= 0], pitches[order][times_s >= 0])
 
     def notes(self) -> NoteColumns:
@@ -175,6 +180,7 @@ class _Sheet:
             pitches = np.array([hz_to_midi(hz) for hz in pitches.tolist()])
         else:
             self._refuse_keys(pitches > _HIGHEST_KEY)
+        self._refuse_milliseconds(offsets_s - onsets_s, _LONGEST_USUAL_NOTE_S)
         decided = [self._values["decided"]] if "decided" in self._values else []
         return NoteColumns.of(np.column_stack([onsets_s, offsets_s, pitches, *decided]), live=bool(decided))
 
@@ -203,10 +209,23 @@ class _Sheet:
         if self._pitch_role != "pitch":
             return self._pitch_role == "hz"
         pitches: Values = np.abs(self._values["pitch"])
-        if not self._is_contour and pitches.max(initial=0) <= _HIGHEST_KEY:
-            advice = "Name the column `hz` or `midi` in a header."
-            self._refuse(pitches > _SURELY_MIDI, f"the pitch could be in hertz or a MIDI number. {advice}")
-        return bool(pitches.max(initial=0) > _SURELY_MIDI)
+        sung = pitches[pitches > 0]
+        highest = sung.max(initial=0)
+        problem = "the pitch could be in hertz or a MIDI number. Name the column `hz` or `midi` in a header."
+        if not self._is_contour and highest <= _HIGHEST_KEY:
+            self._refuse(pitches > _SURELY_MIDI, problem)
+        could_be_bass = _BASS_HZ[0] <= sung.min(initial=np.inf) and 0 < highest <= _SURELY_MIDI
+        if could_be_bass and np.median(sung) >= _BASS_HZ[1] and (self._is_contour or np.any(sung % 1)):
+            self._refuse(pitches >= _BASS_HZ[1], problem)
+        return bool(highest > _SURELY_MIDI)
+
+    def _refuse_milliseconds(self, lengths_s: Values, longest_s: float) -> None:
+        are_whole = len(lengths_s) > 1 and not np.any(lengths_s % 1)
+        if self._has_bare_times and are_whole and np.median(lengths_s) >= longest_s:
+            raise self._table.error(
+                int(self._lines[0]),
+                "the times could be milliseconds. Put their unit in the header: `(ms)`, `(s)`.",
+            )
 
     def _refuse_keys(self, wrong: NDArray[np.bool_]) -> None:
         self._refuse(wrong, "the MIDI number is above 127. If it is in hertz, name the column `hz`.")
