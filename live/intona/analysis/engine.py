@@ -1,5 +1,6 @@
 """Samples in, events out: no threads, no I/O."""
 
+from numbers import Real
 from operator import attrgetter
 from typing import Protocol
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from intona.analysis.notes.labelling import Labeller
 from intona.analysis.notes.trigger import CueFrame
 from intona.analysis.pipelines import pipeline_module
-from intona.config import Config
+from intona.config import Config, as_config
 from intona.dsp.downmix import Downmix, Sanitiser, as_channels
 from intona.model.errors import IntonaError
 from intona.model.events import Event
@@ -42,13 +43,17 @@ class Engine:
     `CueFrame`, which is for Intona's own instrument and may change.
     """
 
-    def __init__(self, config: Config, sample_rate: float, *, cues: bool = False) -> None:
+    def __init__(self, config: Config | str, sample_rate: float, *, cues: bool = False) -> None:
+        if not isinstance(sample_rate, Real):
+            raise IntonaError(
+                f"`sample_rate` cannot be a {type(sample_rate).__name__}. Give hertz, as in 44100."
+            )
         if not MIN_SAMPLE_RATE <= sample_rate <= MAX_SAMPLE_RATE:
             raise IntonaError(
                 f"a sample rate of {sample_rate} Hz cannot be analysed. "
                 f"Use one from {MIN_SAMPLE_RATE} to {MAX_SAMPLE_RATE} Hz."
             )
-        self.config, self.sample_rate = config, round(sample_rate)
+        self.config, self.sample_rate = as_config(config), round(sample_rate)
         self._cues = cues
         self._start()
         self.parts, self.latency_s = self._pipeline.parts, self._pipeline.latency_s

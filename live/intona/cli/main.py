@@ -39,7 +39,9 @@ def main(args: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if args is None else args)
     try:
         with saying_warnings():
-            status = _app(words)(args if words else ["--help"], prog_name="intona", standalone_mode=False)
+            status = build_app(words)(
+                args if words else ["--help"], prog_name="intona", standalone_mode=False
+            )
         sys.stdout.flush()
     except IntonaError as error:
         say(str(error))
@@ -70,7 +72,7 @@ def _tolerate_any_text() -> None:
             stream.reconfigure(errors="replace")
 
 
-def _app(words: list[str]) -> typer.Typer:
+def build_app(words: list[str]) -> typer.Typer:
     app = typer.Typer(
         rich_markup_mode=None,
         pretty_exceptions_enable=False,

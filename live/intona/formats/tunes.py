@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 from intona.model.errors import IntonaError
 from intona.model.names import parse_note
@@ -30,14 +29,6 @@ def parse_melody(text: str, quarters_per_minute: float, syllable: str = "") -> l
     return notes
 
 
-class TuneNote(NamedTuple):
-    """Times are in quarter notes, from the first note."""
-
-    start: Fraction
-    length: Fraction
-    key: int
-
-
 @dataclass(frozen=True)
 class Tune:
     """`melody` holds words like `G4:3/2`, a note and its length in quarter notes, which is 1 if left out.
@@ -52,14 +43,12 @@ class Tune:
     melody: str
     lyrics: str = ""
 
-    def notes(self) -> list[TuneNote]:
-        notes = parse_melody(self.melody, self.quarters_per_minute)
-        return [TuneNote(n.start, n.end - n.start, n.key) for n in notes]  # type: ignore[arg-type, operator]
+    def notes(self) -> list[PartNote]:
+        return parse_melody(self.melody, self.quarters_per_minute)
 
     def timed(self) -> list[tuple[float, float, int]]:
         """Each note's onset and offset in seconds, and its key."""
-        quarter_s = 60 / self.quarters_per_minute
-        return [(start * quarter_s, (start + length) * quarter_s, key) for start, length, key in self.notes()]
+        return [(note.onset_s, note.offset_s, note.key) for note in self.notes()]
 
 
 AMAZING_GRACE = Tune(

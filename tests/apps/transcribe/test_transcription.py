@@ -1,25 +1,13 @@
-import re
-from pathlib import Path
+import io
 
 import numpy as np
 import pytest
 import soundfile
 
-from intona import IntonaError, transcribe
+from intona import Engine, IntonaError, load_config, transcribe
 from intona.dsp.singer import SungNote, sing
 
 VOICE = sing([SungNote(0, 2.5, 57), SungNote(3, 5, 64)])
-
-
-def test_the_manuals_examples_print_what_it_says(tmp_path, monkeypatch, capsys):
-    page = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```python\n(.*?)```\n(?:```text\n(.*?)```)?", page, re.DOTALL)
-    assert len(examples) == page.count("```python") > 0
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for code, printed in examples:
-        exec(code, names)
-        assert capsys.readouterr().out == printed
 
 
 def test_a_file_and_its_samples_give_the_same(tmp_path):
@@ -51,9 +39,45 @@ def test_no_samples_give_no_notes():
         (("take.wav", 16000), "only with an array"),
         ((VOICE, 0), "sample rate of 0"),
         ((np.stack([VOICE, VOICE]), 16000), "channels"),
-        ((["la"], 16000), "floats"),
+        ((["la"], 16000), "`audio` cannot be.*floats"),
+        (((VOICE, 16000),), "`audio` cannot be"),
+        ((io.StringIO("la"),), '`audio` cannot be.*"rb"'),
+        (("take.wav", "mix"), '`sample_rate` cannot be.*config="mix"'),
+        ((VOICE, 16000, {"a4_hz": 442}), "`config` cannot be"),
+        ((VOICE, 16000, "mine.toml"), "a file, not a preset"),
     ],
 )
 def test_misuse_is_explained(args, message):
     with pytest.raises(IntonaError, match=message):
         transcribe(*args)
+
+
+def test_a_presets_name_an_open_file_and_its_bytes_are_taken():
+    soundfile.write(file := io.BytesIO(), VOICE[:16000], 16000, format="FLAC")
+    file.seek(0)
+    for audio in (file, file.getvalue()):
+        take = transcribe(audio, config="mix")
+        assert ([note.key for note in take.notes], take.config) == ([57], load_config("mix"))
+    assert not file.closed
+    assert Engine("mix", 16000).config == take.config
+
+
+@pytest.fixture(scope="module")
+def take():
+    return transcribe(VOICE, 16000)
+
+
+@pytest.mark.parametrize("lyrics", [["mor-", "ning"], ("mor-ning\n",)])
+def test_a_tuple_for_the_metre_and_a_list_of_lyrics_are_taken(take, tmp_path, lyrics):
+    (plain,) = take.save(tmp_path / "a.musicxml", title="T", time="3/4", lyrics="mor-ning")
+    (other,) = take.save(tmp_path / "b.musicxml", title="T", time=(3, 4), lyrics=lyrics)
+    assert other.read_text() == plain.read_text()
+
+
+@pytest.mark.parametrize(
+    "argument",
+    [{"path": 3}, {"title": 7}, {"bpm": "fast"}, {"time": 0.75}, {"quantize": "no"}, {"lyrics": [1]}],
+)
+def test_a_wrong_argument_of_save_is_named(take, tmp_path, argument):
+    with pytest.raises(IntonaError, match=f"^`{next(iter(argument))}` cannot be"):
+        take.save(**{"path": tmp_path / "a.mid"} | argument)

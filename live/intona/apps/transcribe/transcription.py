@@ -1,16 +1,18 @@
 """A whole recording through the engine, and what came out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from intona.apps.transcribe import arguments
 from intona.apps.transcribe.export import Export, Style
 from intona.apps.transcribe.outputs import format_of, unknown_extension
-from intona.config import Config, load_config
+from intona.config import Config, as_config
 from intona.formats.audio.file import BLOCK_FRAMES, AudioFile
 from intona.model.errors import IntonaError
 from intona.model.events import Note
@@ -47,13 +49,15 @@ class Transcription(TranscribedPart):
         *,
         title: str = "",
         bpm: float | None = None,
-        time: str | None = None,
+        time: str | tuple[int, int] | None = None,
         quantize: bool = False,
         bends: bool = False,
-        lyrics: str = "",
+        lyrics: str | Sequence[str] | PathLike[str] = "",
     ) -> list[Path]:
         """Write the format that the extension names, as `intona transcribe -o` does. Returns the files."""
-        path = Path(path)
+        path, title, lyrics = arguments.as_path(path), arguments.as_title(title), arguments.as_lyrics(lyrics)
+        bpm, time = arguments.as_number("bpm", bpm, "Give beats a minute, as in 96"), arguments.as_metre(time)
+        quantize, bends = arguments.as_flag("quantize", quantize), arguments.as_flag("bends", bends)
         format = format_of(path)
         if not format:
             raise unknown_extension(path)
@@ -62,26 +66,32 @@ class Transcription(TranscribedPart):
 
 
 def transcribe(
-    audio: str | PathLike[str] | ArrayLike,
+    audio: str | PathLike[str] | BinaryIO | bytes | ArrayLike,
     sample_rate: int | None = None,
-    config: Config | None = None,
+    config: Config | str | None = None,
     *,
     progress: Callable[[float], None] | None = None,
 ) -> Transcription:
     """Transcribe a file, or samples of shape (n,) or (n, channels) at `sample_rate`.
 
-    A file is read in blocks. `progress` is told the share done after each, from 0 to 1.
+    `config` may be a preset's name. A file is read in blocks, and `progress` is told the share done after
+    each, from 0 to 1.
     """
-    config = config or load_config()
-    if isinstance(audio, str | PathLike):
+    source, config = arguments.as_audio(audio), as_config(config)
+    rate_remedy = 'Give hertz, as in 44100. A preset goes by name, as in config="mix"'
+    arguments.as_number("sample_rate", sample_rate, rate_remedy)
+    if progress is not None and not callable(progress):
+        raise arguments.wrong("progress", progress, "Give a function of the share done, such as print")
+    if not isinstance(source, np.ndarray):
         if sample_rate is not None:
             raise IntonaError("a file has its own sample rate. Give `sample_rate` only with an array.")
-        with AudioFile(Path(audio)) as file:
+        with AudioFile(source) as file:
             expected_frames = (file.duration_s or 0) * file.sample_rate
-            return _run(file.blocks(), file.sample_rate, expected_frames, config, progress, Path(audio))
+            path = source if isinstance(source, Path) else None
+            return _run(file.blocks(), file.sample_rate, expected_frames, config, progress, path)
     if sample_rate is None:
         raise IntonaError("an array has no sample rate of its own. Give `sample_rate` in hertz.")
-    samples = np.atleast_1d(np.asarray(audio))
+    samples = source
     blocks = (samples[start : start + BLOCK_FRAMES] for start in range(0, len(samples), BLOCK_FRAMES))
     return _run(blocks, sample_rate, len(samples), config, progress)
 
