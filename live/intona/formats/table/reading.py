@@ -195,7 +195,8 @@ class _Sheet:
 
     def _detail(self, cell: str, role: str, line: int) -> str | float | None:
         if role in ("part", "syllable"):
-            return cell
+            # Intona writes an apostrophe before text that a spreadsheet would take for a formula.
+            return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
         if not cell:
             return None
         if role == "level":
