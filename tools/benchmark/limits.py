@@ -9,6 +9,7 @@ import os
 import struct
 import sys
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,12 +17,12 @@ import numpy as np
 import soundfile
 
 from intona.apps.practice import exercise_file
-from intona.config import loading
 from intona.dsp.singer import SungNote, sing
-from intona.formats import table
-from intona.formats.midi import reading as midi_file
+from intona.files import toml
+from intona.formats.midi import sequence as midi_file
+from intona.formats.table import cells as table
 from intona.formats.table import reading
-from intona.formats.ultrastar import reading as ultrastar
+from intona.formats.ultrastar import parsing as ultrastar
 from intona.model.units import MAX_CHANNELS, MAX_SAMPLE_RATE
 from tools.benchmark.scaling import run_intona
 
@@ -57,8 +58,24 @@ def midi(size: int, ticks: int = 1) -> str:
     return written("many.mid", struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, 480, b"MTrk", len(track)) + track)
 
 
-def song(notes: int, bpm: float = 1000) -> str:
-    lines = (f": {beat} 1 0 a\n" + (f"- {beat + 1}\n" if beat % 10 == 9 else "") for beat in range(notes))
+def midi_heap(notes: int) -> str:
+    """Notes that all sound to the end."""
+    note_ons = b"".join(bytes([30, 40 + n % 40, 64]) for n in range(notes))
+    track = b"\0\x90\x3c\0" + note_ons + b"\x7f\xff\x2f\0"
+    return written("heap.mid", struct.pack(">4sIHHH4sI", b"MThd", 6, 0, 1, 480, b"MTrk", len(track)) + track)
+
+
+def score(name: str, padding: int) -> str:
+    """A compressed score that unpacks to more than `padding` bytes."""
+    with zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("score.xml", b"<score-partwise>" + b" " * padding + b"</score-partwise>")
+    return name
+
+
+def song(notes: int, bpm: float = 1000, beats: int = 1) -> str:
+    lines = (
+        f": {beat} {beats} 0 a\n" + (f"- {beat + 1}\n" if beat % 10 == 9 else "") for beat in range(notes)
+    )
     return written("song.txt", f"#TITLE:t\n#ARTIST:a\n#BPM:{bpm}\n{''.join(lines)}E\n")
 
 
@@ -81,12 +98,14 @@ def evaluate(path: str) -> list[str]:
 
 def at_the_limits(take: str) -> Iterator[Trial]:
     yield "64 channels at 384 kHz", transcribe(audio("wide.wav", MAX_SAMPLE_RATE, MAX_CHANNELS))
-    config = written("long.toml", f"#{'x' * 62}\n" * (loading.MAX_FILE_BYTES // 64))
+    config = written("long.toml", f"#{'x' * 62}\n" * (toml.MAX_BYTES // 64))
     yield "config of 64 kB", transcribe(take, "--config", config)
     yield "table of 2,000,000 rows", evaluate(contour_table(table.MAX_ROWS))
     yield "table of 100,000 notes", evaluate(notes_table(reading.MAX_NOTES))
     yield "song of 1 MB", ["karaoke", song(ultrastar.MAX_BYTES // 16), "--file", take, "--json"]
-    yield "MIDI song of 4 MB", ["karaoke", midi(midi_file.MAX_BYTES), "--file", take, "--json"]
+    yield "song of 50,000 overlapping notes", ["karaoke", song(50_000, beats=6000), "--file", take, "--json"]
+    yield "MIDI song of 100,000 notes", ["karaoke", midi(6 * midi_file.MAX_NOTES), "--file", take, "--json"]
+    yield "MIDI song of 100,000 notes at once", ["karaoke", midi_heap(midi_file.MAX_NOTES), "--file", take]
 
 
 def beyond_the_limits(take: str) -> Iterator[Trial]:
@@ -99,13 +118,17 @@ def beyond_the_limits(take: str) -> Iterator[Trial]:
         "config with one long key",
         transcribe(take, "--config", written("deep.toml", "a." * 30_000 + "a=1")),
     )
+    yield "exercise with one long key", ["practice", "deep.toml", "--file", take]
+    yield "MIDI song of 700,000 notes", ["karaoke", midi(midi_file.MAX_BYTES), "--file", take]
+    yield "score that unpacks to 100 MB", ["convert", score("large.mxl", 100 << 20), "-o", "large.mid"]
+    yield "labels of 100,000 notes at once", evaluate(midi_heap(midi_file.MAX_NOTES))
     yield "lyrics of 8 GB", transcribe(take, "--lyrics", written("huge.txt", "#TITLE:t\n", HUGE_BYTES))
     yield "song of 8 GB", ["karaoke", "huge.txt", "--file", take]
     yield "song of days", ["karaoke", song(20_000, bpm=1), "--file", take]
     yield "exercise of 8 GB", ["practice", "huge.toml", "--file", take]
     yield (
         "exercise of 700 notes",
-        ["practice", midi(6 * (exercise_file.MAX_NOTES + 100), 120), "--file", take],
+        ["practice", midi(6 * (exercise_file.MAX_NOTES + 100), 120), "--file", take, "--rounds", "1"],
     )
     yield "MIDI file of 8 GB", evaluate(written("huge.mid", "MThd", HUGE_BYTES))
     yield "table of 8 GB", evaluate(written("huge.csv", "", HUGE_BYTES))

@@ -81,6 +81,10 @@ def _without_signs(events: list[Syllable], kind: int) -> list[Syllable]:
 
 def _with_word_ends(syllables: list[Syllable]) -> list[Syllable]:
     if any(text != text.strip(" ") for _, text in syllables):
+        inner = [text for _, text in syllables if not text.rstrip("\n").endswith(" ")]
+        has_few_hyphens = 2 * sum(text.endswith("-") for text in inner) < len(inner)
+        if has_few_hyphens and any(text.endswith(" \n") for _, text in syllables):
+            return syllables  # as in "là-bas", they belong to the words
         return [Syllable(time_s, re.sub(r"(?<=\w)-$", "", text)) for time_s, text in syllables]
 
     # Score editors mark no spaces, and put a hyphen inside a word.

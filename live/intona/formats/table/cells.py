@@ -14,6 +14,7 @@ MAX_LINE_CHARACTERS = 10_000
 Row = tuple[int, list[str]]
 """A line's number, from 1, and its cells."""
 
+# csv.Sniffer and CleverCSV take decimal commas for the delimiter, and the first also stumbles over titles.
 # On a tie the earlier wins, so a comma, which may be a decimal mark, comes last.
 _DELIMITERS = "\t;| ,"
 _OPENING_ROWS = 100
