@@ -6,9 +6,10 @@ import pytest
 
 from intona import Engine, IntonaError, Note, NoteOn, Pitch, load_config
 from intona.analysis.notes.trigger import CueFrame, Trigger
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 
-TUNE = [SungNote(0.1, 0.4, 57), SungNote(0.5, 0.8, 64)]
+TUNE = [PartNote.at_pitch(0.1, 0.4, 57), PartNote.at_pitch(0.5, 0.8, 64)]
 SONG = sing(TUNE, duration_s=0.9)
 
 

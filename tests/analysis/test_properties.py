@@ -11,12 +11,17 @@ from hypothesis import strategies as st
 
 from intona import Engine, Note, NoteOff, NoteOn, Pitch, SettledPitch, load_config
 from intona.config import preset_names
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 
 pytestmark = pytest.mark.parametrize("preset", preset_names())
 
 RATE = 22050  # 220.5 samples to a frame, so that frames and samples never line up for long
-TUNE = [SungNote(0.1, 0.45, 57, "da"), SungNote(0.45, 0.8, 60, "la"), SungNote(0.9, 1.25, 64, "sa")]
+TUNE = [
+    PartNote.at_pitch(0.1, 0.45, 57, "da"),
+    PartNote.at_pitch(0.45, 0.8, 60, "la"),
+    PartNote.at_pitch(0.9, 1.25, 64, "sa"),
+]
 SONG = sing(TUNE, RATE, Voice(vibrato_cents=25, level_db=-16), duration_s=1.4)
 SONG += np.random.default_rng(0).normal(0, 3e-4, len(SONG)).astype(np.float32)
 
@@ -111,7 +116,11 @@ def test_later_audio_never_changes_an_event_already_decided(preset, change):
 def test_each_note_on_has_one_note_off(preset, notes, noise):
     ends = np.cumsum([seconds for seconds, _, _ in notes])
     samples = sing(
-        [SungNote(end - s, end, midi, text) for end, (s, midi, text) in zip(ends, notes, strict=True)], RATE
+        [
+            PartNote.at_pitch(end - s, end, midi, text)
+            for end, (s, midi, text) in zip(ends, notes, strict=True)
+        ],
+        RATE,
     )
     assert_notes_pair_up(run(preset, samples + np.random.default_rng(0).normal(0, noise, len(samples))))
 
@@ -157,7 +166,7 @@ def test_state_does_not_grow(preset):
 
 
 def test_a_note_from_the_first_sample_to_the_last_is_heard(preset):
-    samples = sing([SungNote(0, 1.2, 62, "a")], RATE, Voice(vibrato_cents=30))[RATE // 5 : RATE]
+    samples = sing([PartNote.at_pitch(0, 1.2, 62, "a")], RATE, Voice(vibrato_cents=30))[RATE // 5 : RATE]
     events = run(preset, samples)
     assert_notes_pair_up(events)
     assert any(type(event) is NoteOn and event.key == 62 for event in events)

@@ -11,8 +11,9 @@ import soundfile
 from intona.apps.demo_singer import demo_notes
 from intona.cli.main import main
 from intona.devices.audio import microphone
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
 from intona.formats.midi.reading import read_midi
+from intona.model.note import PartNote
 
 RATE = 16_000
 
@@ -22,7 +23,9 @@ def take(tmp_path):
     """Its first note starts at sample 0, and its last is cut off."""
     path = tmp_path / "sung.wav"
     soundfile.write(
-        path, sing([SungNote(0, 0.3, 57), SungNote(0.4, 0.8, 62)], RATE)[: round(0.7 * RATE)], RATE
+        path,
+        sing([PartNote.at_pitch(0, 0.3, 57), PartNote.at_pitch(0.4, 0.8, 62)], RATE)[: round(0.7 * RATE)],
+        RATE,
     )
     return str(path)
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 
 
 def spectrum(audio, rate):
@@ -25,7 +26,7 @@ def cents_from_a4(audio):
 @pytest.mark.parametrize("rate", [8000, 16000, 44100])
 @pytest.mark.parametrize(("midi", "vowel"), [(36, "a"), (57.3, "i"), (69, "u"), (84, "e")])
 def test_a_plain_note_holds_nothing_but_harmonics_of_its_pitch(rate, midi, vowel):
-    audio = sing([SungNote(0, 1, midi, vowel)], rate)
+    audio = sing([PartNote.at_pitch(0, 1, midi, vowel)], rate)
     hz, power = spectrum(audio, rate)
     f0_hz = 440 * 2 ** ((midi - 69) / 12)
     between = np.abs(hz - f0_hz * np.round(hz / f0_hz)) > 4
@@ -35,39 +36,45 @@ def test_a_plain_note_holds_nothing_but_harmonics_of_its_pitch(rate, midi, vowel
 
 
 def test_vibrato_swings_to_either_side():
-    cents = cents_from_a4(sing([SungNote(0, 2, 69)], voice=Voice(vibrato_cents=60, vibrato_hz=6)))
+    cents = cents_from_a4(sing([PartNote.at_pitch(0, 2, 69)], voice=Voice(vibrato_cents=60, vibrato_hz=6)))
     expected = 60 * np.sin(2 * np.pi * 6 * np.arange(len(cents)) / 16000)
     assert np.abs(cents - expected)[1600:-1600].max() < 4
 
 
 def test_a_scoop_rises_to_the_note_and_a_glide_is_half_way_at_the_onset():
     voice = Voice(scoop_cents=200, scoop_s=0.2, glide_s=0.1)
-    cents = cents_from_a4(sing([SungNote(0, 0.5, 69), SungNote(0.5, 1, 71)], voice=voice))
+    cents = cents_from_a4(sing([PartNote.at_pitch(0, 0.5, 69), PartNote.at_pitch(0.5, 1, 71)], voice=voice))
     assert cents[[1600, 4800, 8000, 12000]] == pytest.approx([-50, 0, 100, 200], abs=8)
 
 
 @pytest.mark.parametrize("syllable", ["la", "ma", "sa", "ta"])
 def test_the_consonant_lies_before_the_onset(syllable):
-    audio = sing([SungNote(0.5, 1, 60, syllable)])
+    audio = sing([PartNote.at_pitch(0.5, 1, 60, syllable)])
     assert level_db(audio, 0, 0.4) < -100
     assert -45 < level_db(audio, 0.47, 0.49) < -25
     assert level_db(audio, 0.51, 0.55) == pytest.approx(-20, abs=1)
 
 
 def test_a_repeated_note_is_struck_again_and_a_new_pitch_is_legato():
-    audio = sing([SungNote(0, 0.5, 60), SungNote(0.5, 1, 60), SungNote(1, 1.5, 62)])
+    audio = sing(
+        [PartNote.at_pitch(0, 0.5, 60), PartNote.at_pitch(0.5, 1, 60), PartNote.at_pitch(1, 1.5, 62)]
+    )
     assert level_db(audio, 0.47, 0.49) < -100
     assert level_db(audio, 0.99, 1.01) > -22
 
 
 def test_breaths_fill_long_rests():
-    notes = [SungNote(0, 0.5, 60), SungNote(1.5, 2, 60)]
+    notes = [PartNote.at_pitch(0, 0.5, 60), PartNote.at_pitch(1.5, 2, 60)]
     assert level_db(sing(notes), 1.2, 1.4) < -100 < level_db(sing(notes, voice=Voice(breaths=True)), 1.2, 1.4)
 
 
 def test_overlapping_empty_and_early_notes_are_sung_as_far_as_they_can_be():
-    notes = [SungNote(-1, 0.4, 60, "sa"), SungNote(0.2, 0.2, 50), SungNote(0.3, 0.301, 62, "日本")]
-    notes += [SungNote(0.3, 0.6, 64, "ta"), SungNote(0.6, 9, 65, "")]
+    notes = [
+        PartNote.at_pitch(-1, 0.4, 60, "sa"),
+        PartNote.at_pitch(0.2, 0.2, 50),
+        PartNote.at_pitch(0.3, 0.301, 62, "日本"),
+    ]
+    notes += [PartNote.at_pitch(0.3, 0.6, 64, "ta"), PartNote.at_pitch(0.6, 9, 65, "")]
     audio = sing(notes, voice=Voice(jitter_cents=10), duration_s=1)
     assert len(audio) == 16000
     assert 0.1 < np.abs(audio).max() < 1

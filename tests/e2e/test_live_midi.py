@@ -12,7 +12,8 @@ import soundfile
 from intona import load_config
 from intona.apps.instrument.performance import performance_midi
 from intona.config import preset_names
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 from tools.rig.notes import delays_s, lead_frames, note_ons, read_performance, unpaired
 from tools.rig.program import wait_until
 
@@ -24,7 +25,7 @@ MANY_KEYS = ("--legato", "--chords", "--mpe", "--key", "A minor")
 
 
 def phrase(keys=KEYS, rate=RATE):
-    notes = [SungNote(0.4 * n, 0.4 * n + 0.3, key) for n, key in enumerate(keys)]
+    notes = [PartNote.at_pitch(0.4 * n, 0.4 * n + 0.3, key) for n, key in enumerate(keys)]
     return sing(notes, rate, duration_s=0.4 * len(keys) + 0.1)
 
 
@@ -34,7 +35,7 @@ def keys_of(messages):
 
 def hold_a_note(studio, key=57):
     before = len(note_ons(studio.midi))
-    studio.sing(sing([SungNote(0, 5, key)], 16_000), 16_000, duration_s=60)
+    studio.sing(sing([PartNote.at_pitch(0, 5, key)], 16_000), 16_000, duration_s=60)
     wait_until(lambda: key in keys_of(studio.midi)[before:], "the note")
 
 
@@ -68,7 +69,7 @@ def test_a_voice_plays_the_virtual_port_with_the_tuner_on_screen(studio, tmp_pat
 def test_the_port_gets_the_messages_of_the_performance_file(studio, tmp_path):
     take, joined = (
         tmp_path / "take.wav",
-        [SungNote(0.3 * n, 0.3 * n + 0.3, key) for n, key in enumerate(KEYS)],
+        [PartNote.at_pitch(0.3 * n, 0.3 * n + 0.3, key) for n, key in enumerate(KEYS)],
     )
     options = "--legato", "--mpe", "--program", 74, "--record", take
     run = studio.launch("midi", "--input", "singer", "--port", "synth", *options)
@@ -113,7 +114,7 @@ def test_the_monitor_and_the_click_sound_and_are_not_taken_for_the_singer(studio
     studio.wait(0.8)
     assert studio.played().any()
     assert not note_ons(studio.midi)
-    studio.sing(sing([SungNote(0, 0.8, 57)], RATE, duration_s=1.8), RATE)
+    studio.sing(sing([PartNote.at_pitch(0, 0.8, 57)], RATE, duration_s=1.8), RATE)
     studio.wait_sung()
     assert (set(keys_of(studio.midi)), unpaired(studio.midi)) == ({57}, 0)
     assert abs(np.fft.rfft(studio.played()[-2 * RATE :, 0])).argmax() / 2 == pytest.approx(220, abs=5)
@@ -122,7 +123,7 @@ def test_the_monitor_and_the_click_sound_and_are_not_taken_for_the_singer(studio
 
 def test_sigterm_in_mid_note_ends_it(studio):
     run = studio.launch("midi", "--input", "SING", "--port", "synth", "--channel", 3, "--transpose", 12)
-    studio.sing(sing([SungNote(0, 5, 57)], 16_000), 16_000)
+    studio.sing(sing([PartNote.at_pitch(0, 5, 57)], 16_000), 16_000)
     wait_until(lambda: note_ons(studio.midi), "the note")
     run.signal(signal.SIGTERM)
     assert run.wait() == 0
@@ -258,7 +259,7 @@ def test_every_preset_keeps_up(studio, preset):
     )
     key = 84 if preset == "whistle" else 64
     # Longer than the backlog that counts as an overrun.
-    studio.sing(sing([SungNote(0, 1.2, key)], 16_000, duration_s=1.4), 16_000, device="interface")
+    studio.sing(sing([PartNote.at_pitch(0, 1.2, key)], 16_000, duration_s=1.4), 16_000, device="interface")
     finish(studio, run)
     assert "skipped" not in run.stderr
     assert key in keys_of(studio.midi)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 
 pytestmark = pytest.mark.jack
 
@@ -19,7 +20,7 @@ def test_the_tuner_replays_the_singer_and_reads_a_voice_over_its_own_drone(studi
     studio.loop_back(0.03, 0.5)
     options = "--input", "singer", "--output", "speakers", "--latency-ms", 30, "--key", "A"
     run = studio.launch("tune", *options, terminal=True)
-    studio.sing(sing([SungNote(0, 1.5, 61)], RATE), RATE)
+    studio.sing(sing([PartNote.at_pitch(0, 1.5, 61)], RATE), RATE)
     studio.wait_sung()
     run.press(" " + "\x1b[D" * 5)
     run.wait_for("HELD -1.2 s")
@@ -32,7 +33,7 @@ def test_the_tuner_replays_the_singer_and_reads_a_voice_over_its_own_drone(studi
     run.wait_for("drone A3")
     assert loudest_hz(studio) == pytest.approx(220, abs=1)
     run.wait_for("Sing a note", 30)
-    studio.sing(sing([SungNote(0, 2, 64)], RATE), RATE)
+    studio.sing(sing([PartNote.at_pitch(0, 2, 64)], RATE), RATE)
     run.wait_for("E4   3", 30)
     studio.wait(0.5)
     run.press("q")

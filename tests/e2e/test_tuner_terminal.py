@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 
 resource = pytest.importorskip("resource")
 
@@ -19,7 +20,7 @@ RATE = 16_000
 
 
 def test_the_tuner_follows_a_resize_and_gives_the_terminal_back(launch, tmp_path):
-    soundfile.write(tmp_path / "a.wav", np.tile(sing([SungNote(0, 2, 57)], RATE), 30), RATE)
+    soundfile.write(tmp_path / "a.wav", np.tile(sing([PartNote.at_pitch(0, 2, 57)], RATE), 30), RATE)
     run = launch("tune", "--file", tmp_path / "a.wav", terminal=True, env={"NO_COLOR": "1"})
     run.wait_for("in tune")
     assert not run.echoes
@@ -34,7 +35,9 @@ def test_the_tuner_follows_a_resize_and_gives_the_terminal_back(launch, tmp_path
 
 def test_bare_samples_on_stdin_play_on_when_the_disk_fills(launch, tmp_path):
     hiss = np.random.default_rng(0).normal(0, 1e-3, 2 * RATE)
-    sung = (sing([SungNote(0, 0.4, 57), SungNote(1.6, 1.9, 64)], RATE, duration_s=2) + hiss).astype("<f4")
+    sung = (
+        sing([PartNote.at_pitch(0, 0.4, 57), PartNote.at_pitch(1.6, 1.9, 64)], RATE, duration_s=2) + hiss
+    ).astype("<f4")
     takes = [tmp_path / "take.wav", tmp_path / "take.flac"]
     run = launch(
         *("tune", "--file", "-", "--raw-format", "f32le", "--raw-rate", RATE, "--json"),

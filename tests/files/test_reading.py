@@ -16,6 +16,7 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
         read_bytes(path, 4, "song")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
 def test_a_pipe_is_refused_without_waiting_for_it(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(IntonaError, match="a pipe or a device"):

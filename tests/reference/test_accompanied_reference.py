@@ -13,7 +13,8 @@ from intona.analysis.estimators.submultiples import WELL_FORMED, find_candidates
 from intona.analysis.tracking.pair_scores import Weights, score_nodes
 from intona.analysis.tracking.pair_terms import describe
 from intona.analysis.tracking.pairs import Nodes, PairTracker, joined
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.model.units import midi_to_hz
 from offline_ref import rao, sutton
 from offline_ref.yin import frames
@@ -29,9 +30,9 @@ def mixture(request):
     if request.param == "synthetic":
         time_s = np.arange(RATE // 2) / RATE
         reed = sum(0.05 / h * np.sin(2 * np.pi * h * midi_to_hz(55) * time_s) for h in range(1, 12))
-        return (sing([SungNote(0, 0.5, 64)], RATE, Voice(vibrato_cents=40))[: len(reed)] + reed).astype(
-            np.float32
-        )
+        return (
+            sing([PartNote.at_pitch(0, 0.5, 64)], RATE, Voice(vibrato_cents=40))[: len(reed)] + reed
+        ).astype(np.float32)
     path = min((request.getfixturevalue("recordings") / request.param).glob("*.flac"))
     return soundfile.read(path, RATE // 2, 2 * RATE, dtype="float32")[0]
 
@@ -85,7 +86,7 @@ def test_the_incremental_autocorrelation_is_that_of_each_window():
 
 @pytest.mark.parametrize("midi", [45, 50.4])
 def test_the_correlogram_names_the_papers_pitch(midi):
-    samples = sing([SungNote(0, 0.5, midi, "e")], 44100, Voice(vibrato_cents=20))
+    samples = sing([PartNote.at_pitch(0, 0.5, midi, "e")], 44100, Voice(vibrato_cents=20))
     (ours,) = analyse([build_estimator("correlogram", SUTTON, 44100)], samples, 44100)
     wanted = sutton.correlogram(samples.astype(float), 44100)
     # The paper's lags are whole samples, and it may take a multiple of the period.

@@ -10,13 +10,19 @@ from intona.analysis.choir.assignment import VoiceAssignment
 from intona.analysis.choir.heard import Heard
 from intona.analysis.network.weights import read_arrays
 from intona.config.choir import AssignmentConfig
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from offline_ref import mcleod, voice_assignment
 
 RATE = 16000
 LINES = [(72, 71), (64, 62), (57, 55), (41, 43)]
 AUDIO = sum(
-    sing([SungNote(0, 0.5, first), SungNote(0.5, 1, second)], RATE, Voice(15, 5 + n / 3, jitter_cents=4), n)
+    sing(
+        [PartNote.at_pitch(0, 0.5, first), PartNote.at_pitch(0.5, 1, second)],
+        RATE,
+        Voice(15, 5 + n / 3, jitter_cents=4),
+        n,
+    )
     for n, (first, second) in enumerate(LINES)
 )[:RATE]
 PARTIALS = read_arrays(plca.DICTIONARY)

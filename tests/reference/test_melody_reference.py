@@ -12,7 +12,8 @@ from intona.analysis.notes.voicing import LevelVoicing
 from intona.analysis.pipelines import sipth as streaming_sipth
 from intona.analysis.tracking.evidence import load_evidence
 from intona.analysis.tracking.hmm import Tracker
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.model.units import hz_to_midi
 from offline_ref.sipth import sipth
 from offline_ref.twm import twm
@@ -37,7 +38,7 @@ AS_SHIPPED = Model(**{name: getattr(RULES.hmm, name) for name in vars(AS_PRINTED
 def synthetic(tonic):
     steps = zip([0, 2, 4, 5, 7, 7, 12, 0], ["do", "re", "mi", "fa", "so", "o", "la", "a"], strict=True)
     notes = [
-        SungNote(0.3 + n / 2, 0.8 + n / 2 - n % 3 // 2 * 0.15, tonic + step, text)
+        PartNote.at_pitch(0.3 + n / 2, 0.8 + n / 2 - n % 3 // 2 * 0.15, tonic + step, text)
         for n, (step, text) in enumerate(steps)
     ]
     samples = sing(
@@ -78,7 +79,7 @@ def test_yin_agrees_within_a_cent(samples, rows):
 
 @pytest.mark.parametrize("midi", [36, 50.5, 62.2, 69])
 def test_yin_agrees_with_the_papers_single_period_on_a_steady_voice(midi):
-    samples = sing([SungNote(0, 0.3, midi)])
+    samples = sing([PartNote.at_pitch(0, 0.3, midi)])
     (ours,) = analyse([build_estimator("yin", RULES, RATE)], samples, RATE)
     assert cents_apart(ours[:, 0, 0], yin(samples, RATE)[0])[5:-5].max() < 1
 

@@ -16,7 +16,8 @@ import typer
 import intona
 from intona.apps.practice.exercise_file import load_exercise
 from intona.cli.main import build_app, main
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 from intona.runtime.calibration import load_calibration
 
 STORED = Path(__file__).with_name("stored")
@@ -57,7 +58,7 @@ EVERY_FLAG = [
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
     spans = [(0.2, 0.9, 67), (0.95, 1.3, 65), (1.35, 1.7, 64), (1.75, 2.4, 62), (3.2, 4.5, 60)]
-    soundfile.write(folder / "take.wav", sing([SungNote(*span) for span in spans]), 16000)
+    soundfile.write(folder / "take.wav", sing([PartNote.at_pitch(*span) for span in spans]), 16000)
     song = "#TITLE:Fifth\n#BPM:150\n#GAP:200\n: 0 7 7 one\n: 8 3 5  two\n- 12\n: 30 13 0 three\nE\n"
     (folder / "song.txt").write_text(song)
     (folder / "words.txt").write_text("one two three four five")

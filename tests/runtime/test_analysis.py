@@ -6,13 +6,14 @@ import pytest
 from intona import Engine, NoteOff, NoteOn, Pitch, load_config
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.replay import Replay
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 from intona.runtime import analysis
 from intona.runtime.analysis import Analysis
 from intona.runtime.session import Session
 
 RATE = 16_000
-SUNG = sing([SungNote(0, 1.5, 57), SungNote(2.5, 3, 64)], RATE, duration_s=3.2)[:, None]
+SUNG = sing([PartNote.at_pitch(0, 1.5, 57), PartNote.at_pitch(2.5, 3, 64)], RATE, duration_s=3.2)[:, None]
 
 
 class Bench:
@@ -104,7 +105,7 @@ def test_what_was_played_lines_up_with_what_was_heard():
 
 
 def test_each_channel_can_have_its_own_engine():
-    duet = np.column_stack([sing([SungNote(0, 0.5, key)], RATE) for key in (57, 64)])
+    duet = np.column_stack([sing([PartNote.at_pitch(0, 0.5, key)], RATE) for key in (57, 64)])
     events = run(duet, each_channel=True)
     assert {(e.part, e.key) for e in events if isinstance(e, NoteOn)} == {("1", 57), ("2", 64)}
 

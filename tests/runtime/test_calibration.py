@@ -5,8 +5,9 @@ from scipy.signal import butter, oaconvolve, sosfilt
 from intona.cli import calibrate
 from intona.cli.main import main
 from intona.devices.audio.replay import Replay
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
 from intona.model.errors import IntonaError
+from intona.model.note import PartNote
 from intona.runtime.calibration import Calibration, calibration_path, round_trip_s, save_calibration
 from intona.runtime.round_trip import measure, probe
 
@@ -40,7 +41,7 @@ def test_noise_clicks_and_singing_are_not_taken_for_sweeps():
     hiss = noise(len(probe(16000)), -50)
     clicks = hiss + (np.arange(len(hiss)) % 16000 == 900)
     voice = hiss + sing(
-        [SungNote(n / 2, n / 2 + 0.4, 50 + n, "ta") for n in range(12)], duration_s=len(hiss) / 16000
+        [PartNote.at_pitch(n / 2, n / 2 + 0.4, 50 + n, "ta") for n in range(12)], duration_s=len(hiss) / 16000
     )
     assert [measure(heard, 16000).delay_s for heard in (hiss, clicks, voice)] == [None] * 3
 

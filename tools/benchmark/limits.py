@@ -17,18 +17,19 @@ import numpy as np
 import soundfile
 
 from intona.apps.practice import exercise_file
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
 from intona.files import toml
 from intona.formats.midi import sequence as midi_file
 from intona.formats.table import cells as table
 from intona.formats.table import reading
 from intona.formats.ultrastar import parsing as ultrastar
+from intona.model.note import PartNote
 from intona.model.units import MAX_CHANNELS, MAX_SAMPLE_RATE
 from tools.benchmark.scaling import run_intona
 
 CAP = ("prlimit", f"--as={2 << 30}", "--cpu=60")
 HUGE_BYTES = 8 << 30
-_NOTES = [SungNote(0.2, 0.7, 60), SungNote(0.9, 1.4, 62)]
+_NOTES = [PartNote.at_pitch(0.2, 0.7, 60), PartNote.at_pitch(0.9, 1.4, 62)]
 
 Trial = tuple[str, list[str]]
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from intona import Config, Engine, Pitch, load_config
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 from intona.model.units import Frames, hz_to_midi
 
 RATE = 48_000
@@ -11,7 +12,7 @@ RATE = 48_000
 
 def tuner_errors_cents(config: Config, midi: float, vowel: str, noise_below_db: float | None) -> Frames:
     """The live contour's error in each frame of a steady vowel, after its first 0.15 s."""
-    samples = sing([SungNote(0, 0.6, midi, vowel)], RATE)
+    samples = sing([PartNote.at_pitch(0, 0.6, midi, vowel)], RATE)
     if noise_below_db is not None:
         noise = np.random.default_rng(round(midi)).standard_normal(len(samples))
         samples = samples + samples.std() * 10 ** (-noise_below_db / 20) * noise

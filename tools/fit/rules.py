@@ -20,8 +20,9 @@ from intona.analysis.notes import fitted
 from intona.analysis.notes.cues import FEATURES, TRENDS, CueRules
 from intona.analysis.notes.onsets import Meter
 from intona.config import load_config
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
 from intona.model.events import Pitch
+from intona.model.note import PartNote
 from intona.model.units import ANALYSIS_RATE_HZ as RATE
 from intona.model.units import HOP_S, Frames, Samples, hz_to_midi, nearest_key, to_frames
 from tools.fit.evidence import analyse, in_noise, noises
@@ -61,7 +62,7 @@ def synthetic_takes() -> Iterator[Take]:
         while time_s < 10:
             offset_s = time_s + random.choice([0.3, 0.5, 1.5])
             notes.append(
-                SungNote(time_s, offset_s, centre + random.integers(-4, 5), random.choice(SYLLABLES))
+                PartNote.at_pitch(time_s, offset_s, centre + random.integers(-4, 5), random.choice(SYLLABLES))
             )
             time_s = offset_s + (0.3 if random.random() < 0.3 else 0)
         voice = Voice(

@@ -1,7 +1,8 @@
 """The demo's singer, who has the habits that trouble a pitch tracker."""
 
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
 from intona.formats.tunes import AMAZING_GRACE as TUNE
+from intona.model.note import PartNote
 from intona.model.units import Samples
 
 __all__ = ["TUNE", "demo_notes", "sing_demo"]
@@ -14,9 +15,9 @@ _VOICE = Voice(
 )
 
 
-def demo_notes() -> list[SungNote]:
+def demo_notes() -> list[PartNote]:
     return [
-        SungNote(
+        PartNote.at_pitch(
             _LEAD_IN_S + onset_s, _LEAD_IN_S + offset_s - _BREATH_S * (syllable in _LINE_ENDS), key, syllable
         )
         for (onset_s, offset_s, key), syllable in zip(TUNE.timed(), TUNE.lyrics.split(), strict=True)

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from intona.cli.messages import say, saying_warnings
-from intona.formats.storage import cause
+from intona.files.reading import cause
 from intona.model.errors import IntonaError
 
 # Each is `command` in the module of its name. The summaries stand here so that listing them imports none.

@@ -14,6 +14,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from intona.model.note import PartNote
+
 Curve = NDArray[np.float64]
 
 # The first three formants in Hz, and the level against a vowel. "l" and "m" stand for their kinds.
@@ -40,14 +42,7 @@ _PERIOD = 2048
 _HIGHEST_HARMONIC_HZ = 8000
 
 
-@dataclass(frozen=True)
-class SungNote:
-    """The vowel starts at `onset_s`. The syllable's first consonant comes before that."""
-
-    onset_s: float
-    offset_s: float
-    midi: float
-    syllable: str = "a"
+SungNote = PartNote.at_pitch
 
 
 @dataclass(frozen=True)
@@ -76,13 +71,16 @@ class _Sound:
 
 
 def sing(
-    notes: Iterable[SungNote],
+    notes: Iterable[PartNote],
     sample_rate: int = 16000,
     voice: Voice = Voice(),
     seed: int = 0,
     duration_s: float | None = None,
 ) -> NDArray[np.float32]:
-    """Mono audio, up to the last offset unless `duration_s` is given. A note cuts off the one before it."""
+    """Mono audio, up to the last offset unless `duration_s` is given. A note cuts off the one before it.
+
+    The vowel starts at the onset, and the syllable's first consonant comes before that.
+    """
     sounds = _articulate(sorted(notes, key=lambda note: note.onset_s), voice.breaths)
     if duration_s is None:
         duration_s = sounds[-1].end_s if sounds else 0.0
@@ -108,7 +106,7 @@ def _spell(syllable: str) -> tuple[str | None, str]:
     return next((kind for kind, members in _KINDS.items() if letters and letters[0] in members), None), vowel
 
 
-def _articulate(notes: list[SungNote], breaths: bool) -> list[_Sound]:
+def _articulate(notes: list[PartNote], breaths: bool) -> list[_Sound]:
     """Sounds in order, none overlapping. A consonant takes its time from the note before, up to 40% of it."""
     sounds: list[_Sound] = []
     for note in notes:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import msgspec
 
 from intona.devices import osc
-from intona.formats.storage import MEGABYTE, cause
+from intona.files.reading import MEGABYTE, cause
 from intona.model.errors import IntonaError
 from intona.model.events import Event, Pitch, SettledPitch
 from intona.runtime.outlet import Outlet

@@ -6,7 +6,8 @@ from intona.analysis.network import features, shape
 from intona.analysis.network.features import BINS
 from intona.analysis.network.forward import forward, network_state
 from intona.analysis.network.weights import FOLDER, load_weights
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 
 STEPS = 120
 
@@ -14,7 +15,7 @@ STEPS = 120
 @pytest.fixture(scope="module")
 def inputs():
     audio = sing(
-        [SungNote(0.1, 0.5, 57, "la"), SungNote(0.6, 1.1, 64, "ta")],
+        [PartNote.at_pitch(0.1, 0.5, 57, "la"), PartNote.at_pitch(0.6, 1.1, 64, "ta")],
         voice=Voice(vibrato_cents=50),
         duration_s=1.4,
     )

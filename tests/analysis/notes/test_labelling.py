@@ -5,7 +5,8 @@ from intona import Engine, NoteOff, NoteOn, load_config
 from intona.analysis.notes.key import KeyEstimator, estimate_key
 from intona.analysis.notes.labelling import Labeller
 from intona.config.tuning import TuningConfig
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 from intona.model.scales import parse_key
 from tools.benchmark.simulated.singers import evenly_timed
 from tools.benchmark.simulated.tunes import TUNES
@@ -62,7 +63,7 @@ def test_a_list_of_notes_is_a_scale():
 
 @pytest.mark.parametrize("method", ["ars", "mcnab", "intervals", "haus"])
 def test_labelling_holds_no_note_on_back(method):
-    samples = sing([SungNote(0.2 + n / 2, 0.6 + n / 2, 57.3 + 2 * n, "da") for n in range(3)])
+    samples = sing([PartNote.at_pitch(0.2 + n / 2, 0.6 + n / 2, 57.3 + 2 * n, "da") for n in range(3)])
     plain, tuned = (
         [event.decided_s for event in Engine(config, 16000).push(samples) if type(event) is NoteOn]
         for config in (load_config(), load_config(tuning={"method": method}))

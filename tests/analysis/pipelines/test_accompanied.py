@@ -3,13 +3,18 @@ import pytest
 import soxr
 
 from intona import load_config, transcribe
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.model.units import midi_to_hz
 
 RATE, SECONDS = 44100, 5
 VOICE = Voice(vibrato_cents=45, scoop_cents=80, glide_s=0.06, jitter_cents=12)
 # The voice rests from 2.2 s to 3.8 s, and the band plays on.
-TUNE = [SungNote(0.4, 1.3, 64, "la"), SungNote(1.3, 2.2, 67, "ma"), SungNote(3.8, 4.8, 62, "la")]
+TUNE = [
+    PartNote.at_pitch(0.4, 1.3, 64, "la"),
+    PartNote.at_pitch(1.3, 2.2, 67, "ma"),
+    PartNote.at_pitch(3.8, 4.8, 62, "la"),
+]
 REED = [(0, 1.7, 53), (1.7, 3.2, 58), (3.2, SECONDS, 56)]
 CHORDS = [(0, 2.6, key) for key in (48, 55, 60)] + [(2.6, SECONDS, key) for key in (43, 50, 59)]
 

@@ -5,7 +5,8 @@ import pytest
 
 from intona import IntonaError, load_config, transcribe
 from intona.apps.evaluation import mean_scores, score_transcription
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 
 RATE, CHORD_S = 16000, 0.9
 CADENCE = {"S": [72, 72, 71, 72], "A": [64, 65, 65, 64], "T": [55, 57, 62, 55], "B": [48, 53, 43, 48]}
@@ -18,7 +19,7 @@ def stems(lines):
     def stem(index, keys):
         vowel, late_s = "aeoa"[index], 0.2 + 0.012 * index
         notes = [
-            SungNote(
+            PartNote.at_pitch(
                 late_s + CHORD_S * n, late_s + CHORD_S * (n + 1), key + 0.04 * (index - 1.5), "l" + vowel
             )
             for n, key in enumerate(keys)

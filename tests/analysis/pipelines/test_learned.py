@@ -5,7 +5,8 @@ import pytest
 
 from intona import Engine, Note, NoteOn, Pitch, load_config, transcribe
 from intona.apps.evaluation import mean_scores, score_transcription
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from tools.benchmark.precision import tuner_errors_cents
 
 RATE = 16000
@@ -29,36 +30,39 @@ def test_the_tuner_is_precise_in_every_frame_from_c2_to_c6(midi, noise_below_db,
 @pytest.mark.parametrize("delay_s", [0, 0.3])
 def test_vibrato_of_a_semitone_either_way_is_one_note(key, rate_hz, delay_s):
     voice = Voice(vibrato_cents=100, vibrato_hz=rate_hz, vibrato_delay_s=delay_s)
-    assert heard([SungNote(0.2, 2.2, key)], voice) == ([key], [key])
+    assert heard([PartNote.at_pitch(0.2, 2.2, key)], voice) == ([key], [key])
 
 
 @pytest.mark.parametrize("syllable", ["la", "ma", "da"])
 @pytest.mark.parametrize("key", [48, 60, 69])
 def test_three_syllables_on_one_pitch_are_three_notes(syllable, key):
-    notes = [SungNote(0.2 + 0.4 * n, 0.6 + 0.4 * n, key, syllable) for n in range(3)]
+    notes = [PartNote.at_pitch(0.2 + 0.4 * n, 0.6 + 0.4 * n, key, syllable) for n in range(3)]
     assert heard(notes) == ([key] * 3, [key] * 3)
 
 
 def test_a_legato_line_on_one_vowel_is_followed_by_semitones_and_octaves():
     keys = [60, 61, 60, 59, 64, 52]
-    notes = [SungNote(0.1 + 0.4 * n, 0.5 + 0.4 * n, key) for n, key in enumerate(keys)]
+    notes = [PartNote.at_pitch(0.1 + 0.4 * n, 0.5 + 0.4 * n, key) for n, key in enumerate(keys)]
     assert heard(notes, Voice(glide_s=0.05)) == (keys, keys)
 
 
 def test_a_slow_slide_ends_on_its_key():
-    live, settled = heard([SungNote(0.2, 1.2, 60), SungNote(1.2, 2.6, 61)], Voice(glide_s=0.6))
+    live, settled = heard(
+        [PartNote.at_pitch(0.2, 1.2, 60), PartNote.at_pitch(1.2, 2.6, 61)], Voice(glide_s=0.6)
+    )
     assert live == settled == [60, 61]
 
 
 def test_a_scoop_after_a_breath_is_one_settled_note():
-    assert heard([SungNote(0.5, 1.1, 62)], Voice(scoop_cents=200, breaths=True))[1] == [62]
+    assert heard([PartNote.at_pitch(0.5, 1.1, 62)], Voice(scoop_cents=200, breaths=True))[1] == [62]
 
 
 @pytest.mark.parametrize("a4_hz", [415, 428, 452])
 def test_live_keys_are_those_of_the_concert_pitch(a4_hz):
     sharp_st = 12 * np.log2(a4_hz / 440)
     notes = [
-        SungNote(0.2 + 0.5 * n, 0.6 + 0.5 * n, key + sharp_st, "da") for n, key in enumerate([57, 60, 64])
+        PartNote.at_pitch(0.2 + 0.5 * n, 0.6 + 0.5 * n, key + sharp_st, "da")
+        for n, key in enumerate([57, 60, 64])
     ]
     assert heard(notes, config=load_config(a4_hz=a4_hz)) == ([57, 60, 64],) * 2
 
@@ -76,7 +80,7 @@ def test_live_keys_are_those_of_the_concert_pitch(a4_hz):
     ids=["NaN", "infinity", "DC", "clipping", "silence"],
 )
 def test_a_second_after_bad_audio_the_output_is_what_it_would_have_been(preset, spoil):
-    notes = [SungNote(0.1 + 0.5 * n, 0.5 + 0.5 * n, 55 + 2 * n % 9, "da") for n in range(8)]
+    notes = [PartNote.at_pitch(0.1 + 0.5 * n, 0.5 + 0.5 * n, 55 + 2 * n % 9, "da") for n in range(8)]
     clean = sing(notes, voice=Voice(vibrato_cents=30, jitter_cents=5), duration_s=4.2)
     spoilt = clean.copy()
     spoilt[RATE // 2 : RATE] = spoil(clean[RATE // 2 : RATE])

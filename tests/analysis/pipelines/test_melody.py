@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from intona import load_config, transcribe
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.model.units import midi_to_hz
 from tools.benchmark.precision import tuner_errors_cents
 
@@ -25,12 +26,14 @@ def test_the_tuner_is_precise_in_every_frame_from_c2_to_c6(midi, noise_below_db,
 @pytest.mark.parametrize("rate_hz", [4.5, 5.5, 7])
 def test_vibrato_that_grows_to_a_semitone_either_way_is_one_note(key, rate_hz):
     voice = Voice(vibrato_cents=100, vibrato_hz=rate_hz, vibrato_delay_s=0.3)
-    assert heard([SungNote(0.1, 1.6, key)], voice) == ([key], [key])
+    assert heard([PartNote.at_pitch(0.1, 1.6, key)], voice) == ([key], [key])
 
 
 @pytest.mark.parametrize("key", [48, 69])
 def test_vibrato_that_is_wide_from_the_start_soon_rests_on_its_key(key):
-    result = transcribe(sing([SungNote(0.1, 1.6, key)], voice=Voice(vibrato_cents=100)), 16000, RULES)
+    result = transcribe(
+        sing([PartNote.at_pitch(0.1, 1.6, key)], voice=Voice(vibrato_cents=100)), 16000, RULES
+    )
     assert result.live_notes[-1].key == key and result.live_notes[-1].decided_s < 0.4
     assert [note.key for note in result.notes] == [key]
 
@@ -38,23 +41,23 @@ def test_vibrato_that_is_wide_from_the_start_soon_rests_on_its_key(key):
 @pytest.mark.parametrize("syllable", ["la", "ma", "da"])
 @pytest.mark.parametrize("key", [48, 60, 69])
 def test_three_syllables_on_one_pitch_are_three_notes(syllable, key):
-    notes = [SungNote(0.2 + 0.4 * n, 0.6 + 0.4 * n, key, syllable) for n in range(3)]
+    notes = [PartNote.at_pitch(0.2 + 0.4 * n, 0.6 + 0.4 * n, key, syllable) for n in range(3)]
     assert heard(notes) == ([key] * 3, [key] * 3)
 
 
 def test_the_paper_hears_them_as_one():
-    notes = [SungNote(0.2 + 0.4 * n, 0.6 + 0.4 * n, 60, "la") for n in range(3)]
+    notes = [PartNote.at_pitch(0.2 + 0.4 * n, 0.6 + 0.4 * n, 60, "la") for n in range(3)]
     assert heard(notes, config=load_config("sipth"))[1] == [60]
 
 
 def test_a_legato_line_on_one_vowel_is_followed_by_semitones_and_octaves():
     keys = [60, 61, 60, 59, 64, 52]
-    notes = [SungNote(0.1 + 0.4 * n, 0.5 + 0.4 * n, key) for n, key in enumerate(keys)]
+    notes = [PartNote.at_pitch(0.1 + 0.4 * n, 0.5 + 0.4 * n, key) for n, key in enumerate(keys)]
     assert heard(notes, Voice(glide_s=0.05)) == (keys, keys)
 
 
 def test_a_scoop_after_a_breath_is_one_settled_note():
-    assert heard([SungNote(0.5, 1.1, 62)], Voice(scoop_cents=200, breaths=True))[1] == [62]
+    assert heard([PartNote.at_pitch(0.5, 1.1, 62)], Voice(scoop_cents=200, breaths=True))[1] == [62]
 
 
 @pytest.mark.parametrize("key", [74, 89, 101, 108])

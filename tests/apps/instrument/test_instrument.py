@@ -13,7 +13,8 @@ from intona.apps.instrument.app import Command, Instrument
 from intona.apps.instrument.performance import performance_midi
 from intona.apps.tuner.app import Tuner
 from intona.devices.audio.source import Source, make_rings
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 from intona.runtime.echo import EchoOnDemand
 from intona.runtime.metronome import Metronome
 from intona.runtime.monitor import Monitor
@@ -26,8 +27,12 @@ from intona.ui.terminal.loop import Status
 
 RATE, BLOCK = 16_000, 160
 ECHO_S = 0.03
-HELD = sing([SungNote(0, 4, 61)], RATE)
-PHRASE = sing([SungNote(0.3, 0.6, 60), SungNote(0.6, 0.9, 64.3), SungNote(1.1, 1.5, 67)], RATE, duration_s=2)
+HELD = sing([PartNote.at_pitch(0, 4, 61)], RATE)
+PHRASE = sing(
+    [PartNote.at_pitch(0.3, 0.6, 60), PartNote.at_pitch(0.6, 0.9, 64.3), PartNote.at_pitch(1.1, 1.5, 67)],
+    RATE,
+    duration_s=2,
+)
 
 
 class Room(Source):

@@ -5,9 +5,10 @@ import pytest
 import soundfile
 
 from intona import Engine, IntonaError, load_config, transcribe
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 
-VOICE = sing([SungNote(0, 2.5, 57), SungNote(3, 5, 64)])
+VOICE = sing([PartNote.at_pitch(0, 2.5, 57), PartNote.at_pitch(3, 5, 64)])
 
 
 def test_a_file_and_its_samples_give_the_same(tmp_path):

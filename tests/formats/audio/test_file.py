@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from intona import transcribe
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
 from intona.formats.audio.file import AudioFile, read_audio
 from intona.model.errors import IntonaError, IntonaWarning
+from intona.model.note import PartNote
 
 KEYS = [57, 60, 64]
 RATE = 48000
@@ -24,7 +25,9 @@ MEMO = "memo 12:30.m4a" if os.name == "posix" else "memo.m4a"
 
 def voice(rate=RATE):
     return sing(
-        [SungNote(0.2 + 0.5 * n, 0.55 + 0.5 * n, key) for n, key in enumerate(KEYS)], rate, duration_s=1.8
+        [PartNote.at_pitch(0.2 + 0.5 * n, 0.55 + 0.5 * n, key) for n, key in enumerate(KEYS)],
+        rate,
+        duration_s=1.8,
     )
 
 

@@ -8,8 +8,9 @@ from rich.color import ColorSystem
 from intona import Engine, Pitch, load_config
 from intona.apps.tuner.app import Command, Tuner
 from intona.apps.tuner.needle import Needle
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
 from intona.model.names import note_name
+from intona.model.note import PartNote
 from intona.model.units import midi_to_hz
 from intona.ui.terminal import lettering, theme
 from intona.ui.terminal.canvas import Canvas
@@ -114,9 +115,10 @@ def test_every_name_has_its_large_letters():
 
 def test_the_running_key_is_shown_and_spells_the_notes():
     notes = [
-        SungNote(0.3 * n, 0.3 * n + 0.25, key) for n, key in enumerate([65, 69, 72, 70, 69, 67, 65, 72, 65])
+        PartNote.at_pitch(0.3 * n, 0.3 * n + 0.25, key)
+        for n, key in enumerate([65, 69, 72, 70, 69, 67, 65, 72, 65])
     ]
-    samples = sing([*notes, SungNote(3, 3.6, 70)], voice=Voice())
+    samples = sing([*notes, PartNote.at_pitch(3, 3.6, 70)], voice=Voice())
     text = str(tuner_after(Engine(load_config(), 16_000).push(samples[:-800])).draw(80, 24))
     assert "F major" in text
     assert "Bb4" in text

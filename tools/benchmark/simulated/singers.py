@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from intona.dsp.singer import SungNote
 from intona.formats.tunes import Tune
 from intona.model.events import Note
+from intona.model.note import PartNote
 from intona.model.scales import MODES
 from intona.model.units import nearest_key
 
@@ -51,7 +51,7 @@ BREATH_S = 0.2
 
 def perform(
     tune: Tune, random: np.random.Generator, onset_spread_s: float = ONSET_SPREAD_S
-) -> list[SungNote]:
+) -> list[PartNote]:
     """In tune but for 10 cents, with human timing.
 
     Onsets scatter, the tempo sways by 4% every 8 to 16 s, notes end up to 12% early, and the singer
@@ -74,7 +74,7 @@ def perform(
         if end_s - breathed_s > 4 and end_s - start_s > 0.6:
             release_s, breathed_s = BREATH_S, end_s
         syllable = str(random.choice(["da", "la", "na", "ta", "do", "mi"]))
-        notes.append(SungNote(start_s, end_s - release_s, midi, syllable))
+        notes.append(PartNote.at_pitch(start_s, end_s - release_s, midi, syllable))
     return notes
 
 

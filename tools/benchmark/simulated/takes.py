@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import oaconvolve
 
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
 from intona.formats.tunes import AMAZING_GRACE
 from intona.model.note import Kind, PartNote
 from intona.model.piece import Chart, Part, Phrase, Piece
@@ -47,7 +47,7 @@ def sung(
     rate: int = RATE,
 ) -> np.ndarray:
     notes = [
-        SungNote(note.onset_s + late_s, note.offset_s + late_s, note.key + semitones, note.syllable)
+        PartNote.at_pitch(note.onset_s + late_s, note.offset_s + late_s, note.key + semitones, note.syllable)
         for note in song.parts[part].notes
     ]
     return sing(notes, rate, voice, duration_s=song.last_offset_s + 1)

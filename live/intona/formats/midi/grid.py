@@ -13,6 +13,7 @@ _COMMON_DIVISIONS = (1, 2, 3, 4, 6, 8)  # of a quarter note
 _DIVISIONS = (*_COMMON_DIVISIONS, 5, 12, 16, 7, 10, 9, 24, 32)
 _TOLERANCE = 1 / 400  # in quarter notes: an editor's rounding, or the one tick by which it ends a note early
 _LEAST_SHARE_ON_GRID = 0.9
+_LEAST_SHARE_EXACT, _LEAST_NOTES_FOR_TUPLETS = 0.98, 16
 _LEAST_SOUNDING_SHARE = Fraction(3, 4)  # of its written value, for which a sequenced note sounds
 
 
@@ -20,7 +21,14 @@ def is_on_grid(notes: Sequence[PartNote], timeline: Timeline) -> bool:
     """A played note falls on the grid by chance about one time in fifteen."""
     beats = {timeline.beat(onset_s) for onset_s in {note.onset_s for note in notes}}
     on_grid = sum(_snapped(beat).denominator in _COMMON_DIVISIONS for beat in beats)
-    return on_grid >= _LEAST_SHARE_ON_GRID * len(beats)
+    if on_grid >= _LEAST_SHARE_ON_GRID * len(beats):
+        return True
+    # Rarer tuplets count too, if nearly every note is exactly on one.
+    places = ((_snapped(beat), beat) for beat in beats)
+    exact = sum(
+        place.denominator in _DIVISIONS and abs(place - beat) < _TOLERANCE / 4 for place, beat in places
+    )
+    return len(beats) >= _LEAST_NOTES_FOR_TUPLETS and exact >= _LEAST_SHARE_EXACT * len(beats)
 
 
 def with_places(notes: Sequence[PartNote], timeline: Timeline) -> list[PartNote]:

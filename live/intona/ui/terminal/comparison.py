@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from intona.dsp.singer import SungNote
 from intona.model.events import Note
+from intona.model.note import PartNote
 
 
-def compare(sung: Sequence[SungNote], heard: Sequence[Note], name_of_key: Callable[[int], str]) -> str:
+def compare(sung: Sequence[PartNote], heard: Sequence[Note], name_of_key: Callable[[int], str]) -> str:
     """Each note heard stands beside the sung note that it overlaps most, so none goes unlisted."""
     matches: list[list[Note]] = [[] for _ in sung]
     for note in heard if sung else []:
