@@ -200,7 +200,7 @@ def test_a_vanished_midi_port_is_an_error(studio):
 
 
 def test_reconnect_outlives_the_synth_and_silences_it(studio):
-    run = studio.launch("midi", "--input", "singer", "--port", "synth", "--reconnect")
+    run = studio.launch("midi", "--input", "singer", "--port", "synth", "--reconnect", *MANY_KEYS)
     hold_a_note(studio)
     studio.unplug("synth")
     run.wait_for("Waiting for it to come back")
@@ -209,8 +209,8 @@ def test_reconnect_outlives_the_synth_and_silences_it(studio):
     wait_until(lambda: studio.midi[count:], "the port")
     studio.sing(phrase(), RATE)
     finish(studio, run)
-    assert studio.midi[count].data == bytes([0xB0, 123, 0])
-    assert keys_of(studio.midi[count:]) == KEYS
+    assert studio.midi[count].data == bytes([0xB1, 123, 0])
+    assert keys_of(studio.midi[count:]) == [67, 64, 60, 71, 67, 64, 74, 71, 67]
     assert unpaired(studio.midi[count:]) == 0
 
 

@@ -150,6 +150,17 @@ def test_the_port_the_recording_and_the_performance_file_hold_the_same_messages(
         assert [m.time for m in messages] == pytest.approx([m.time for m in port.messages], abs=0.001)
 
 
+def test_an_overrun_ends_every_key():
+    room, port = Room(), Port()
+    session, _ = instrument(room, port, midi={"legato": True, "chords": True, "mpe": True})
+    with session, room:
+        room.sing(HELD[: RATE // 2])
+        assert len(port.held) == 3
+        room.heard.write(HELD[: 2 * RATE, None])
+        room.sing(np.zeros(BLOCK, np.float32))
+        assert (session.overruns, port.held) == (1, [])
+
+
 def test_without_bend_the_notes_are_the_engines(tmp_path):
     soundfile.write(tmp_path / "a.wav", PHRASE, RATE, "FLOAT")
     config = load_config(midi={"bend": False}, tuning={"key": "D"})
