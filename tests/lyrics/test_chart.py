@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from intona.formats.ultrastar.reading import parse_ultrastar, ultrastar_text
 from intona.lyrics.chart import chart
-from intona.lyrics.syllables import lyric_lines, syllables
+from intona.lyrics.old_syllables import lyric_lines, syllables
 from intona.model.errors import IntonaError
 from intona.model.events import Note
 from intona.model.song import Kind

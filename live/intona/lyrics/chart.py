@@ -1,102 +1,172 @@
-"""A playable song from transcribed notes, with the lyrics spread over them by syllable."""
+"""A song to sing, from a take and its lyrics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, groupby, pairwise
+from unicodedata import east_asian_width
 
 import numpy as np
 
-from intona.lyrics.syllables import lyric_lines
-from intona.model.errors import IntonaError
-from intona.model.events import Note
-from intona.model.song import HELD, MAX_SONG_S, Kind, Line, Part, Song, SongNote, phrases
+from intona.lyrics.alignment import align
+from intona.lyrics.forced_alignment import Emissions
+from intona.lyrics.melody import Melody, in_key, in_one_octave
+from intona.lyrics.old_chart import chart  # noqa: F401
+from intona.lyrics.onsets import find_onsets
+from intona.lyrics.text import Lyrics, TextLine
+from intona.model.errors import warn
+from intona.model.note import HELD, Kind, PartNote
+from intona.model.piece import Part, Phrase, split_at_breaths
+from intona.model.take import TakePart
+from intona.model.units import HOP_S, Samples
 
-BEAT_S = 0.025
+WORDLESS = "la "
+
+_LONGEST_LINE_CHARACTERS = 44
+_BREAK_S = 2.0
+_LEAST_PASSAGE_S = 4.0  # of singing between two breaks, for it to be a verse that the lyrics lack
+_LEAST_LONE_S = 0.4  # and for it to be more than an instrument's stray note
+_LEAST_LETTER_SHARE = 0.03
+_CLEAR_OF_WORDS_S = 0.2
+_SWELL_S, _CONSONANT_S, _LEAST_KEPT = 0.03, 0.08, 0.7
 _GOLDEN_SHARE = 0.05
 _GOLDEN_LEAST_S = 0.6
-_FULL_REST_S = 0.4
-_LINE_BREAK_WORTH = 4.0  # in syllables out of place: what a line gains by ending at a rest
-_MAX_SYLLABLES = 10_000
+_LONGEST_BEAT_S = 0.04
+_LEAST_BEATS_BEFORE_A_GAP = 3
 
 
-def chart(notes: Sequence[Note], title: str, lyrics: str = "", audio: str = "") -> Song:
-    """`audio` names the recording, in the song's folder. Without lyrics, every note is "la"."""
-    if not notes:
-        raise IntonaError(f'no notes were sung in "{title}", so there is no song to write. Try --preset mix.')
-    if notes[-1].offset_s > MAX_SONG_S - 1:
-        raise IntonaError(f'"{title}" is longer than an hour, too long for a song. Split it.')
-    gap_s = round(notes[0].time_s, 3)
-    timed = _on_beats(notes, gap_s)
-    text = lyric_lines(lyrics)
-    if sum(map(len, text)) > _MAX_SYLLABLES:
-        raise IntonaError(
-            f"the lyrics have over {_MAX_SYLLABLES:,} syllables. Check that it is the right file."
-        )
-    while len(text) > len(timed):
-        shortest = min(range(len(text) - 1), key=lambda i: len(text[i]) + len(text[i + 1]))
-        first, second = text[shortest : shortest + 2]
-        text[shortest : shortest + 2] = [[*first, " " + second[0], *second[1:]]]
-    if text:
-        spans = pairwise(_line_starts(timed, [len(line) for line in text]))
-        lines = [_spread(timed[start:end], line) for (start, end), line in zip(spans, text, strict=True)]
-    else:
-        lines = list(phrases(timed))
-    return Song(title, "Unknown", (Part("", tuple(lines)),), BEAT_S, gap_s, audio=audio)
+def sung_part(
+    voice: TakePart,
+    lyrics: Lyrics,
+    a4_hz: float = 440.0,
+    samples: Samples | None = None,
+    emissions: Emissions | None = None,
+    keeps_keys: bool = False,
+) -> Part:
+    """A note or a few for each syllable, in lines of a readable length. Singing without words is "la".
+
+    `samples` are the recording's, at the analysis rate. With `keeps_keys`, the notes have the keys that the
+    take gave them, and are not fitted to the song's scale.
+    """
+    onsets = find_onsets(voice, samples)
+    melody = Melody(voice, a4_hz, onsets.level_db)
+    lines = []
+    if lyrics.lines:
+        aligned = align(lyrics.lines, onsets, voice.contour.f0_hz > 0, emissions)
+        lines = list(_worded_lines(aligned, melody))
+    passages = _passages_without_words(melody.plain_notes(), lines, emissions)
+    if lines and passages:
+        places = ", ".join(f"{_clock(run[0].onset_s)} to {_clock(run[-1].offset_s)}" for run in passages)
+        warn(f'the lyrics have no words for the singing at {places}, which is "la". Add what is missing.')
+    for passage in passages:
+        lines += [[replace(n, syllable=WORDLESS) for n in each.notes] for each in split_at_breaths(passage)]
+    lines = sorted((short for line in lines for short in _readable(line)), key=lambda line: line[0].onset_s)
+    notes = _articulated([note for line in lines for note in line])
+    notes = melody.as_labelled(notes) if keeps_keys else in_key(notes)
+    return Part("", tuple(map(Phrase, _grouped(_with_golden(in_one_octave(notes)), lines))))
 
 
-def _on_beats(notes: Sequence[Note], gap_s: float) -> list[SongNote]:
-    """Whole beats, none overlapping. The longest notes are golden."""
-    lengths_s = [note.offset_s - note.time_s for note in notes]
-    golden_s = max(_GOLDEN_LEAST_S, float(np.quantile(lengths_s, 1 - _GOLDEN_SHARE)))
-    timed, free = [], 0
-    for note, length_s in zip(notes, lengths_s, strict=True):
-        first = max(free, round((note.time_s - gap_s) / BEAT_S))
-        free = max(first + 1, round((note.offset_s - gap_s) / BEAT_S))
-        kind = Kind.GOLDEN if length_s > golden_s + BEAT_S else Kind.PLAIN
-        timed.append(SongNote(gap_s + first * BEAT_S, gap_s + free * BEAT_S, note.key, "la ", kind))
-    return timed
+def chart_beat_s(tempo: float) -> float:
+    """The song's beat, halved until it is fine enough to time a syllable."""
+    return 60 / tempo / 2 ** math.ceil(math.log2(60 / tempo / _LONGEST_BEAT_S))
 
 
-def _line_starts(notes: list[SongNote], syllable_counts: list[int]) -> list[int]:
-    """Each line's first note, then the end. A line takes about its share of notes, and ends at a rest."""
-    rests_s = np.array([0, *(after.onset_s - before.offset_s for before, after in pairwise(notes)), 0])
-    reward = _LINE_BREAK_WORTH * np.minimum(rests_s / _FULL_REST_S, 1)
-    notes_a_syllable = len(notes) / sum(syllable_counts)
-    cost = np.append(0.0, np.full(len(notes), math.inf))  # of the lines so far, by the notes that they take
-    choices = []
-    for count in syllable_counts:
-        share = count * notes_a_syllable
-        best, taken = np.full_like(cost, math.inf), np.zeros(len(cost), int)
-        for length in range(1, min(len(notes), math.ceil(3 * share) + 8) + 1):
-            total = cost[:-length] + 4 * (length - share) ** 2 / (share + 1) - reward[length:]
-            taken[length:][total < best[length:]] = length
-            best[length:] = np.minimum(best[length:], total)
-        cost = best
-        choices.append(taken)
-    starts = [len(notes)]
-    for taken in reversed(choices):
-        starts.append(starts[-1] - int(taken[starts[-1]]))
-    return starts[::-1]
+def on_beats(part: Part, beat_s: float, gap_s: float) -> Part:
+    """Whole beats, none overlapping. As in charts made by hand, a beat is left free before the next note."""
+    firsts = [round((note.onset_s - gap_s) / beat_s) for note in part.notes]
+    following = iter([*firsts[1:], math.inf])
+    free = -math.inf
+
+    def moved(note: PartNote) -> PartNote:
+        nonlocal free
+        first, next_first = max(free, round((note.onset_s - gap_s) / beat_s)), next(following)
+        gap = next_first - first >= _LEAST_BEATS_BEFORE_A_GAP
+        free = max(first + 1, min(round((note.offset_s - gap_s) / beat_s), next_first - gap))
+        return replace(note, onset_s=gap_s + first * beat_s, offset_s=gap_s + free * beat_s)
+
+    return part.map_notes(moved)
 
 
-def _spread(notes: list[SongNote], syllables: list[str]) -> Line:
-    """Too few notes: halve the longest. Too many: those most like a slur hold the syllable before."""
-    while len(notes) < len(syllables):
-        index = max(range(len(notes)), key=lambda i: notes[i].offset_s - notes[i].onset_s)
-        note = notes[index]
-        half = round((note.offset_s - note.onset_s) / BEAT_S) // 2
-        if not half:
-            syllables = [*syllables[: len(notes) - 1], "".join(syllables[len(notes) - 1 :])]
-            break
-        middle_s = note.onset_s + half * BEAT_S
-        notes[index : index + 1] = [replace(note, offset_s=middle_s), replace(note, onset_s=middle_s)]
+def _worded_lines(lines: Sequence[TextLine], melody: Melody) -> Iterator[list[PartNote]]:
+    """Syllables that were given the same onset share its time evenly."""
+    times_s = [syllable.time_s or 0.0 for line in lines for syllable in line.syllables]
+    shared = [(time_s, len(list(run))) for time_s, run in groupby(times_s)]
+    spans_s: list[tuple[float, float]] = []
+    for (time_s, count), (next_s, _) in pairwise([*shared, (times_s[-1] + 600 if times_s else 0, 0)]):
+        end_s = melody.end_s(time_s, next_s)
+        spans_s += pairwise(np.linspace(time_s, end_s, count + 1).tolist())
+    spans = iter(spans_s)
+    for line in lines:
+        yield [note for syllable in line.syllables for note in melody.syllable(syllable.text, *next(spans))]
 
-    def break_before(index: int) -> tuple[float, bool, float]:
-        before, note = notes[index - 1], notes[index]
-        rest_s = round(note.onset_s - before.offset_s, 3)
-        return rest_s, note.key == before.key, before.offset_s - before.onset_s
 
-    slurred = set(sorted(range(1, len(notes)), key=break_before)[: len(notes) - len(syllables)])
-    texts = iter(syllables)
-    return Line(tuple(replace(n, text=HELD if i in slurred else next(texts)) for i, n in enumerate(notes)))
+def _passages_without_words(
+    notes: list[PartNote], lines: list[list[PartNote]], emissions: Emissions | None
+) -> list[list[PartNote]]:
+    """Runs of notes outside the lines. Where the speech model hears no letters, an instrument plays them."""
+    starts_s = [*(line[0].onset_s - _CLEAR_OF_WORDS_S for line in lines), math.inf]
+    ends_s = np.array([line[-1].offset_s + _CLEAR_OF_WORDS_S for line in lines])
+    runs: list[list[PartNote]] = []
+    last_place = None
+    for note in notes:
+        place = int(np.searchsorted(ends_s, note.onset_s))
+        if note.offset_s <= starts_s[place]:
+            if place != last_place or note.onset_s - runs[-1][-1].offset_s > _BREAK_S:
+                runs.append([])
+            runs[-1].append(note)
+            last_place = place
+    least_s = _LEAST_PASSAGE_S if lines else _LEAST_LONE_S * (len(runs) > 1)
+    runs = [run for run in runs if sum(note.duration_s for note in run) >= least_s] or ([] if lines else runs)
+    if emissions is None:
+        return runs
+    is_clear, hop_s = emissions.clear_letters(), emissions.hop_s
+    spans = [is_clear[int(run[0].onset_s / hop_s) : int(run[-1].offset_s / hop_s)] for run in runs]
+    return [run for run, span in zip(runs, spans, strict=True) if span.mean() >= _LEAST_LETTER_SHARE]
+
+
+def _readable(line: list[PartNote]) -> Iterator[list[PartNote]]:
+    """Cut between words: at a break in the singing, and a long line at its widest rest near the middle."""
+    pending = [line]
+    while pending:
+        notes = pending.pop()
+        rests_s = {
+            index: note.onset_s - before.offset_s
+            for index, (before, note) in enumerate(pairwise(notes), 1)
+            if note.syllable != HELD
+            and (note.syllable[0] == " " or east_asian_width(note.syllable[0]) == "W")
+        }
+        cut = max(rests_s, key=lambda i: rests_s[i] - abs(i / len(notes) - 0.5), default=0)
+        if cut and (rests_s[cut] > _BREAK_S or len(Phrase(tuple(notes)).text) > _LONGEST_LINE_CHARACTERS):
+            pending += [
+                [replace(notes[cut], syllable=notes[cut].syllable.lstrip()), *notes[cut + 1 :]],
+                notes[:cut],
+            ]
+        else:
+            yield notes
+
+
+def _articulated(notes: list[PartNote]) -> list[PartNote]:
+    """A chart shows the vowel, from where it starts to swell. It leaves room for the consonants."""
+    shown = []
+    for note, following in zip(notes, [*notes[1:], None], strict=False):
+        until_s = following.onset_s - _CONSONANT_S * (following.syllable != HELD) if following else math.inf
+        offset_s = max(min(until_s, note.offset_s), note.onset_s + _LEAST_KEPT * note.duration_s)
+        shown.append(replace(note, onset_s=max(0, note.onset_s - _SWELL_S), offset_s=offset_s - _SWELL_S))
+    return shown
+
+
+def _grouped(notes: list[PartNote], like: list[list[PartNote]]) -> list[tuple[PartNote, ...]]:
+    return [tuple(notes[start:stop]) for start, stop in pairwise(accumulate(map(len, like), initial=0))]
+
+
+def _with_golden(notes: list[PartNote]) -> list[PartNote]:
+    """The longest notes are golden."""
+    lengths_s = [note.duration_s for note in notes]
+    golden_s = max(_GOLDEN_LEAST_S, float(np.quantile(lengths_s or [0], 1 - _GOLDEN_SHARE))) + HOP_S
+    return [
+        replace(n, kind=Kind.GOLDEN) if n.kind is Kind.PLAIN and n.duration_s > golden_s else n for n in notes
+    ]
+
+
+def _clock(time_s: float) -> str:
+    return f"{int(time_s) // 60}:{int(time_s) % 60:02}"
