@@ -59,6 +59,6 @@ def test_any_text_is_understood_or_refused_in_our_own_words(text):
     with suppress(IntonaError):
         assert locked_pitch_classes(TuningConfig(scale=text))
     with suppress(IntonaError):
-        assert parse_metre(text).bar_ticks > 0
+        assert parse_metre(text).bar_quarters > 0
     with suppress(IntonaError):
         assert 0 <= parse_note(text) <= 127

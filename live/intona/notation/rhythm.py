@@ -1,200 +1,222 @@
-"""Puts onsets on a grid of bars while following the tempo.
+"""Finds tempo, metre, bar lines and written values together, as the likeliest reading of the onsets."""
 
-A beam search. Each hypothesis is a place in the bar, with a Kalman filter for the time of that place and
-the length of a tick. The next onset costs what its rhythm costs to read, plus how far off the beat it is.
-"""
-
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from intona.model.metre import QUARTER, Metre
-from intona.notation.rhythm_prior import TABLE_BARS, closing_costs, opening_costs, repetition_gain, step_costs
+from intona.model.metre import Metre
+from intona.notation import beam, prior, timing
+from intona.notation.beam import COST, HOME_TICK_S, MODEL, NODE, TICK, TICK_S, TIME_S, TIMING, Evidence
+from intona.notation.beats import Beats
+from intona.notation.grid import Grid
+from intona.notation.hypotheses import (
+    Hypotheses,
+    Model,
+    openings_with_band,
+    tables,
+    unaccompanied_openings,
+    with_downbeat,
+)
+from intona.notation.prior import ART_SONG, NO_PICKUP, POP, STYLES, SWING
+from intona.notation.settings import NotationSettings
+from intona.notation.tempo_filter import PAUSE
+from intona.notation.tempo_map import TempoMap, fit_tempo_map
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
-_METRE_COSTS = {Metre(4, 4): 0.0, Metre(3, 4): 0.5, Metre(2, 4): 1.5, Metre(6, 8): 1.0}
-_ONSETS_FOR_METRE = 160
-_USUAL_BPM = 104.0
-_USUAL_COMPOUND_BPM = 72.0
-_TEMPO_SPREAD = 0.22
-"""Of the tempo's logarithm, among tunes."""
-_TEMPO_STEP = 0.04
-_ONSET_SPREAD_S = 0.028
-_STRAY_SPREAD_S = 0.09
-_STRAY_CHANCE = 0.06
-_PAUSE_SPREAD_S = 0.25
-_PAUSE_CHANCES = (0.004, 0.2)
-"""That the count is lost between two notes: if they touch, and if there is time to breathe."""
-_BREATH_S = 0.3
-_PHASE_WANDER_S = 0.018
-"""In one second; it grows with the root of time, as does the tempo's."""
-_TEMPO_WANDER = 0.014
-_BEAM = 250
-_BEAM_COST = 16.0
+_METRE_CHANCES = {
+    Metre(4, 4): 0.24,
+    Metre(3, 4): 0.22,
+    Metre(2, 4): 0.1,
+    Metre(6, 8): 0.09,
+    Metre(9, 8): 0.035,
+    Metre(12, 8): 0.015,
+}
+_ART_SONG_SHARES = {ART_SONG: 0.35, NO_PICKUP: 0.65}
+_CHANCES = {
+    **{
+        (metre, style): chance * share
+        for metre, chance in _METRE_CHANCES.items()
+        for style, share in _ART_SONG_SHARES.items()
+    },
+    (Metre(4, 4), POP): 0.27,
+    (Metre(4, 4), SWING): 0.03,
+}
+_RARE_CHANCE = 0.01
+_ALLA_BREVE_BPM, _SLOW_BPM, _SLOW_COMPOUND_BPM = 152, 72, 42
+_FULL_BEAM, _FULL_BEAM_ONSETS, _NARROW_BEAM = 1800, 16, 150
+_WANDERS = (0.002, 0.025, 0.05, 0.06, 0.01)
+"""Of the tempo map from beat to beat, for each kind of timing."""
+_SAME_TIME_S, _NEAR_DOWNBEAT_S = 0.09, 1.0
+_NAMED_NOTE_GAIN, _FINE_NOTE_GAIN = 100.0, 4.0
+"""The note on a given downbeat is meant, and whoever asks for 32nds takes short notes to be."""
+_CLOSE_COST = 2.0
+_SAME_TEMPO = 0.06
 
 
-class Onsets(NamedTuple):
-    """`silences_s` is the time without sound before each onset. `together` is the chance that two are one."""
-
-    times_s: Floats
-    silences_s: Floats
-    pitches: Floats
-    together: float
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rhythm:
-    """For each onset, its tick from the first bar line and the length of a tick there."""
+    """The onsets that are notes, and their ticks from a bar line. `bar_lines` lists a band's."""
 
-    metre: Metre
+    grid: Grid
+    onsets: Integers
     ticks: Integers
-    tick_s: Floats
-    cost: float
+    tempo_map: TempoMap
+    after_pause: NDArray[np.bool_]
+    timing: int
+    bar_lines: tuple[int, ...] = ()
+
+    @property
+    def bpm(self) -> float:
+        return 60 / (self.tempo_map.usual_tick_s * self.grid.counted_beat)
+
+    @property
+    def pickup(self) -> float:
+        """Beats from the first note to the next bar line, where bars are even."""
+        return int(-self.ticks[0] % self.grid.bar) / self.grid.counted_beat
 
 
-class _Beam(NamedTuple):
-    """One entry for each hypothesis. The last three are the filter's covariance."""
-
-    cost: Floats
-    tick: Integers
-    time_s: Floats
-    tick_s: Floats
-    time_variance: Floats
-    covariance: Floats
-    tempo_variance: Floats
-
-
-def find_rhythm(onsets: Onsets, metre: Metre | None = None, bpm: float | None = None) -> Rhythm:
-    """Needs at least one onset. The metre is chosen on the opening, so that time grows linearly."""
-    if metre is None:
-        times_s, silences_s, pitches = (column[:_ONSETS_FOR_METRE] for column in onsets[:3])
-        opening = Onsets(times_s, silences_s, pitches, onsets.together)
-        trials = [_search(opening, metre, bpm) for metre in _METRE_COSTS]
-        best = min(trials, key=lambda rhythm: _metre_cost(rhythm, opening))
-        if len(best.ticks) == len(onsets.times_s):
-            return best
-        metre = best.metre
-    return _search(onsets, metre, bpm)
-
-
-def _metre_cost(rhythm: Rhythm, onsets: Onsets) -> float:
-    repeats = repetition_gain(rhythm.metre, rhythm.ticks.tolist(), onsets.pitches.tolist())
-    return rhythm.cost + _METRE_COSTS[rhythm.metre] - repeats
-
-
-def _search(onsets: Onsets, metre: Metre, bpm: float | None) -> Rhythm:
-    tracker = _Tracker(metre, bpm, onsets.together)
-    beam = tracker.start(onsets.times_s[0])
-    trail = [(beam.tick, beam.tick, beam.tick_s)]
-    for time_s, silence_s in zip(onsets.times_s[1:], onsets.silences_s[1:], strict=True):
-        beam, parents = tracker.advance(beam, time_s, silence_s)
-        trail.append((parents, beam.tick, beam.tick_s))
-    costs = beam.cost + closing_costs(metre)[tracker.place(beam.tick)]
-    best = int(costs.argmin())
-    ticks, tick_s = np.empty(len(trail), np.intp), np.empty(len(trail))
-    for index in reversed(range(len(trail))):
-        best, ticks[index], tick_s[index] = (column[best] for column in trail[index])
-    return Rhythm(metre, ticks, tick_s, float(costs.min()))
-
-
-class _Tracker:
-    def __init__(self, metre: Metre, bpm: float | None, together: float) -> None:
-        self._metre = metre
-        self._places = np.array(list(metre.levels))
-        self._step_costs = step_costs(metre)
-        self._together = together
-        self._is_given = bpm is not None
-        if bpm is not None:
-            self._usual_tick_s = 60 / bpm / metre.beat_ticks
-        elif metre.is_compound:
-            self._usual_tick_s = 60 / _USUAL_COMPOUND_BPM / metre.beat_ticks
-        else:
-            self._usual_tick_s = 60 / _USUAL_BPM / QUARTER
-        self._tempo_spread = _TEMPO_STEP if self._is_given else _TEMPO_SPREAD
-
-    def place(self, tick: Integers) -> Integers:
-        return np.searchsorted(self._places, tick % self._metre.bar_ticks)
-
-    def start(self, time_s: float) -> _Beam:
-        reach = 3.3 * self._tempo_spread // (2 * _TEMPO_STEP)
-        tempo, place = np.meshgrid(2 * _TEMPO_STEP * np.arange(-reach, reach + 1), range(len(self._places)))
-        cost = 0.5 * (tempo.ravel() / self._tempo_spread) ** 2 + opening_costs(self._metre)[place.ravel()]
-        tick_s = self._usual_tick_s * np.exp(tempo.ravel())
-        ones = np.ones_like(cost)
-        return _Beam(
-            cost,
-            self._places[place.ravel()],
-            time_s * ones,
-            tick_s,
-            _ONSET_SPREAD_S**2 * ones,
-            0 * ones,
-            (_TEMPO_STEP * tick_s) ** 2,
+def find_rhythm(evidence: Evidence, settings: NotationSettings) -> list[Rhythm]:
+    """The best reading, and a different one if it is nearly as good. Needs at least one onset."""
+    models, pickup, downbeat_s = _models(evidence, settings), settings.pickup, settings.downbeat_s
+    if pickup is not None or downbeat_s is not None:
+        # The search would slip back to the bar lines that it likes at the first pause it could invent.
+        free = _search(
+            models, evidence, unaccompanied_openings(models, evidence.times_s[0], settings.bpm), settings
+        )[0]
+        evidence = evidence._replace(
+            may_pause=np.isin(range(len(evidence.times_s)), free.onsets[free.after_pause])
         )
+    if pickup is not None:
+        models = tuple(model for model in models if pickup * model.grid.counted_beat < model.grid.bar)
+    if downbeat_s is not None:
+        nearest = int(np.abs(evidence.times_s - downbeat_s).argmin())
+        if abs(evidence.times_s[nearest] - downbeat_s) < _SAME_TIME_S:
+            downbeat_s, is_named = evidence.times_s[nearest], np.arange(len(evidence.times_s)) == nearest
+            evidence = evidence._replace(pass_costs=evidence.pass_costs + _NAMED_NOTE_GAIN * is_named)
+        evidence = evidence._replace(downbeat_onset=nearest, downbeat_s=float(downbeat_s))
+        if nearest > _FULL_BEAM_ONSETS or abs(evidence.times_s[nearest] - downbeat_s) > _NEAR_DOWNBEAT_S:
+            # The search would meet it too late, or before it knows the tempo: count from the first note.
+            models = tuple(model for model in models if model.grid == free.grid)
+            downbeat = free.grid.nearest_place(float(free.tempo_map.ticks_at(downbeat_s)))
+            pickup = (downbeat - free.ticks[0]) % free.grid.bar / free.grid.counted_beat
+    openings = unaccompanied_openings(models, evidence.times_s[0], settings.bpm, pickup)
+    if evidence.downbeat_onset == 0 and pickup is None:
+        openings = with_downbeat(openings, models, evidence.downbeat_s)
+    best, *others = _search(models, evidence, openings, settings)
+    if settings.time is None and settings.bpm is None and settings.pickup is None:
+        best, *others = map(_as_usually_counted, (best, *others))
+    return [best, *[other for other in others if _differ(best, other)][:1]]
 
-    def advance(self, beam: _Beam, time_s: float, silence_s: float) -> tuple[_Beam, Integers]:
-        """The hypotheses after one more onset, and the index of each one's parent."""
-        parents, steps, cost = self._candidates(beam, time_s, silence_s)
-        old = _Beam._make(column[parents] for column in beam)
-        new = self._filter(old, steps, time_s, silence_s)
-        new = new._replace(cost=new.cost + cost)
-        kept = self._survivors(new)
-        return _Beam._make(column[kept] for column in new), parents[kept]
 
-    def _candidates(self, beam: _Beam, time_s: float, silence_s: float) -> tuple[Integers, Integers, Floats]:
-        """Each parent with each place of the bar within reach: the step in ticks, and its rhythm's cost."""
-        bar = self._metre.bar_ticks
-        expected = ((time_s - beam.time_s) / beam.tick_s)[:, None]
-        within_bar = (self._places - beam.tick[:, None]) % bar
-        bars = np.maximum(np.rint((expected - within_bar) / bar), 0).astype(np.intp)
-        steps = within_bar + bars * bar
-        reach = 0.25 * expected + (0.3 + silence_s) / beam.tick_s[:, None] + QUARTER / 4
-        parents, places = np.nonzero(np.abs(steps - expected) < reach)
-        origins = self.place(beam.tick)[parents]
-        cost = self._step_costs[origins, places, np.minimum(bars[parents, places], TABLE_BARS - 1)]
-        steps = steps[parents, places]
-        return parents, steps, np.where(steps == 0, -np.log(self._together), cost)
+def find_rhythm_with_band(evidence: Evidence, settings: NotationSettings, beats: Beats) -> Rhythm:
+    """The band gives the beats and the bar lines, and the singing how each beat is divided."""
+    models = _models(evidence, settings)
+    models = tuple(model for model in models if model.grid.bar == beats.per_bar * model.grid.beat)
+    numbers, beat_s = np.arange(len(beats.times_s)), float(np.median(np.diff(beats.times_s)))
+    band = fit_tempo_map(numbers, beats.times_s, numbers < 0, 1, beat_s, _WANDERS[timing.WITH_BAND])
+    # Tick 0 is before all singing, and on a bar line of the longest run of even bars.
+    phase = int(np.bincount(beats.downbeats % beats.per_bar).argmax())
+    first = phase + int((band.ticks_at(evidence.times_s[0]) - phase) // beats.per_bar - 1) * beats.per_bar
+    evidence = evidence._replace(
+        times_s=(band.ticks_at(evidence.times_s) - first) * beat_s,
+        releases_s=(band.ticks_at(evidence.releases_s) - first) * beat_s,
+    )
+    rhythm = _search(models, evidence, openings_with_band(models, evidence.times_s[0], beat_s), settings)[0]
+    beat = rhythm.grid.beat
+    return replace(
+        rhythm,
+        tempo_map=TempoMap((band.ticks - first) * beat, band.times_s, band.usual_tick_s / beat),
+        bar_lines=tuple(((beats.downbeats - first) * beat).tolist()),
+    )
 
-    def _filter(self, old: _Beam, steps: Integers, time_s: float, silence_s: float) -> _Beam:
-        """Predict each hypothesis `steps` ticks on, and correct it by the onset."""
-        elapsed_s = steps * old.tick_s
-        error_s = time_s - old.time_s - elapsed_s
-        covariance = old.covariance + steps * old.tempo_variance
-        time_variance = old.time_variance + steps * (old.covariance + covariance)
-        time_variance += _PHASE_WANDER_S**2 * elapsed_s
-        tempo_variance = old.tempo_variance + (_TEMPO_WANDER * old.tick_s) ** 2 * np.minimum(elapsed_s, 10)
 
-        # The onset is on the beat, or strays by itself, or follows a pause that moves all later beats.
-        pause_chance = np.interp(silence_s, (0, _BREATH_S), _PAUSE_CHANCES)
-        chances = np.array([1 - _STRAY_CHANCE - pause_chance, _STRAY_CHANCE, pause_chance])
-        noises = np.array([_ONSET_SPREAD_S, _STRAY_SPREAD_S, _ONSET_SPREAD_S]) ** 2
-        pauses = np.array([0, 0, _PAUSE_SPREAD_S + 0.2 * silence_s]) ** 2
-        variances = time_variance + (noises + pauses)[:, None]
-        costs = 0.5 * (error_s**2 / variances + np.log(2 * np.pi * variances)) - np.log(chances)[:, None]
-        kind = costs.argmin(axis=0)
-        time_variance += pauses[kind]
-        weight = (steps > 0) / (time_variance + noises[kind])
+def _models(evidence: Evidence, settings: NotationSettings) -> tuple[Model, ...]:
+    metre = settings.metre
+    chances = (
+        _CHANCES if metre is None else {(metre, s): _CHANCES.get((metre, s), _RARE_CHANCE) for s in STYLES}
+    )
+    # A choir's ragged entries would pass for pop's syncopations.
+    styles = _ART_SONG_SHARES if evidence.parts > 2 else STYLES
+    # Coarser values are rounded to afterwards: here they would only double the tempo.
+    return tuple(
+        Model(Grid(metre, max(settings.finest, 16)), style, chance)
+        for (metre, style), chance in chances.items()
+        if style in styles and not (style == SWING and metre.is_compound)
+    )
 
-        tick_s = old.tick_s + covariance * weight * error_s
-        limit = 1.25 if self._is_given else 2.5
-        return _Beam(
-            old.cost + costs.min(axis=0),
-            old.tick + steps,
-            old.time_s + elapsed_s + time_variance * weight * error_s,
-            np.clip(tick_s, self._usual_tick_s / limit, self._usual_tick_s * limit),
-            time_variance * (1 - time_variance * weight),
-            covariance * (1 - time_variance * weight),
-            tempo_variance - covariance**2 * weight,
+
+def _search(
+    models: Sequence[Model], evidence: Evidence, openings: Hypotheses, settings: NotationSettings
+) -> list[Rhythm]:
+    timings = timing.timings(is_ensemble=evidence.parts > 1, has_tempo=settings.bpm is not None)
+    if settings.finest > 16:
+        evidence = evidence._replace(pass_costs=evidence.pass_costs + _FINE_NOTE_GAIN)
+    # Wide while tempo and metre are open.
+    sizes = _FULL_BEAM * _FULL_BEAM_ONSETS // np.maximum(np.arange(len(evidence.times_s)), 1)
+    floats, integers, nodes = beam.search(
+        tables(tuple(models)),
+        timings,
+        evidence,
+        *openings,
+        np.clip(sizes, _NARROW_BEAM, _FULL_BEAM),
+    )
+    costs = floats[:, COST] + _closing_costs(models, evidence, floats, integers)
+
+    def reading(row: int) -> Rhythm:
+        path, node = [], integers[row, NODE]
+        while node >= 0:
+            path.append(node)
+            node = nodes[node, beam.PARENT]
+        onsets, ticks, kinds = nodes[path[::-1]][:, [beam.ONSET, beam.NODE_TICK, beam.NODE_KIND]].T.astype(
+            np.intp
         )
+        grid, kind = models[integers[row, MODEL]].grid, int(integers[row, TIMING])
+        times_s, tick_s = evidence.times_s[onsets], floats[row, HOME_TICK_S]
+        tempo_map = fit_tempo_map(ticks, times_s, kinds == PAUSE, grid.beat, tick_s, _WANDERS[kind])
+        return Rhythm(grid, onsets, ticks, tempo_map, kinds == PAUSE, kind)
 
-    def _survivors(self, beam: _Beam) -> Integers:
-        """The best hypothesis for each place in the bar and each tempo, best first."""
-        close = np.flatnonzero(beam.cost <= beam.cost.min() + _BEAM_COST)
-        close = close[beam.cost[close].argsort()]
-        tempo = np.rint(np.log(beam.tick_s[close]) / _TEMPO_STEP).astype(np.intp)
-        bar = self._metre.bar_ticks
-        _, first = np.unique(tempo * bar + beam.tick[close] % bar, return_index=True)
-        return close[np.sort(first)[:_BEAM]]
+    order = costs.argsort(kind="stable")
+    best, first = reading(order[0]), order[0]
+    close = order[costs[order] < costs[first] + _CLOSE_COST]
+    has_other_metre = np.array([model.grid != best.grid for model in models])[integers[close, MODEL]]
+    has_other_tempo = np.abs(floats[close, HOME_TICK_S] / floats[first, HOME_TICK_S] - 1) > _SAME_TEMPO
+    has_other_bars = (integers[close, TICK] - integers[first, TICK]) % best.grid.bar != 0
+    return [best, *map(reading, [*close[has_other_metre | has_other_tempo][:1], *close[has_other_bars][:1]])]
+
+
+def _closing_costs(
+    models: Sequence[Model], evidence: Evidence, floats: np.ndarray, integers: Integers
+) -> np.ndarray:
+    """For the place of the last note, and of its end."""
+    closings = [prior.closing_costs(grid, style, prior.load_weights()) for grid, style, _ in models]
+    costs = np.empty(len(floats))
+    rows = zip(integers[:, [MODEL, TICK]].tolist(), floats[:, [TIME_S, TICK_S]].tolist(), strict=True)
+    for row, ((model, tick), (time_s, tick_s)) in enumerate(rows):
+        grid, released = models[model].grid, tick + (evidence.releases_s[-1] - time_s) / tick_s
+        costs[row] = closings[model][tick % grid.bar]
+        costs[row] += beam.release_cost(
+            released / grid.beat, grid.beat * tick_s, evidence.release_weights[-1]
+        )
+    return costs
+
+
+def _differ(one: Rhythm, other: Rhythm) -> bool:
+    return one.grid != other.grid or abs(other.bpm / one.bpm - 1) > _SAME_TEMPO or one.pickup != other.pickup
+
+
+def _as_usually_counted(rhythm: Rhythm) -> Rhythm:
+    """The same music with a beat that is easy to tap: a slow one is halved, and a quick 4/4 is in two."""
+    grid, tempo_map = rhythm.grid, rhythm.tempo_map
+    is_slow = rhythm.bpm < (_SLOW_COMPOUND_BPM if grid.is_compound else _SLOW_BPM)
+    if is_slow and (grid.is_compound or grid.metre.count % 2 == 0):
+        grid = replace(grid, metre=Metre(3, 4) if grid.is_compound else Metre(4, 4))
+        tempo_map = TempoMap(2 * tempo_map.ticks, tempo_map.times_s, tempo_map.usual_tick_s / 2)
+        doubled = replace(rhythm, grid=grid, ticks=2 * rhythm.ticks, tempo_map=tempo_map)
+        return doubled if grid.is_place[doubled.ticks % grid.bar].all() else rhythm
+    moves_in_quarters = np.sum(rhythm.ticks % grid.beat == 0) > 0.8 * len(rhythm.ticks)
+    if grid.metre == Metre(4, 4) and rhythm.bpm > _ALLA_BREVE_BPM and moves_in_quarters:
+        return replace(rhythm, grid=replace(grid, metre=Metre(2, 2)))
+    return rhythm

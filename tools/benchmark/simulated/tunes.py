@@ -1,4 +1,4 @@
-"""Twenty traditional tunes, on which notation and labelling are measured. Nothing is tuned on them."""
+"""Twenty traditional tunes, on which labelling is measured and notation is tested."""
 
 from intona.formats.tunes import AMAZING_GRACE, Tune
 

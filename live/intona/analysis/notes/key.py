@@ -39,8 +39,12 @@ def degree_chances(
 
 def estimate_key(notes: Sequence[tuple[int, float]], last_key: int | None = None) -> Key:
     """From each note's key and its length in seconds. With several parts, `last_key` is the lowest's."""
-    if not notes:
-        return Key()
+    fits = key_fits(notes, last_key) if notes else {Key(): 0.0}
+    return max(fits, key=fits.__getitem__)
+
+
+def key_fits(notes: Sequence[tuple[int, float]], last_key: int | None = None) -> dict[Key, float]:
+    """The log likelihood of each major and minor key, for at least one note."""
     keys, lengths_s = np.array(notes).T
     counts = np.bincount(keys.astype(int) % 12, _weight(lengths_s), 12)
     first, last = notes[0][0], notes[-1][0] if last_key is None else last_key
@@ -52,7 +56,7 @@ def estimate_key(notes: Sequence[tuple[int, float]], last_key: int | None = None
         degrees = np.roll(counts, -key.tonic) @ np.log(_PROFILES[key.mode])
         return degrees + ends - _MINOR_COST * (key.mode == "minor")
 
-    return max((Key.on(tonic, mode) for mode in _MODES for tonic in range(12)), key=fit)
+    return {key: fit(key) for key in (Key.on(tonic, mode) for mode in _MODES for tonic in range(12))}
 
 
 class KeyEstimator:
