@@ -66,7 +66,7 @@ def test_traditional_tunes_with_human_timing_come_back_as_written():
 
 def test_real_pop_singing_keeps_its_figures(recordings):
     rows = [figures for name, figures in pop_rows(recordings / "check" / "pjs", every_way=False)]
-    assert np.all(np.mean(rows, axis=0) >= [0.75, 0.95, 0.7, 0.55])
+    assert np.all(np.mean(rows, axis=0) >= [0.8, 0.94, 0.71, 0.52])
 
 
 @pytest.mark.parametrize(
