@@ -174,6 +174,14 @@ def test_a_scoop_joins_its_note_on_the_page_but_plain_notes_are_all_kept():
         assert [note.key for note in piece.parts[0].notes] == [note.key for note in notes]
 
 
+def test_a_plain_note_with_no_room_is_a_grace_note_to_the_next():
+    notes = sung(GRACE)
+    notes.insert(5, PartNote(notes[5].onset_s - 0.01, notes[5].onset_s, 70))
+    written = notate({"voice": notes}, tuning=AS_SUNG).piece.parts[0].notes
+    assert [note.key for note in written if note.is_grace] == [70]
+    assert steps([note for note in written if not note.is_grace]) == steps(parse_melody(GRACE, 100))
+
+
 def test_ragged_entries_of_a_choir_are_written_together():
     random = np.random.default_rng(1)
     parts = {

@@ -21,6 +21,7 @@ _CHORD_ACCENTS = np.array([0.0, 0.0, 0.2, 0.8, 1.1])
 """By level, the cost of a full chord and the gain of a lone entry: parts move together on strong places."""
 _JOINING_S, _JOINING_SPREAD_S = 0.3, 0.13
 _PASS_COST = 10.0
+_GRACE_S, _GRACE_COST = 0.07, 2.0
 _SPLIT_COST = -1.0
 """Minus the log of the onsets in a second, which turns the odds of a split into a density in time."""
 _STRAY_NOTE_S = 0.2
@@ -70,7 +71,7 @@ def _of_part(notes: Sequence[PartNote], is_heard: bool, is_in_ensemble: bool) ->
         [(n.onset_s, n.offset_s, n.midi, n.key) for n in notes], float
     ).T
     accents = accent_costs(onsets_s, offsets_s, keys.astype(np.intp), load_weights())
-    pass_costs = np.full(len(notes), _PASS_COST)
+    pass_costs = np.where(np.diff(onsets_s, append=np.inf) < _GRACE_S, _GRACE_COST, _PASS_COST)
     if is_heard:
         split_odds = timing.split_features(onsets_s, offsets_s, midi) @ timing.measured().split_weights
         pass_costs = np.minimum(_SPLIT_COST - split_odds, _PASS_COST)

@@ -13,7 +13,7 @@ from intona.model.piece import Part, Piece
 from intona.model.scales import Key
 from intona.model.timeline import ZERO, Changes, T, Timeline
 from intona.notation.grid import SIXTEENTH, THIRTY_SECOND
-from intona.notation.rhythm import Rhythm
+from intona.notation.reading import Rhythm
 from intona.notation.values import Placed, choose_ends
 
 

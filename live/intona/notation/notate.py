@@ -20,7 +20,8 @@ from intona.notation.beats import find_beats
 from intona.notation.evidence import gather_evidence, ticks_of_onsets
 from intona.notation.hindsight import keys_in_hindsight
 from intona.notation.layout import lay_out
-from intona.notation.rhythm import Rhythm, find_rhythm, find_rhythm_with_band
+from intona.notation.reading import Rhythm
+from intona.notation.rhythm import find_rhythm, find_rhythm_with_band
 from intona.notation.settings import NotationSettings
 from intona.notation.talk import sung_span
 from intona.notation.values import place_notes

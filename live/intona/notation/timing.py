@@ -17,6 +17,8 @@ Floats = NDArray[np.float64]
 CLICK, STEADY, UNTRAINED, FREE, WITH_BAND = range(5)
 """The kinds of timing: to a metronome; in time, but swaying; with each note a little long or short; with
 rubato; and on a band's beats. The first and the third are measured."""
+MAP_WANDERS = (0.002, 0.025, 0.05, 0.06, 0.01)
+"""For each kind, how much its tempo map changes from beat to beat."""
 _ENSEMBLE = {"spread_s": 0.036, "stray_spread_s": 0.12, "stray_chance": 0.2}
 """Parts enter raggedly, and are heard less exactly together than alone."""
 _ENSEMBLE_PAUSES = {"pause_chance": 0.0002, "pause_chance_after_breath": 0.03}

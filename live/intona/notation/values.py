@@ -1,5 +1,6 @@
 """Gives each note of a part its written start and end."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -33,19 +34,12 @@ def place_notes(
 
     Such a note is taken for a scoop into its neighbour or a fall from it, unless all must be kept.
     """
+    ticks = _with_grace_notes(notes, ticks) if keeps_all else ticks
     placed: list[Placed] = []
     sung_s = 0.0
     for note, tick, following in zip(notes, ticks, [*ticks[1:], None], strict=False):
         if tick is not None and not grid.is_place[tick % grid.bar]:
             tick = _rounded(tick, placed[-1].tick if placed else None, following, grid)
-        if keeps_all:
-            tick = (
-                tick
-                if tick is not None
-                else placed[-1].tick
-                if placed
-                else next((t for t in ticks if t is not None), 0)
-            )
         if tick is not None and (keeps_all or not placed or tick > placed[-1].tick):
             placed.append(Placed(max(tick, placed[-1].tick) if placed else tick, note))
             sung_s = note.duration_s
@@ -69,6 +63,18 @@ def choose_ends(placed: Sequence[Placed], grid: Grid, tempo_map: TempoMap) -> li
     return [
         _choose_end(grid, start, following, max(sung_end, start), spread)
         for start, following, sung_end in zip(starts, [*starts[1:], None], sung_ends, strict=False)
+    ]
+
+
+def _with_grace_notes(notes: Sequence[PartNote], ticks: Sequence[int | None]) -> list[int]:
+    """A note with no tick gets that of the nearest note that has one."""
+    known = [(note.onset_s, tick) for note, tick in zip(notes, ticks, strict=True) if tick is not None] or [
+        (0.0, 0)
+    ]
+    middles_s = [(before[0] + after[0]) / 2 for before, after in pairwise(known)]
+    return [
+        known[bisect(middles_s, note.onset_s)][1] if tick is None else tick
+        for note, tick in zip(notes, ticks, strict=True)
     ]
 
 
