@@ -2,12 +2,15 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from intona.apps.history import database as history
 from intona.dsp.singer import Voice, sing
+from intona.formats.musicxml.writing import musicxml_bytes
 from intona.model.note import PartNote
 from intona.runtime.calibration import round_trip_s
+from tools.benchmark.simulated.hymn import hymn, sung
 
 DEVICES = ("--input", "singer", "--output", "speakers")
 
@@ -44,6 +47,37 @@ def test_a_whole_exercise_runs_on_screen_over_a_drone_from_the_speakers(studio, 
     (practice,) = history.read_history().practices
     assert [note.cents for note in practice.notes] == pytest.approx([0, -40, 0], abs=5)
     assert practice.notes[2].vibrato_hz == pytest.approx(5.5, abs=0.2)
+    assert run.echoes
+
+
+@pytest.mark.jack
+def test_a_whole_piece_runs_on_loudspeakers_where_the_accompaniment_alone_earns_nothing(
+    studio, launch, tmp_path
+):
+    piece, score, page = hymn(150), tmp_path / "hymn.musicxml", tmp_path / "take.html"
+    score.write_bytes(musicxml_bytes(piece))
+    studio.loop_back(0.12)
+    # The cue is the first of six clicks, which take 2.4 s. The singer stops after the first line.
+    voice = np.pad(sung(piece.parts[1].notes[:9], 2.4 + 0.12), (0, 6 * 16_000))
+    studio.sing(voice + 3e-4 * np.random.default_rng(0).standard_normal(len(voice)), 16_000, on_cue=True)
+    options = ("--latency-ms", 120, "--guide", "loud", "--report", page)
+    run = launch("practice", score, *DEVICES, *options, terminal=True, env=studio.env)
+    run.wait_for("Which part is yours?")
+    run.press("2")
+    run.wait_for("Amazing grace, how sweet the sound")
+    run.wait_for("9 of 16 in tune")
+    assert "7 notes not heard" in run.text
+    run.press("l")
+    run.wait_for("looping")
+    run.press("q")
+    assert run.wait() == 0, run.stderr
+    run.wait_for("Work on:")
+    (practice,) = history.read_history().practices
+    assert (practice.piece.part, [note.cents is not None for note in practice.notes]) == (
+        "Alto",
+        [True] * 9 + [False] * 7,
+    )
+    assert "7 notes not heard" in page.read_text("utf-8")
     assert run.echoes
 
 

@@ -70,6 +70,18 @@ class Take:
         """The voice, or the soprano."""
         return next(iter(self.parts.values()))
 
+    def between(self, start_s: float, end_s: float) -> "Take":
+        """The contour and the notes that start in that time. Times stay as they are."""
+        parts = {
+            name: TakePart(
+                part.contour.between(start_s, end_s),
+                [note for note in part.notes if start_s <= note.onset_s < end_s],
+                [note for note in part.live_notes if start_s <= note.time_s < end_s],
+            )
+            for name, part in self.parts.items()
+        }
+        return Take(parts, min(end_s, self.duration_s), self.a4_hz, self.audio, self.delay_s)
+
 
 class Collector:
     """Gathers an engine's events into a take. It keeps 20 bytes a frame, so hours fit in memory."""

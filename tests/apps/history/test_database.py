@@ -8,9 +8,10 @@ from contextlib import closing
 import pytest
 
 from intona.apps.history import database as history
-from intona.apps.history.database import History, Practice, SongScore, VocalRange
+from intona.apps.history.database import History, PieceRun, Practice, SongScore, VocalRange
 from intona.apps.history.export import history_csv
 from intona.apps.practice.feedback import NoteFeedback
+from intona.apps.practice.piece.passages import Passage
 from intona.model.errors import IntonaError
 
 # What the first release wrote. Never edit it: every later release must open it, and add to it.
@@ -53,14 +54,48 @@ def test_a_database_of_version_1_is_read_and_added_to():
         (57, -12.5, 5.6),
         (64, None, None),
     ]
-    assert history.latest_practice("hold").notes == (NoteFeedback(phrase=1, key=60, cents=3.5),)
+    assert history.practices_of("hold")[-1].notes == (NoteFeedback(phrase=1, key=60, cents=3.5),)
     assert history.best_score("Été", "Anon", "hard") == 8120
     assert history.best_score("Été", "Anon", "easy") is None
     assert exported.splitlines()[1:] == [
-        "2026-12-25 17:00:00,range,,,,,,,,,,,,,A2,G4",
-        "2026-12-25 18:30:00,exercise,fifths,2,1,1,12.5,4.2,0.08,,,,,,,",
-        "2026-12-25 19:00:00,song,Été,,,,21.5,,,,Anon,,hard,8120,,",
+        "2026-12-25 17:00:00,range,,,,,,,,,,,,,A2,G4,,,",
+        "2026-12-25 18:30:00,exercise,fifths,2,1,1,12.5,4.2,0.08,,,,,,,,,,",
+        "2026-12-25 19:00:00,song,Été,,,,21.5,,,,Anon,,hard,8120,,,,,",
     ]
+
+
+def test_version_1_is_left_as_it_is_by_a_reader_and_migrated_whole_by_a_writer():
+    run_sql(VERSION_1)
+    data, before = history.history_path().read_bytes(), history.read_history()
+    assert history.history_path().read_bytes() == data
+    passage = Passage(
+        bar=9,
+        last_bar=10,
+        start=8,
+        end=10,
+        name="bars 9-10",
+        words="Été",
+        problem="flat",
+        advice="",
+        weight=2,
+    )
+    run = PieceRun(
+        title="Motet", part="Alto", bars="bars 1-20", start=0, end=20, speed=0.7, passages=(passage,)
+    )
+    piece = Practice(exercise="motet.mxl", notes=(NoteFeedback(phrase=1, key=60, cents=3.5),), piece=run)
+    history.save_practice(piece)
+    assert history.read_history() == History([*before.practices, piece], before.songs, before.ranges)
+    assert history_csv(history.read_history()).count(",Alto,bars 1-20,0.7") == 1
+    with closing(sqlite3.connect(history.history_path())) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+def test_a_write_that_fails_leaves_version_1_unmigrated():
+    run_sql(VERSION_1)
+    data = history.history_path().read_bytes()
+    with pytest.raises(IntonaError):
+        history.save_score(score(title=None))
+    assert history.history_path().read_bytes() == data
 
 
 def test_reading_creates_nothing_and_the_latest_range_wins():
@@ -86,7 +121,7 @@ def cut_short():
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda: run_sql(VERSION_1 + "PRAGMA user_version = 2;"), "newer Intona"),
+        (lambda: run_sql(VERSION_1 + "PRAGMA user_version = 3;"), "newer Intona"),
         (lambda: run_sql("CREATE TABLE recipes (name)"), "damaged"),
         (lambda: history.history_path().write_text("my notes\n" * 99), "damaged"),
         (lambda: history.history_path().write_text("x"), "damaged"),

@@ -79,11 +79,14 @@ def test_it_plays_seeks_zooms_and_loops(page):
     wait_for(page, f"{NOW} > 0.6")
     assert page.inner_text("#play") == "Pause"
 
+    # So that it does not play on, and scroll, while a busy machine clicks.
+    page.evaluate("audio.playbackRate = 1 / 16")
     assert click_roll(page, 0.5) == pytest.approx(4.5, abs=0.3)
     page.click("#play")
     page.click("#zoom-in")
     assert click_roll(page, 0.7) - click_roll(page, 0.2) == pytest.approx(4.5 / 1.6, abs=0.4)
 
+    page.select_option("#speed", "0.75")
     page.click("#passages button")
     wait_for(page, f"{NOW} > 4.7")
     wait_for(page, f"{NOW} < 4.6")

@@ -1,7 +1,7 @@
-"""A simulated pupil in a simulated room, who takes a lesson as fast as the engine runs."""
+"""A simulated pupil in a simulated room, who takes a lesson or sings a piece as fast as the engine runs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.signal import oaconvolve
@@ -9,7 +9,9 @@ from scipy.signal import oaconvolve
 from intona.analysis.engine import Engine
 from intona.apps.practice.exercise import Call
 from intona.apps.practice.lesson import Lesson, Stage
-from intona.config import load_config
+from intona.apps.practice.piece.excerpt import Excerpt
+from intona.apps.practice.piece.rehearsal import Manner, Rehearsal, RehearsalState
+from intona.config import Config, load_config
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.replay import Replay
 from intona.dsp.echo import EchoCancellers
@@ -68,8 +70,51 @@ class Loudspeaker:
         return np.pad(self.gain * path / np.sqrt(2), (round(self.delay_s * RATE), 0))
 
 
-class Classroom:
-    """`pupil` None sings nothing, and `loudspeaker` None is headphones. The round trip is not calibrated."""
+class Room:
+    """A microphone that hears `voice`, and the playback through `loudspeaker`; None is headphones."""
+
+    def __init__(
+        self, loudspeaker: Loudspeaker | None, cancels_echo: bool, config: Config, delay_s: float = 0.0
+    ) -> None:
+        self.time_s = 0.0
+        self.voice, self._echo = np.zeros((2, _LONGEST_S * RATE))
+        self._response = loudspeaker.response() if loudspeaker else np.zeros(1)
+        self._clock = 1 - (loudspeaker.drift_ppm if loudspeaker else 0) / 1e6
+        self.source = Replay("classroom", RATE, 1, [])
+        self.playback = Playback(self.source)
+        self.events: list = []
+        engine, canceller = Engine(config, RATE), EchoCancellers(RATE, 1, delay_s) if cancels_echo else None
+        self.parts = engine.parts
+        self._analysis = Analysis(self.source, engine, self.playback, canceller, self.events.extend)
+
+    def sing(self, samples: np.ndarray, at_s: float) -> None:
+        """In place of whatever was still to be sung."""
+        self.voice[round(self.time_s * RATE) :] = 0
+        start = round(at_s * RATE)
+        self.voice[max(start, 0) : start + len(samples)] = samples[max(-start, 0) :]
+
+    def steps(self) -> Iterator[list]:
+        """The events of each twentieth of a second."""
+        self.playback.start()
+        random = np.random.default_rng(0)
+        for start in range(0, len(self.voice) - 2 * RATE, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            played = self.source.to_play.read(block.start, block.stop)[:, 0]
+            if played.any():
+                sound = oaconvolve(played, self._response)
+                self._echo[start : start + len(sound)] += sound
+            near = np.arange(max(start - RATE // 10, 0), block.stop + 1)
+            heard = np.interp(np.arange(start, block.stop) * self._clock, near, self._echo[near])
+            heard += self.voice[block] + 3e-4 * random.standard_normal(_BLOCK)
+            self.source.heard.write(heard.astype(np.float32)[:, None])
+            self.events.clear()
+            self._analysis.step()
+            self.time_s = block.stop / RATE
+            yield self.events
+
+
+class Classroom(Room):
+    """A lesson, in which `pupil` None sings nothing. The round trip is not calibrated."""
 
     def __init__(
         self,
@@ -79,46 +124,47 @@ class Classroom:
         with_drone: bool = False,
         a4_hz: float = 440.0,
     ) -> None:
-        self._pupil, self._loudspeaker = pupil, loudspeaker
-        self._source = Replay("classroom", RATE, 1, [])
-        self.time_s = 0.0
-        playback = Playback(self._source)
-        self.lesson = Lesson(phrases, playback, RATE, a4_hz, lambda: self.time_s, with_drone=with_drone)
-        playback.start()
-        self.events: list = []
-        remover = EchoCancellers(RATE, 1) if with_drone else None
-        engine = Engine(load_config(a4_hz=a4_hz), RATE)
-        self._analysis = Analysis(self._source, engine, playback, remover, self.events.extend)
+        super().__init__(loudspeaker, with_drone, load_config(a4_hz=a4_hz))
+        self._pupil = pupil
+        self.lesson = Lesson(phrases, self.playback, RATE, a4_hz, lambda: self.time_s, with_drone=with_drone)
 
     def steps(self) -> Iterator[Lesson]:
         """The lesson after each twentieth of a second, until it is over."""
-        voice, echo = np.zeros((2, _LONGEST_S * RATE))
-        response = self._loudspeaker.response() if self._loudspeaker else np.zeros(1)
-        clock = 1 - (self._loudspeaker.drift_ppm if self._loudspeaker else 0) / 1e6
-        random, turn, lesson = np.random.default_rng(0), None, self.lesson
-        for start in range(0, len(voice) - 2 * RATE, _BLOCK):
+        turn, lesson = None, self.lesson
+        for events in super().steps():
+            lesson.push(events)
+            yield lesson
             if lesson.stage is Stage.OVER:
                 return
             if self._pupil and lesson.turn is not turn:
                 turn, phrase = lesson.turn, lesson.phrases[lesson.index]
-                answer = self._pupil.answer(phrase, seed=start)
-                voice[start:] = 0
-                at = round((lesson.call_s + phrase.offset_s + self._pupil.reaction_s) * RATE)
-                voice[at : at + len(answer)] = answer
-            block = slice(start, start + _BLOCK)
-            sound = oaconvolve(self._source.to_play.read(block.start, block.stop)[:, 0], response)
-            echo[start : start + len(sound)] += sound
-            near = np.arange(max(start - RATE // 10, 0), block.stop + 1)
-            heard = np.interp(np.arange(start, block.stop) * clock, near, echo[near])
-            heard += voice[block] + 3e-4 * random.standard_normal(_BLOCK)
-            self._source.heard.write(heard.astype(np.float32)[:, None])
-            self.events.clear()
-            self._analysis.step()
-            self.time_s = block.stop / RATE
-            lesson.push(self.events)
-            yield lesson
+                answer = self._pupil.answer(phrase, seed=round(self.time_s * RATE))
+                self.sing(answer, lesson.call_s + phrase.offset_s + self._pupil.reaction_s)
 
     def run(self) -> Lesson:
         for _ in self.steps():
             pass
         return self.lesson
+
+
+class RehearsalRoom(Room):
+    """A piece, with the round trip calibrated. What the loudspeakers play is cancelled."""
+
+    def __init__(
+        self, excerpt: Excerpt, manner: Manner, loudspeaker: Loudspeaker | None = None, preset: str = "solo"
+    ) -> None:
+        self.delay_s = loudspeaker.delay_s if loudspeaker else 0.0
+        super().__init__(loudspeaker, loudspeaker is not None, load_config(preset), self.delay_s)
+        manner = replace(manner, delay_s=self.delay_s)
+        self.rehearsal = Rehearsal(excerpt, manner, self.playback, RATE, self.parts, lambda: self.time_s)
+
+    def sing_along(self, samples: np.ndarray, score_s: float = 0.0) -> None:
+        """The samples start at `score_s` of the run that is being counted in."""
+        state = self.rehearsal.state()
+        first_s = state.score_s + state.starts_s - (self.time_s - self.delay_s / 2)
+        self.sing(samples, state.starts_s + self.delay_s + score_s - first_s)
+
+    def steps(self) -> Iterator[RehearsalState]:
+        for events in super().steps():
+            self.rehearsal.push(events)
+            yield self.rehearsal.state()

@@ -1,4 +1,4 @@
-"""The singer's exercises, scores and range, kept in SQLite.
+"""The singer's exercises, pieces, scores and range, kept in SQLite.
 
 Each entry is one transaction, so a kill loses that entry at most. A file that is damaged, newer or not ours
 is never written to.
@@ -9,31 +9,44 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from intona.apps.practice.feedback import NoteFeedback
+from intona.apps.practice.piece.passages import Passage
 from intona.files.reading import cause, user_folder
 from intona.model.errors import IntonaError
 
-SCHEMA_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"Inta")
 _LOCK_WAIT_S = 5.0
-_SCHEMA = (
-    "CREATE TABLE practice (id INTEGER PRIMARY KEY, at TEXT NOT NULL, exercise TEXT NOT NULL)",
-    """CREATE TABLE note (
+# The statements that lead from each version to the next, from an empty file on. Never edit an old step.
+_MIGRATIONS = (
+    (
+        "CREATE TABLE practice (id INTEGER PRIMARY KEY, at TEXT NOT NULL, exercise TEXT NOT NULL)",
+        """CREATE TABLE note (
         practice INTEGER NOT NULL REFERENCES practice, phrase INTEGER NOT NULL, key INTEGER NOT NULL,
         degree INTEGER, interval INTEGER, onset_s REAL, offset_s REAL, cents REAL, steadiness_cents REAL,
         settle_s REAL, attack_cents REAL, drift_cents REAL, vibrato_hz REAL, vibrato_cents REAL)""",
-    """CREATE TABLE song (
+        """CREATE TABLE song (
         at TEXT NOT NULL, title TEXT NOT NULL, artist TEXT NOT NULL, singer TEXT NOT NULL,
         difficulty TEXT NOT NULL, score INTEGER NOT NULL, off_cents REAL)""",
-    "CREATE TABLE vocal_range (at TEXT NOT NULL, low INTEGER NOT NULL, high INTEGER NOT NULL)",
-    f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {SCHEMA_VERSION}",
+        "CREATE TABLE vocal_range (at TEXT NOT NULL, low INTEGER NOT NULL, high INTEGER NOT NULL)",
+        f"PRAGMA application_id = {_APPLICATION_ID}",
+    ),
+    (
+        """CREATE TABLE piece_run (
+        practice INTEGER PRIMARY KEY REFERENCES practice, title TEXT NOT NULL, part TEXT NOT NULL,
+        bars TEXT NOT NULL, start INTEGER NOT NULL, "end" INTEGER NOT NULL, speed REAL NOT NULL)""",
+        """CREATE TABLE passage (
+        practice INTEGER NOT NULL REFERENCES practice, bar INTEGER NOT NULL, last_bar INTEGER NOT NULL,
+        start INTEGER NOT NULL, "end" INTEGER NOT NULL, name TEXT NOT NULL, words TEXT NOT NULL,
+        problem TEXT NOT NULL, advice TEXT NOT NULL, weight REAL NOT NULL)""",
+    ),
 )
+SCHEMA_VERSION = len(_MIGRATIONS)
 
 
 class Entry(msgspec.Struct, frozen=True, kw_only=True):
@@ -42,9 +55,24 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
     at: datetime = msgspec.field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
 
 
+class PieceRun(msgspec.Struct, frozen=True, kw_only=True):
+    """What was sung of a piece: `bars` by name, and as a `Passage` counts them. And what needed work."""
+
+    title: str
+    part: str
+    bars: str
+    start: int
+    end: int
+    speed: float
+    passages: tuple[Passage, ...] = ()
+
+
 class Practice(Entry, frozen=True, kw_only=True):
+    """`exercise` is the name of one that is built in, or of a file."""
+
     exercise: str
     notes: tuple[NoteFeedback, ...]
+    piece: PieceRun | None = None
 
 
 class SongScore(Entry, frozen=True, kw_only=True):
@@ -77,11 +105,19 @@ def history_path() -> Path:
 
 def save_practice(practice: Practice) -> None:
     row = msgspec.to_builtins(practice)
-    notes = row.pop("notes")
+    notes, piece = row.pop("notes"), row.pop("piece")
     with _transaction(writing=True) as database:
         number = _insert(database, "practice", row)
         for note in notes:
-            _insert(database, "note", {"practice": number, **note})
+            _insert(
+                database,
+                "note",
+                {"practice": number} | {name: note[name] for name in NoteFeedback.__struct_fields__},
+            )
+        if piece:
+            for passage in piece.pop("passages"):
+                _insert(database, "passage", {"practice": number, **passage})
+            _insert(database, "piece_run", {"practice": number, **piece})
 
 
 def of_exercise(history: History, name: str) -> History:
@@ -114,23 +150,33 @@ def latest_range() -> VocalRange | None:
         return msgspec.convert(rows[-1], VocalRange) if rows else None
 
 
-def latest_practice(exercise: str) -> Practice | None:
+def practices_of(exercise: str) -> list[Practice]:
     with _transaction(writing=False) as database:
-        rows = _rows(database, "practice", "WHERE exercise = ?", _storable(exercise))
-        if not rows:
-            return None
-        notes = _rows(database, "note", "WHERE practice = ?", rows[-1]["id"])
-        return msgspec.convert({**rows[-1], "notes": notes}, Practice)
+        return msgspec.convert(
+            _practices(database, "WHERE exercise = ?", _storable(exercise)), list[Practice]
+        )
 
 
 def read_history() -> History:
     with _transaction(writing=False) as database:
-        notes = defaultdict(list)
-        for note in _rows(database, "note"):
-            notes[note["practice"]].append(note)
-        practices = [{**row, "notes": notes[row["id"]]} for row in _rows(database, "practice")]
+        practices = _practices(database)
         songs, ranges = _rows(database, "song"), _rows(database, "vocal_range")
         return msgspec.convert({"practices": practices, "songs": songs, "ranges": ranges}, History)
+
+
+def _practices(database: sqlite3.Connection, where: str = "", *values: object) -> list[dict[str, Any]]:
+    def by_practice(table: str) -> dict[int, list[dict[str, Any]]]:
+        rows = defaultdict(list)
+        for row in _rows(database, table, f"WHERE practice IN (SELECT id FROM practice {where})", *values):
+            rows[row["practice"]].append(row)
+        return rows
+
+    notes, runs, passages = map(by_practice, ("note", "piece_run", "passage"))
+    pieces = {number: run | {"passages": passages[number]} for number, (run,) in runs.items()}
+    return [
+        row | {"notes": notes[row["id"]], "piece": pieces.get(row["id"])}
+        for row in _rows(database, "practice", where, *values)
+    ]
 
 
 def _rows(database: sqlite3.Connection, table: str, where: str = "", *values: object) -> list[dict[str, Any]]:
@@ -138,7 +184,8 @@ def _rows(database: sqlite3.Connection, table: str, where: str = "", *values: ob
 
 
 def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, object]) -> int | None:
-    statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    columns = ", ".join(f'"{name}"' for name in row)
+    statement = f"INSERT INTO {table} ({columns}) VALUES ({', '.join('?' * len(row))})"
     return database.execute(statement, [*map(_storable, row.values())]).lastrowid
 
 
@@ -158,21 +205,20 @@ def _transaction(writing: bool) -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(place, _LOCK_WAIT_S, isolation_level=None)) as database:
             database.row_factory = sqlite3.Row
             database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-            _prepare(database, path)
+            _prepare(database, path, writing)
             yield database
             database.execute("COMMIT" if writing else "ROLLBACK")
     except (OSError, sqlite3.Error, msgspec.ValidationError) as error:
         raise _explain(error, path) from None
 
 
-def _prepare(database: sqlite3.Connection, path: Path) -> None:
+def _prepare(database: sqlite3.Connection, path: Path, writing: bool) -> None:
     def pragma(name: str) -> Any:
         return database.execute(f"PRAGMA {name}").fetchone()[0]
 
     application, version = pragma("application_id"), pragma("user_version")
     if not path.exists() or path.stat().st_size == 0:
-        for statement in _SCHEMA:
-            database.execute(statement)
+        version = 0
     elif application != _APPLICATION_ID or version < 1:
         raise sqlite3.DatabaseError("not a history of Intona's")
     elif version > SCHEMA_VERSION:
@@ -182,6 +228,14 @@ def _prepare(database: sqlite3.Connection, path: Path) -> None:
         )
     elif pragma("quick_check(1)") != "ok":
         raise sqlite3.DatabaseError("it fails SQLite's check")
+    if version < SCHEMA_VERSION:
+        for statement in chain(*_MIGRATIONS[version:]):
+            # A reader sees the new tables, and leaves the file as it is, even one that cannot be written.
+            database.execute(
+                statement if writing or not version else statement.replace("TABLE", "TEMP TABLE", 1)
+            )
+        if writing:
+            database.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
 
 
 def _explain(error: Exception, path: Path) -> IntonaError:

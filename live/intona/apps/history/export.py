@@ -30,6 +30,7 @@ COLUMNS = (
         "habit",
     ),
     *("artist", "singer", "difficulty", "score", "low", "high"),
+    *("part", "bars", "tempo"),
 )
 
 # A spreadsheet may also start a cell at a semicolon or a tab, whatever the quotes say.
@@ -38,7 +39,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def history_csv(history: History) -> str:
-    """A row for each exercise, song and range, oldest first."""
+    """A row for each exercise, run through a piece, song and range, oldest first."""
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
     writer.writeheader()
@@ -62,7 +63,9 @@ def _rows(history: History) -> Iterator[dict[str, Any]]:
     for practice in history.practices:
         habit = next((habit.name for habit in find_habits(practice.notes)), None)
         figures = msgspec.structs.asdict(sum_up(practice.notes))
-        yield {"time": practice.at, "kind": "exercise", "name": practice.exercise, "habit": habit, **figures}
+        row = {"time": practice.at, "kind": "exercise", "name": practice.exercise, "habit": habit, **figures}
+        run = practice.piece
+        yield row | ({"kind": "piece", "part": run.part, "bars": run.bars, "tempo": run.speed} if run else {})
     for song in history.songs:
         fields = msgspec.structs.asdict(song)
         yield {"time": fields.pop("at"), "kind": "song", "name": fields.pop("title"), **fields}

@@ -1,14 +1,17 @@
 """An exercise, and where it is put in a singer's range."""
 
 import random
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from intona.apps.practice.feedback import NoteFeedback, name_in_key
-from intona.model.errors import IntonaError
+from intona.model.errors import IntonaError, warn
 from intona.model.names import note_name
+from intona.model.note import PartNote
 from intona.model.piece import Phrase
-from intona.model.scales import Key
+from intona.model.scales import MODES, Key
 
 LOWEST_KEY, HIGHEST_KEY = 28, 96
 MIDDLE_RANGE = (57, 74)
@@ -58,6 +61,7 @@ class Exercise:
     step: int = 1
     shuffle: bool = False
     is_built_in: bool = False
+    tempo: float = 80.0
 
     @property
     def keys(self) -> list[int]:
@@ -92,6 +96,41 @@ def place(
     if key is None or first_key is not None:
         return phrases
     return set_out(exercise, None, phrases[0].keys[0] + (key.tonic - phrases[0].tonic + 6) % 12 - 6)
+
+
+def at_speed(exercise: Exercise, speed: float) -> Exercise:
+    return _map_notes(
+        exercise, lambda n, _: replace(n, onset_s=n.onset_s / speed, offset_s=n.offset_s / speed)
+    )
+
+
+def in_mode(exercise: Exercise, key: Key) -> Exercise:
+    """Step for step in the key's scale: the third of a major exercise becomes the third of a minor one."""
+    degrees = {(sung - phrase.tonic) % 12 for phrase in exercise.phrases for sung in phrase.keys}
+    steps = MODES[key.mode][0]
+    written = next((MODES[mode][0] for mode in ("major", "minor") if degrees <= set(MODES[mode][0])), None)
+    is_minor = 3 in degrees and 4 not in degrees  # in any of its forms
+    if degrees <= set(steps) or (is_minor and key.mode == "minor"):
+        return exercise
+    if written is None or len(steps) != len(written):
+        warn(f'"{exercise.title}" cannot be put in {key.name}: of --key and --scale, only the tonic counts.')
+        return exercise
+
+    def moved(note: PartNote, tonic: int) -> PartNote:
+        octaves, degree = divmod(note.key - tonic, 12)
+        return replace(note, key=tonic + 12 * octaves + steps[written.index(degree)], fifths=None)
+
+    title = re.sub("^Major", key.mode.capitalize(), exercise.title)
+    title = title if title != exercise.title else f"{title} ({key.mode})"
+    return replace(_map_notes(exercise, moved), title=title, advice="")
+
+
+def _map_notes(exercise: Exercise, change: Callable[[PartNote, int], PartNote]) -> Exercise:
+    """`change` gets each note with its tonic."""
+    calls = (
+        Call(tuple(change(note, call.tonic) for note in call.notes), call.tonic) for call in exercise.phrases
+    )
+    return replace(exercise, phrases=tuple(calls))
 
 
 def shuffled(phrases: list[Call]) -> list[Call]:

@@ -1,15 +1,18 @@
-"""Reading exercises: those built in, and the user's own in TOML or MIDI."""
+"""Reading exercises: those built in, and the user's own in TOML or as a score."""
 
+import re
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated, Any
 
 import msgspec
 
-from intona.analysis.notes.key import estimate_key
 from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY, Call, Exercise
-from intona.files.toml import read_toml
-from intona.formats.reading import MIDI_SUFFIXES, read_piece
+from intona.apps.practice.piece.excerpt import Excerpt, choose
+from intona.files.reading import open_to_read
+from intona.files.toml import MAX_BYTES, read_toml
+from intona.formats.reading import PIECE_SUFFIXES, read_piece
 from intona.formats.tunes import parse_melody
 from intona.model.errors import IntonaError
 from intona.model.names import note_name
@@ -23,6 +26,7 @@ MAX_ROUNDS = 24
 MAX_PHRASE_S = 60.0
 _SHORTEST_NOTE_S = 0.1
 _EXAMPLE = 'phrases = ["C4 D4 E4:2"]'
+_PHRASES = re.compile(rb"phrases[\"']?[ \t]*=")
 _BUILT_IN = Path(__file__).with_name("exercises")
 
 
@@ -45,21 +49,33 @@ def built_in_names() -> list[str]:
 
 def load_exercise(name: str, encoding: str | None = None) -> Exercise:
     """One that is built in, or else the file of that name."""
+    loaded = load(name, encoding)
+    return loaded if isinstance(loaded, Exercise) else exercise_of(choose(loaded))
+
+
+def load(name: str, encoding: str | None = None) -> Exercise | Piece:
+    """An exercise that is built in, or a file: an exercise in TOML, or a score."""
     if name.lower() in built_in_names():
         return replace(_read_toml(_BUILT_IN / f"{name.lower()}.toml"), name=name.lower(), is_built_in=True)
-    path = Path(name)
-    if path.suffix.lower() in MIDI_SUFFIXES:
-        return exercise_of(read_piece(path, encoding).for_part(None))
-    if not path.suffix and path.name == name:
+    path, suffix = Path(name), Path(name).suffix.lower()
+    if not suffix and path.name == name:
         raise IntonaError(
             f'no exercise is called "{name}". Choose range, {", ".join(built_in_names())}, '
-            "or a .toml or .mid file."
+            "or a score or a .toml file."
         )
-    if path.suffix.lower() not in (".toml", ".txt"):
+    if suffix == ".toml" or (suffix == ".txt" and _sets_phrases(path)):
+        return _read_toml(path, encoding)
+    if suffix and suffix not in (*PIECE_SUFFIXES, ".mscz"):
         raise IntonaError(
-            f'"{name}" is not a .toml or .mid exercise. To judge a recording, give it to --file.'
+            f'"{name}" is not a score or a .toml exercise. To judge a recording, give it to --file.'
         )
-    return _read_toml(path, encoding)
+    return read_piece(path, encoding)
+
+
+def _sets_phrases(path: Path) -> bool:
+    """A .txt file may also be a karaoke song."""
+    with open_to_read(path, "exercise or song") as file:
+        return bool(_PHRASES.search(file.read(MAX_BYTES).replace(b"\0", b"")))
 
 
 def _read_toml(path: Path, encoding: str | None = None) -> Exercise:
@@ -90,7 +106,10 @@ def parse_exercise(table: dict[str, Any], path: Path) -> Exercise:
     phrases = tuple(_phrase(notes, tonic) for notes in melodies)
     title = file.title or path.stem
     return _checked(
-        Exercise(path.name, title, phrases, file.advice, file.rounds, file.step, file.shuffle), path
+        Exercise(
+            path.name, title, phrases, file.advice, file.rounds, file.step, file.shuffle, tempo=file.tempo
+        ),
+        path,
     )
 
 
@@ -106,16 +125,16 @@ def _parse_notes(line: str, tempo: float, syllable: str) -> list[PartNote]:
     return notes
 
 
-def exercise_of(piece: Piece) -> Exercise:
-    """Its first part, phrase by phrase, to its words."""
-    path, part = piece.path or Path(piece.title), piece.parts[0]
-    tonic = estimate_key([(note.key, note.duration_s) for note in part.notes]).tonic
+def exercise_of(excerpt: Excerpt) -> Exercise:
+    """Phrase by phrase, to its words."""
+    piece, tonic = excerpt.written, excerpt.key.tonic
+    path = piece.path or Path(piece.title)
     melodies = (
         [
             replace(note, offset_s=max(note.offset_s, note.onset_s + 0.01), syllable=note.syllable or "la")
-            for note in phrase.notes
+            for note, _, _ in targets
         ]
-        for phrase in part.phrases
+        for _, targets in groupby(excerpt.targets, lambda target: target.phrase)
     )
     return _checked(
         Exercise(path.name, piece.title, tuple(_phrase(notes, tonic) for notes in melodies)), path
@@ -138,7 +157,9 @@ def _phrase(notes: list[PartNote], tonic: int) -> Call:
 
 def _checked(exercise: Exercise, path: Path) -> Exercise:
     if len(exercise.keys) > MAX_NOTES:
-        raise IntonaError(f'"{path}" has more than {MAX_NOTES} notes. Shorten it, or use `intona karaoke`.')
+        raise IntonaError(
+            f'"{path}" has more than {MAX_NOTES} notes. Choose some --bars, or give --mode follow.'
+        )
     for number, phrase in enumerate(exercise.phrases, start=1):
         if phrase.offset_s > MAX_PHRASE_S:
             raise IntonaError(f'"{path}", phrase {number}: longer than {MAX_PHRASE_S:.0f} s. Split it.')

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from statistics import fmean, median
+from typing import TypeVar
 
 import msgspec
 import numpy as np
 
-from intona.apps.practice.vibrato import measure_vibrato
+from intona.analysis.vibrato import measure_vibrato
 from intona.model.names import fifths_from, note_name
 from intona.model.units import HOP_S, Frames, to_frames
 
@@ -57,6 +58,9 @@ class NoteFeedback(msgspec.Struct, frozen=True, kw_only=True):
         return "too low" if self.cents < 0 else "too high"
 
 
+Feedback = TypeVar("Feedback", bound=NoteFeedback)
+
+
 def name_in_key(key: int, tonic: int) -> str:
     """With a flat or a sharp as the key has it: the minor third of C is Eb, and the third of B is D#."""
     return note_name(key, flats=fifths_from(tonic, -5) + fifths_from(key - tonic, -4) < 0)
@@ -90,7 +94,7 @@ def median_of(values: Iterable[float | None]) -> float | None:
     return round(median(known), 2) if known else None
 
 
-def judge_note(target: NoteFeedback, times_s: Frames, midi: Frames, found_s: float) -> NoteFeedback:
+def judge_note(target: Feedback, times_s: Frames, midi: Frames, found_s: float) -> Feedback:
     """Fill in `target` from its sung frames, in any octave. Before `found_s` the singer was seeking it."""
     found = midi[times_s >= min(found_s, times_s[-1])]
     typical = float(np.quantile(found, 0.5, method="nearest"))

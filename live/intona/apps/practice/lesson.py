@@ -18,6 +18,7 @@ from intona.apps.tuner.needle import Needle
 from intona.devices.audio.playback import Playback
 from intona.dsp.singer import SungNote, Voice, sing
 from intona.model.events import VOICE, Event, NoteOn, Pitch
+from intona.model.take import Collector, Take
 from intona.model.units import hz_to_midi
 from intona.runtime.tones import drone
 
@@ -90,6 +91,7 @@ class Lesson:
         self.time_s = 0.0
         self._playback, self._sample_rate, self._a4_hz = playback, sample_rate, a4_hz
         self._round_trip_s, self._with_drone = round_trip_s, with_drone
+        self._collector = Collector([part])
         self.has_skipped = False
         self._clock, self._part, self._needle = clock, part, Needle()
         self._halt: Stage | None = None
@@ -123,12 +125,17 @@ class Lesson:
             sung_midi,
         )
 
+    def take(self) -> Take:
+        """All that has been sung."""
+        return self._collector.take(self.time_s, self._a4_hz)
+
     def handle(self, command: Command) -> None:
         {Command.PAUSE: self._toggle_pause, Command.REPEAT: self._repeat, Command.SKIP: self._skip}[command]()
 
     def push(self, events: Sequence[Event]) -> None:
         self.time_s = time_s = self._clock()
         events = [event for event in events if event.part == self._part]
+        self._collector.push(events)
         for event in events:
             if type(event) is Pitch:
                 self._needle.push(event.time_s, hz_to_midi(event.f0_hz, self._a4_hz))

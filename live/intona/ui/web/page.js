@@ -132,7 +132,8 @@ function drawRoll(pen, colour) {
   for (const note of notes) {
     const x = xOf(note.start);
     if (!note.word || x < freeFrom[note.part]) continue;
-    pen.fillText(note.word, x, yOf(note.key + 0.5) - 8);
+    const isSungAbove = Number(note.figures.cents) > 40;
+    pen.fillText(note.word, x, isSungAbove ? yOf(note.key - 0.5) + 9 : yOf(note.key + 0.5) - 8);
     freeFrom[note.part] = x + pen.measureText(note.word).width + 2;
   }
   box(pen, colour("accent"), xOf(audio.currentTime) - 1, 0, 2, height);

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 import msgspec
 
+from intona.apps.history.pieces import CHOIR, name_of
 from intona.apps.practice.feedback import NoteFeedback, sum_up
 from intona.apps.practice.habits import find_habits
 from intona.apps.practice.lesson import LessonState, Stage
+from intona.apps.practice.piece.rehearsal import RehearsalState
+from intona.apps.practice.piece.review import Review
 from intona.apps.practice.vocal_range import RangeState, nearest_voice
 from intona.model.names import note_name
 from intona.ui.terminal.loop import Printer
 from intona.ui.terminal.practice.notes import tally
+from intona.ui.terminal.practice.piece_report import tally as piece_tally
 from intona.ui.terminal.practice.report import describe_range
 from intona.ui.terminal.practice.screens import range_prompt
 
@@ -48,6 +52,48 @@ class RangeLines:
             out.say(": ".join(range_prompt(state)))
 
 
+class RehearsalLines:
+    def __init__(self, as_json: bool) -> None:
+        self._as_json, self._run, self._told = as_json, 0, 0
+
+    def tell(self, state: RehearsalState, out: Printer) -> None:
+        for review in state.reviews[self._told :]:
+            if self._as_json:
+                out.data(piece_event("run", review))
+            else:
+                out.say(piece_tally(review))
+        self._told = len(state.reviews)
+        if self._run != state.run:
+            self._run, excerpt = state.run, state.excerpt
+            if self._as_json:
+                first, last = (excerpt.bars[bar].number for bar in (excerpt.span[0], excerpt.span[-1]))
+                out.data(
+                    event(
+                        "start", part=excerpt.part_name, bars=[first, last], start_s=round(state.starts_s, 2)
+                    )
+                )
+            else:
+                out.say(f"Sing {excerpt.name_of(excerpt.span)}.")
+
+
+def piece_event(name: str, review: Review) -> str:
+    excerpt = review.excerpt
+    return event(
+        name,
+        **_summary(name_of(excerpt), review.notes),
+        title=excerpt.written.title,
+        part=CHOIR if excerpt.is_choir else excerpt.part_name,
+        parts=excerpt.written.part_names(),
+        bars=[excerpt.bars[bar].number for bar in (review.bars[0], review.bars[-1])],
+        tempo=round(review.tempo * excerpt.speed, 2),
+        transposed=review.transposed,
+        sounds_like=review.sounds_like,
+        faults=review.faults,
+        passages=review.passages,
+        earlier_tries=_notes(review.earlier),
+    )
+
+
 def range_result(low: int, high: int, as_json: bool) -> str:
     if not as_json:
         return f"Your range: {describe_range(low, high)}."
@@ -55,12 +101,15 @@ def range_result(low: int, high: int, as_json: bool) -> str:
     return event("range", low=low, high=high, **names)
 
 
-def exercise_summary(name: str, notes: Sequence[NoteFeedback], **more: object) -> str:
-    figures, habits = sum_up(notes), find_habits(notes)
-    return event("summary", exercise=name, figures=figures, habits=habits, notes=_notes(notes), **more)
+def exercise_summary(name: str, notes: Sequence[NoteFeedback]) -> str:
+    return event("summary", **_summary(name, notes))
 
 
-def event(name: str, **fields: object) -> str:
+def _summary(name: str, notes: Sequence[NoteFeedback]) -> dict[str, object]:
+    return {"exercise": name, "figures": sum_up(notes), "habits": find_habits(notes), "notes": _notes(notes)}
+
+
+def event(name: str, /, **fields: object) -> str:
     return msgspec.json.encode({"event": name, "version": JSON_VERSION, **fields}).decode()
 
 

@@ -1,0 +1,1 @@
+"""Practising a piece from its score."""
