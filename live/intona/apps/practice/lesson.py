@@ -16,8 +16,9 @@ from intona.apps.practice.judging import judge
 from intona.apps.practice.turn import Turn
 from intona.apps.tuner.needle import Needle
 from intona.devices.audio.playback import Playback
-from intona.dsp.singer import SungNote, Voice, sing
+from intona.dsp.singer import Voice, sing
 from intona.model.events import VOICE, Event, NoteOn, Pitch
+from intona.model.note import PartNote
 from intona.model.take import Collector, Take
 from intona.model.units import hz_to_midi
 from intona.runtime.tones import drone
@@ -198,7 +199,7 @@ class Lesson:
         self.index, self._is_reviewing, self._halt, self._ends_s = index, is_reviewing, None, math.inf
         concert = 12 * math.log2(self._a4_hz / 440)
         notes = (
-            SungNote(
+            PartNote.at_pitch(
                 note.onset_s + _CONSONANT_S, note.offset_s + _CONSONANT_S, note.key + concert, note.syllable
             )
             for note in phrase.notes
