@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 import soundfile
 
+import intona
 from intona import Engine, NoteOn, load_config
-from intona.apps.transcribe import pool
+from intona.apps.transcribe import pool, work
 from intona.apps.transcribe.outputs import SUFFIXES
 from intona.cli.main import main
 from intona.dsp.singer import SungNote, sing
@@ -95,6 +96,86 @@ def test_by_default_it_writes_midi_here_and_replaces_nothing():
     assert (Path("take.mid").read_text(), midi_keys("take-2.mid")) == ("precious", KEYS)
 
 
+def test_a_different_file_in_the_folder_is_kept_and_named_and_an_equal_one_is_not(capsys):
+    Path("song").mkdir()
+    Path("song/take.txt").write_text("my own chart")
+    for _ in range(2):
+        assert transcribe("take.wav --format ultrastar --out-dir song") == 0
+    assert files("song") == ["take.old.txt", "take.txt", "take.wav"]
+    assert Path("song/take.old.txt").read_text() == "my own chart"
+    assert capsys.readouterr().err.count("take.old.txt") == 1
+
+
+def test_a_name_that_another_run_takes_meanwhile_is_left_to_it(monkeypatch):
+    def overtaken(*args, **options):
+        Path("take.mid").write_text("the other run's")
+        return intona.transcribe(*args, **options)
+
+    monkeypatch.setattr(work, "transcribe", overtaken)
+    assert transcribe("take.wav --format mid,notes") == 0
+    assert files() == ["take-2.mid", "take-2.notes.csv", "take.mid", "take.wav"]
+    assert Path("take.mid").read_text() == "the other run's"
+
+
+def test_a_recording_that_a_glob_puts_after_o_is_not_replaced(capsys):
+    soundfile.write("a.flac", VOICE, RATE)
+    before = Path("a.flac").read_bytes()
+    assert transcribe("--format mid -o a.flac take.wav") == 1
+    assert Path("a.flac").read_bytes() == before
+
+
+def test_a_lead_sheet_has_words_and_chords_in_the_key_asked_for_and_its_choices_are_told(capsys):
+    Path("words.txt").write_text("hel-lo my dear")
+    line = "take.wav -o a.musicxml -o a.mid --lyrics words.txt --chord-symbols --transpose 2"
+    assert transcribe(line + " --key C --bpm 120 --time 4/4 --pickup 0") == 0
+    score = ElementTree.parse("a.musicxml")
+    assert [text.text for text in score.iter("text")] == ["hel", "lo", "my", "dear"]
+    assert (score.findtext(".//fifths"), score.findtext(".//root-step")) == ("2", "D")
+    assert midi_keys("a.mid") == [key + 2 for key in KEYS]
+    assert [m.text.strip() for m in mido.MidiFile("a.mid") if m.type == "lyrics"] == [
+        "hel",
+        "lo",
+        "my",
+        "dear",
+    ]
+    assert errors(capsys) == ["intona: take.wav: D major, 120 beats a minute, 4/4."]
+
+
+def test_start_and_end_cut_every_format_and_keep_the_recordings_clock():
+    assert transcribe("take.wav --out-dir out --format notes,f0,mid --start 0.7 --end 1.7") == 0
+    assert column("out/take.notes.csv", "key") == midi_keys("out/take.mid") == KEYS[1:3]
+    assert column("out/take.f0.csv", "time")[0] == 0.7
+
+
+def test_quantized_notes_stay_on_the_recordings_clock():
+    transcribe("take.wav -o a.mid -o a.csv --quantize")
+    messages = list(mido.MidiFile("a.mid"))
+    onsets_s = np.cumsum([m.time for m in messages])[[m.type == "note_on" for m in messages]]
+    assert onsets_s == pytest.approx([0.25, 0.75, 1.25, 1.75], abs=0.04)
+    assert column("a.csv", "onset") == pytest.approx(onsets_s, abs=0.002)
+
+
+def test_a_performance_takes_the_instruments_options(capsys):
+    assert transcribe("take.wav --format performance --no-bend --channel 3 --transpose 12") == 0
+    played = [(m.channel, m.note) for m in mido.MidiFile("take.performance.mid") if m.type == "note_on"]
+    assert played == [(2, key + 12) for key in KEYS]
+    assert "warning" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("output", "options"),
+    [
+        ("a.musicxml", "--bends --response=fast --quantize --legato"),
+        ("a.csv", "--key=D --bpm=90 --title=T --encoding=gbk"),
+        ("a.mid", "--finest=8 --chord-symbols"),
+    ],
+)
+def test_each_option_that_changes_nothing_is_named_once(output, options, capsys):
+    assert transcribe(f"take.wav -o {output} {options}") == 0
+    named = [line.split()[2] for line in capsys.readouterr().err.splitlines() if "warning" in line]
+    assert sorted(named) == sorted(option.split("=")[0] for option in options.split())
+
+
 def test_stdout_gets_the_data_and_nothing_else(capsys):
     transcribe("take.wav -o -")
     assert [int(row["key"]) for row in csv.DictReader(io.StringIO(capsys.readouterr().out))] == KEYS
@@ -106,7 +187,9 @@ def test_the_style_flags_reach_the_writers():
     messages = list(mido.MidiFile("a.MID").merged_track)
     ticks = np.cumsum([message.time for message in messages]) / mido.MidiFile("a.MID").ticks_per_beat
     first = {message.type: message for message in reversed(messages)}
-    assert (first["set_tempo"].tempo, first["time_signature"].numerator) == (500_000, 3)
+    # The first tempo is that of the bar which leads in.
+    tempos = [message.tempo for message in messages if message.type == "set_tempo"][1:]
+    assert (np.mean(tempos), first["time_signature"].numerator) == (pytest.approx(500_000, rel=0.03), 3)
     assert "pitchwheel" in first
     assert (
         list(np.diff(ticks[[message.type == "note_on" and message.velocity > 0 for message in messages]]))
@@ -165,7 +248,8 @@ def test_a_bad_file_does_not_stop_a_batch(jobs, capsys, monkeypatch):
     assert transcribe(f"empty.wav take.wav gone.wav text.mp3 take.flac --out-dir out --jobs {jobs}") == 1
     assert (midi_keys("out/take.mid"), midi_keys("out/take-2.mid"), len(files("out"))) == (KEYS, KEYS[:1], 2)
     causes = ['"empty.wav" is empty', 'no such audio file: "gone.wav"', '"text.mp3" is not audio']
-    assert all(cause in line for cause, line in zip(causes, errors(capsys), strict=True))
+    failures = [line for line in errors(capsys) if "beats a minute" not in line]
+    assert all(cause in line for cause, line in zip(causes, failures, strict=True))
 
 
 @pytest.mark.parametrize(
@@ -181,11 +265,14 @@ def test_a_bad_file_does_not_stop_a_batch(jobs, capsys, monkeypatch):
         ("take.wav -o .", "is a folder"),
         ("take.wav -o new/ --format notes", "is a folder"),
         ("take.wav --out-dir take.txt", "is not a folder"),
-        ("take.wav --format pdf", "Choose from mid, musicxml"),
+        ("take.wav --format doc", "Choose from mid, kar, musicxml"),
         ("take.wav --preset sollo", "solo"),
         ("take.wav --config gone.toml", "no such config file"),
         ("take.wav --a4 nan", "a4"),
         ("take.wav --bpm 0", "tempo"),
+        ("take.wav --pickup 9", "--pickup"),
+        ("take.wav --start 2 --end 1", "--end"),
+        ("take.wav take.txt --vocals take.wav", "one recording"),
         ("take.wav --time waltz", "waltz"),
         ("take.wav --key Q", "Q"),
         (".", "is a folder"),

@@ -3,18 +3,25 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
+from intona.apps.charting import ChartSources, make_chart
+from intona.formats.bars import bars_of
 from intona.formats.words import Syllable, syllables_of
 from intona.model.errors import IntonaError
 from intona.model.note import HELD, PartNote
 from intona.model.piece import Part, Phrase, Piece
+from intona.model.take import Take
 from intona.notation.settings import NotationSettings
 
+if TYPE_CHECKING:
+    from intona.notation.notate import Notation
+
 MAX_TRANSPOSE = 48
-_EARLY_S = 0.04  # by which a syllable may start before its note
+_EARLY_S = 0.06  # by which a syllable may start before its note
 
 
 @dataclass(frozen=True)
@@ -44,8 +51,14 @@ def arranged(piece: Piece, style: Style) -> Piece:
     if style.chord_symbols and piece.is_written and not piece.chords:
         from intona.notation.chords import suggest_chords
 
-        piece = replace(piece, chords=suggest_chords(piece))
+        piece = replace(piece, chords=suggest_chords(piece, bars_of(piece)))
     return piece
+
+
+def summary_of(notation: "Notation", style: Style) -> str:
+    """The key, tempo and metre that were chosen. The key is that of the page, after any transposing."""
+    sung = replace(notation.sung, timeline=notation.sung.timeline.transposed(style.transpose))
+    return replace(notation, sung=sung).summary()
 
 
 def on_the_beat(piece: Piece) -> Piece:
@@ -59,19 +72,9 @@ def is_between(time_s: float, settings: NotationSettings) -> bool:
     return (settings.start_s or -math.inf) <= time_s < (settings.end_s or math.inf)
 
 
-def timed_words(notes: Sequence[PartNote], lyrics: str) -> Part:
-    """The words, spread over the notes as in a karaoke song."""
-    from intona.lyrics.chart import chart
-    from intona.model.events import Note
-
-    sung = [
-        Note(time_s=n.onset_s, offset_s=n.offset_s, decided_s=0, key=n.key, midi=n.midi, level_db=0)
-        for n in notes
-        if not n.is_grace
-    ]
-    lines = chart(sung, "", lyrics).parts[0].lines if sung else ()
-    timed = ((PartNote(n.onset_s, n.offset_s, n.key, n.text) for n in line.notes) for line in lines)
-    return Part("", tuple(Phrase(tuple(line)) for line in timed))
+def timed_words(take: Take, sources: ChartSources) -> Part:
+    """The words of the take's first part, timed as in a karaoke song."""
+    return make_chart(take, replace(sources, keeps_keys=True)).parts[0]
 
 
 def with_words(part: Part, timed: Part) -> Part:

@@ -6,16 +6,29 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from intona.apps.arranging import Style, arranged, is_between, on_the_beat, timed_words, with_words
+import numpy as np
+
+from intona.apps.arranging import (
+    Style,
+    arranged,
+    is_between,
+    on_the_beat,
+    summary_of,
+    timed_words,
+    with_words,
+)
+from intona.apps.charting import ChartSources
 from intona.config.tuning import TuningConfig
 from intona.formats.reading import is_musicxml, read_piece
 from intona.formats.words import syllables_of
 from intona.formats.writing import MIDI_FORMATS, PRINTED_FORMATS, SHEET_FORMATS, piece_bytes, sheet_bytes
 from intona.model.errors import IntonaError, warn
 from intona.model.note import HELD, PartNote
-from intona.model.piece import Chart, Part, Phrase, Piece
+from intona.model.piece import MAX_SONG_S, Chart, Part, Phrase, Piece
 from intona.model.scales import Key, parse_key
+from intona.model.take import Contour, Take, TakePart
 from intona.model.timeline import ZERO
+from intona.model.units import HOP_S, midi_to_hz, to_frames
 from intona.notation.settings import NotationSettings
 
 if TYPE_CHECKING:
@@ -48,8 +61,7 @@ class Conversion:
         self.was_written = piece.is_written
         piece = _between(_only_verse(piece, source.verse) if source.verse else piece, style.notation)
         if style.lyrics:
-            parts = (with_words(part, timed_words(part.notes, style.lyrics)) for part in piece.parts)
-            piece = replace(piece, parts=tuple(parts))
+            piece = replace(piece, parts=tuple(_with_lyrics(part, style.lyrics) for part in piece.parts))
         self.piece = piece
 
     def contents(self) -> str:
@@ -133,7 +145,7 @@ class Conversion:
         notation = notate(
             parts, self._style.notation, TuningConfig(method="fixed", key=key.name if key else None)
         )
-        self.summary = notation.summary()
+        self.summary = summary_of(notation, self._style)
         return notation
 
     def _written_as(self, written: Piece) -> Piece:
@@ -198,6 +210,20 @@ def _only_verse(piece: Piece, verse: int) -> Piece:
         )
 
     return replace(piece, parts=tuple(replace(p, phrases=tuple(map(chosen, p.phrases))) for p in piece.parts))
+
+
+def _with_lyrics(part: Part, lyrics: str) -> Part:
+    notes = list(part.without_grace_notes().notes)
+    if not notes:
+        return part
+    if notes[-1].offset_s > MAX_SONG_S:
+        raise IntonaError("the piece is longer than an hour, too long to put words to. Give an --end.")
+    f0_hz = np.zeros(to_frames(notes[-1].offset_s) + 1)
+    for note in notes:
+        f0_hz[to_frames(note.onset_s) : to_frames(note.offset_s)] = midi_to_hz(note.midi)
+    contour = Contour(np.arange(len(f0_hz)) * HOP_S, f0_hz)
+    take = Take({part.name: TakePart(contour, notes, [])}, notes[-1].offset_s)
+    return with_words(part, timed_words(take, ChartSources(lyrics)))
 
 
 def _with_word_ends(part: Part) -> list[PartNote]:

@@ -1,6 +1,7 @@
 """`intona convert`: a score, song or table of notes in another format."""
 
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -60,7 +61,9 @@ def command(
     given = sheet.given() + ["--key"] * (key is not None)
     for flag, where in conversion.idle_options(set(formats.values())).items():
         warn_ignored({flag: flag in given}, where)
-    for path, data in {path: conversion.render(format) for path, format in formats.items()}.items():
+    with _announcing_compilation(may_compile=not conversion.was_written):
+        rendered = {path: conversion.render(format) for path, format in formats.items()}
+    for path, data in rendered.items():
         if path == _STDOUT:
             sys.stdout.buffer.write(data)
         else:
@@ -69,6 +72,15 @@ def command(
         say(f"{file}: {conversion.summary}")
     if files:
         say(f"{file}: {conversion.contents()}, in {', '.join(map(str, files))}")
+
+
+def _announcing_compilation(*, may_compile: bool) -> AbstractContextManager[None]:
+    """Only finding a rhythm needs numba, which takes a while to load."""
+    if not may_compile:
+        return nullcontext()
+    from intona.dsp.compiling import announcing_compilation
+
+    return announcing_compilation()
 
 
 def _format_for(path: Path) -> str:

@@ -9,50 +9,30 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
-from intona.apps.transcribe.export import Style
-from intona.apps.transcribe.outputs import SUFFIXES
-from intona.apps.transcribe.plan import parse_formats, plan_files, plan_folder
+from intona.apps.transcribe.outputs import SUFFIXES, idle_options
+from intona.apps.transcribe.plan import Conflict, parse_formats, plan_files, plan_folder
+from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals
 from intona.cli.groups import with_options
-from intona.cli.messages import say
-from intona.cli.options import analysis_config
+from intona.cli.instrument_options import InstrumentOptions
+from intona.cli.messages import say, warn_ignored
+from intona.cli.options import Encoding, analysis_config
+from intona.cli.sheet_options import SheetOptions
 from intona.config import Config
 from intona.formats.saving import check_writable, refuse_to_overwrite
-from intona.formats.storage import MEGABYTE, read_text
-from intona.model.errors import IntonaError
-from intona.notation.settings import NotationSettings
+from intona.model.errors import IntonaError, warn
 from intona.ui.terminal.progress import progress_bar
 
 if TYPE_CHECKING:
     from intona.apps.transcribe.work import Outcome
-
-MAX_LYRICS_BYTES = MEGABYTE
-
-
-def style_options(
-    bpm: Annotated[
-        float | None, Option("--bpm", metavar="BPM", help="The tempo; estimated by default.")
-    ] = None,
-    time: Annotated[
-        str | None, Option(metavar="METRE", help="The time signature, such as 3/4; estimated by default.")
-    ] = None,
-    quantize: Annotated[bool, Option("--quantize", help="Move MIDI notes onto the written rhythm.")] = False,
-    bends: Annotated[
-        bool, Option("--bends", help="Keep slides and vibrato in MIDI, as pitch bends.")
-    ] = False,
-    title: Annotated[str, Option(metavar="TEXT", help="The title; the recording's name by default.")] = "",
-    lyrics: Annotated[
-        Path | None, Option(metavar="FILE", help="Words for an UltraStar song, a line for each phrase.")
-    ] = None,
-) -> Style:
-    words = read_text(lyrics, MAX_LYRICS_BYTES, "lyrics file") if lyrics else ""
-    return Style(title, NotationSettings(bpm, time), quantize, bends, words)
+    from intona.model.take import Take
 
 
-@with_options(style=style_options, config=analysis_config)
+@with_options(sheet=SheetOptions, config=analysis_config, instrument=InstrumentOptions)
 def command(
     context: Context,
-    style: Style,
+    sheet: SheetOptions,
     config: Config,
+    instrument: InstrumentOptions,
     audio: Annotated[list[Path], Argument(metavar="AUDIO", help="Audio or video files.")],
     output: Annotated[
         list[str] | None,
@@ -72,41 +52,68 @@ def command(
     jobs: Annotated[
         int, Option("-j", "--jobs", min=0, metavar="N", help="Recordings at a time; 0 is one for each core.")
     ] = 1,
+    bends: Annotated[
+        bool, Option("--bends", help="Keep slides and vibrato in MIDI, as pitch bends.")
+    ] = False,
+    encoding: Encoding = None,
+    language: Language = None,
+    speech_model: SpeechModel = None,
+    vocals: Vocals = None,
+    instrumental: Instrumental = None,
 ) -> None:
     """Turn recordings into MIDI, sheet music, tables or pictures.
 
     Without -o or --out-dir, files go to the current folder, and replace none that is there.
+    The options from --channel on, but for --transpose, are for --format performance.
 
     \b
     Examples:
       intona transcribe take.m4a -o take.mid
       intona transcribe take.wav -o take.musicxml -o take.png --bpm 96 --time 3/4
+      intona transcribe song.m4a -o song.pdf --lyrics words.txt --chord-symbols
       intona transcribe *.flac --out-dir out --format mid,notes,f0 --jobs 0
     """
     formats = parse_formats(format or [])
     if output and out_dir:
         raise IntonaError("-o and --out-dir both say where to write. Give one of them.")
+    if len(audio) > 1 and (vocals or instrumental):
+        raise IntonaError("--vocals and --instrumental belong to one recording. Give one at a time.")
     plan = plan_files(audio, output, formats) if output else None
+    formats = list(dict.fromkeys(plan[0].outputs.values())) if plan else formats or ["mid"]
+    style = sheet.style(encoding, instrument.transpose, bends=bends)
+    config = instrument.applied_to(config) if "performance" in formats else config
 
     from intona.analysis.engine import Engine
+    from intona.apps.charting import ChartSources, read_words
     from intona.apps.transcribe.pool import available_cores, run_batch
+    from intona.apps.transcribe.work import Recipe
     from intona.dsp.compiling import announcing_compilation
     from intona.model.units import ANALYSIS_RATE_HZ
 
     # This also checks the config, and compiles the kernels once for all processes.
     with announcing_compilation():
-        parts = Engine(config, ANALYSIS_RATE_HZ).parts
-    plan = plan or plan_folder(audio, out_dir or Path(), formats or ["mid"], parts, replace=bool(out_dir))
+        parts = tuple(Engine(config, ANALYSIS_RATE_HZ).parts)
+    conflict = Conflict.KEEP_OLD if out_dir else Conflict.RENAME
+    plan = plan or plan_folder(audio, out_dir or Path(), formats, parts, conflict)
     files = [file for job in plan for file in job.files(parts)]
-    other_inputs = [Path(context.params[name]) for name in ("lyrics", "config_file") if context.params[name]]
-    refuse_to_overwrite(files, [*audio, *other_inputs])
+    inputs = (sheet.lyrics, vocals, instrumental, context.params["config_file"])
+    refuse_to_overwrite(files, [*audio, *(Path(path) for path in inputs if path)])
     for file in {file.parent: file for file in files}.values():
         check_writable(file)
+    lyrics = style.lyrics if sheet.lyrics else None
+    sources = ChartSources(
+        lyrics=lyrics, language=language, speech_model=speech_model, vocals=vocals, encoding=encoding
+    )
+    if lyrics or language:
+        read_words(None, sources)
+    _warn_of_idle_options(context, formats, instrument)
+
+    recipe = Recipe(config, parts, style, sources, _web_page, instrumental)
     failed = False
     with (
         _unwinding_on_sigterm(),
         progress_bar("Transcribing", len(plan)) as progress,
-        closing(run_batch(plan, config, style, jobs or available_cores(), progress)) as outcomes,
+        closing(run_batch(plan, recipe, jobs or available_cores(), progress)) as outcomes,
     ):
         for outcome in outcomes:
             _report(outcome)
@@ -115,10 +122,34 @@ def command(
         raise Exit(1)
 
 
+def _warn_of_idle_options(context: Context, formats: list[str], instrument: InstrumentOptions) -> None:
+    values = context.params
+    for flag, where in idle_options(formats, quantize=values["quantize"]).items():
+        warn_ignored({flag: values[flag[2:].replace("-", "_")]}, where)
+    if "performance" not in formats:
+        warn_ignored(instrument.given() | {"--transpose": None}, "without --format performance")
+    # A karaoke song also finds its words beside the recording.
+    if not values["lyrics"] and "ultrastar" not in formats:
+        flags = ("--encoding", "--language", "--speech-model")
+        warn_ignored({flag: values[flag[2:].replace("-", "_")] for flag in flags}, "without --lyrics")
+
+
+def _web_page(title: str, take: "Take", audio: Path) -> str:
+    from intona.ui.web.page import page_html
+
+    return page_html(title, take, audio)
+
+
 def _report(outcome: "Outcome") -> None:
+    for warning in outcome.warnings:
+        warn(warning)
+    for path, kept in outcome.kept.items():
+        say(f'a different "{path}" was there, and is now "{kept}".')
     if outcome.written:
-        notes = {0: "no notes", 1: "1 note"}.get(outcome.notes, f"{outcome.notes} notes")
+        notes = {None: "played", 0: "no notes", 1: "1 note"}.get(outcome.notes, f"{outcome.notes} notes")
         say(f"{outcome.audio}: {notes}, in {', '.join(map(str, outcome.written))}")
+    if outcome.summary:
+        say(f"{outcome.audio}: {outcome.summary}")
     for error in outcome.errors:
         say(error)
 

@@ -5,6 +5,7 @@ against how usual the chord is in the key, and the cost of changing it.
 """
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import groupby, pairwise
@@ -16,7 +17,8 @@ from numpy.typing import NDArray
 from intona.model.names import fifths_from, fifths_name, pitch_class
 from intona.model.piece import Piece
 from intona.model.scales import Key
-from intona.model.timeline import ZERO, Bar, Changes
+from intona.model.timeline import ZERO, Bar, Changes, Timeline
+from intona.notation.band import Pulse
 
 _INTERVALS = {"": (0, 4, 7), "m": (0, 3, 7), "7": (0, 4, 7, 10), "dim": (0, 3, 6)}
 # By the root's fifths above the tonic and the kind: the cost of a chord, against a bar of its notes as 1.
@@ -37,6 +39,7 @@ _CLASH = 0.6  # what a note outside the chord takes away
 _ON_THE_BEAT = 0.5  # what a note gains by sounding as the chord starts, in quarter notes
 _CHANGE_AT_BAR, _CHANGE_IN_BAR = 0.06, 0.2
 _FALLING_FIFTH = 0.05
+_BAND_WEIGHT = 4  # in singers
 _ENDS_ON_TONIC = 0.25
 
 
@@ -46,11 +49,12 @@ class _Slot(NamedTuple):
     bar: Bar
 
 
-def suggest_chords(piece: Piece) -> Changes[str]:
-    """For a written piece. A symbol stands only where the chord changes."""
+def suggest_chords(piece: Piece, bars: Sequence[Bar], band: Pulse | None = None) -> Changes[str]:
+    """For a written piece. A symbol stands only where the chord changes.
+
+    With a `band`, the piece's timeline must be on the recording's clock.
+    """
     notes = [note for part in piece.all_parts for note in part.notes if not note.is_grace]
-    timeline = piece.timeline
-    bars = timeline.bars(max((note.end or ZERO for note in notes), default=ZERO))
     slots = [slot for bar in bars for slot in _slots(bar)]
     starts = [slot.start for slot in slots]
     weights = np.zeros((len(slots), 12))
@@ -61,9 +65,11 @@ def suggest_chords(piece: Piece) -> Changes[str]:
             heard = min(end, slots[index].end) - max(start, starts[index])
             weights[index, note.key % 12] += heard + _ON_THE_BEAT * (start <= starts[index])
             index += 1
+    if band is not None:
+        weights += _played(band, slots, piece.timeline)
     # An upbeat leads to the first chord, and has none of its own.
     first = min((note.start or ZERO for note in notes), default=ZERO)
-    opening = timeline.bar_at(first)
+    opening = next((bar for bar in bars if bar.end > first), bars[-1])
     begins = (
         opening.end
         if 2 * (opening.end - first) <= opening.metre.bar_quarters and opening != bars[-1]
@@ -73,10 +79,21 @@ def suggest_chords(piece: Piece) -> Changes[str]:
     if not sounding:
         return ()
     slots = [slots[index] for index in sounding]
-    keys = [timeline.key_at(slot.start) or Key() for slot in slots]
+    keys = [piece.timeline.key_at(slot.start) or Key() for slot in slots]
     path = _best_path(slots, weights[sounding], keys)
     changes = (next(run) for _, run in groupby(zip(path, slots, keys, strict=True), lambda each: each[0]))
     return tuple((slot.start, _name(state, key)) for state, slot, key in changes)
+
+
+def _played(band: Pulse, slots: list[_Slot], timeline: Timeline) -> NDArray[np.float64]:
+    """For each slot, the pitch classes that stand out from drums and noise, weighed like sung notes."""
+    weights, times_s = np.zeros((len(slots), 12)), band.chroma_times_s
+    for weight, (start, end, _) in zip(weights, slots, strict=True):
+        first, last = np.searchsorted(times_s, (timeline.seconds(start), timeline.seconds(end)))
+        chroma = band.chroma[first:last].sum(axis=0)
+        peaks = np.maximum(chroma - np.median(chroma), 0)
+        weight += _BAND_WEIGHT * float(end - start) * peaks / (peaks.sum() or 1)
+    return weights
 
 
 def _slots(bar: Bar) -> list[_Slot]:

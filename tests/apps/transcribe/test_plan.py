@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from intona.apps.transcribe.plan import plan_folder
+from intona.apps.transcribe.plan import Conflict, plan_folder
 
 
-def names(audio, folder=Path("out"), parts=("voice",), replace=True):
-    jobs = plan_folder([Path(path) for path in audio], folder, ["f0"], parts, replace=replace)
+def names(audio, folder=Path("out"), parts=("voice",), conflict=Conflict.KEEP_OLD):
+    jobs = plan_folder([Path(path) for path in audio], folder, ["f0"], parts, conflict)
     return [file.name.removesuffix(".f0.csv") for job in jobs for file in job.files(parts)]
 
 
@@ -30,9 +30,9 @@ def test_one_recordings_part_is_not_anothers_name():
     ]
 
 
-def test_files_that_are_there_are_replaced_only_when_asked(tmp_path):
+def test_files_that_are_there_keep_their_names_unless_a_folder_was_given(tmp_path):
     (tmp_path / "take.f0.csv").touch()
-    assert (names(["take.wav"], tmp_path), names(["take.wav"], tmp_path, replace=False)) == (
+    assert (names(["take.wav"], tmp_path), names(["take.wav"], tmp_path, conflict=Conflict.RENAME)) == (
         ["take"],
         ["take-2"],
     )

@@ -1,90 +1,175 @@
 """A take in any number of formats."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from intona.apps.transcribe.outputs import paths_of
-from intona.config.tuning import TuningConfig
+from intona.apps.arranging import (
+    Style,
+    arranged,
+    is_between,
+    on_the_beat,
+    summary_of,
+    timed_words,
+    with_words,
+)
+from intona.apps.charting import ChartSources, make_chart
+from intona.apps.transcribe.outputs import TABLES, paths_of
+from intona.config import Config
+from intona.formats.bars import bars_of
 from intona.formats.saving import write_bytes
-from intona.formats.table.writing import HEADERS, table_csv
-from intona.model.events import Note
-from intona.model.take import Take
-from intona.notation.settings import NotationSettings
+from intona.formats.writing import MIDI_FORMATS, SHEET_FORMATS, piece_bytes
+from intona.model.errors import IntonaError
+from intona.model.events import OTHER, VOICE
+from intona.model.piece import Part, Piece
+from intona.model.take import Take, TakePart
 
 if TYPE_CHECKING:
+    from intona.notation.band import Pulse
     from intona.notation.notate import Notation
 
 
-@dataclass(frozen=True)
-class Style:
-    """How notes are written down. `audio` is the recording's name beside an UltraStar song."""
-
-    title: str = ""
-    notation: NotationSettings = field(default_factory=NotationSettings)
-    quantize: bool = False
-    bends: bool = False
-    lyrics: str = ""
-    audio: str = ""
-
-
 class Export:
-    """The take is set in bars once, for all formats. `tuning` is what it was transcribed with."""
+    """The take is set in bars once for all formats, and only if one needs it. `summary` then says how."""
 
-    def __init__(self, take: Take, tuning: TuningConfig, style: Style) -> None:
-        self._take = take
-        self._tuning = tuning
-        self._style = style
+    def __init__(self, take: Take, config: Config, style: Style, sources: ChartSources | None = None) -> None:
+        self._whole_take, self._config, self._style = take, config, style
+        self._sources = sources or ChartSources(lyrics=style.lyrics, title=style.title)
+        self.summary = ""
 
     def save(self, path: Path, format: str) -> list[Path]:
-        paths = paths_of(path, format, self._take.parts)
-        for each, parts in paths.items():
-            write_bytes(each, self._table(format, parts) if format in HEADERS else self.render(format))
-        return list(paths)
+        paths = paths_of(path, format, self._whole_take.parts)
+        for each, data in zip(paths, self.files(format), strict=True):
+            write_bytes(each, data)
+        return paths
+
+    def files(self, format: str) -> list[bytes]:
+        """One for each of `paths_of`."""
+        if format in TABLES:
+            return [self._table(format, [name]) for name in self._whole_take.parts]
+        return [self.render(format)]
 
     def render(self, format: str) -> bytes:
-        if format in HEADERS:
-            return self._table(format, self._take.parts)
+        """All parts in one file."""
+        if format in TABLES:
+            return self._table(format, list(self._whole_take.parts))
+        if format in MIDI_FORMATS:
+            return self._midi(format)
+        if format in SHEET_FORMATS:
+            return piece_bytes(self._arranged(self._notation.printed), format)
+        if format == "ultrastar":
+            return piece_bytes(self.chart, format)
         if format in ("svg", "png"):
             from intona.formats.piano_roll import piano_roll
 
             drawing = piano_roll(self._take, self._style.title)
             return drawing.svg() if format == "svg" else drawing.png()
-        return {"mid": self._midi, "musicxml": self._musicxml, "ultrastar": self._ultrastar}[format]()
+        raise IntonaError(f"the format {format} is made from a recording. Use `intona transcribe` for it.")
 
-    def _table(self, format: str, names: Iterable[str]) -> bytes:
-        parts = {name: self._take.parts[name] for name in names}
-        return table_csv(format, parts, whole_keys=self._tuning.method is not None)
+    @cached_property
+    def chart(self) -> Piece:
+        tuning = self._config.tuning
+        piece = make_chart(
+            self._take, replace(self._sources, keeps_keys=bool(tuning.method or tuning.scale or tuning.key))
+        )
+        return piece.transposed(self._style.transpose) if self._style.transpose else piece
+
+    @property
+    def worded_take(self) -> Take:
+        """With the lyrics on its notes."""
+        parts = {
+            name: replace(part, notes=list(self._with_words(Part.sung(name, part.notes)).notes))
+            for name, part in self._take.parts.items()
+        }
+        return replace(self._take, parts=parts)
+
+    @cached_property
+    def _take(self) -> Take:
+        """What lies between `--start` and `--end`. Times stay those of the recording."""
+        take, settings = self._whole_take, self._style.notation
+        start_s, end_s = settings.start_s or 0.0, settings.end_s or float("inf")
+        parts = {
+            name: TakePart(
+                part.contour.between(start_s, end_s),
+                [note for note in part.notes if is_between(note.onset_s, settings)],
+                [note for note in part.live_notes if is_between(note.time_s, settings)],
+            )
+            for name, part in take.parts.items()
+        }
+        return replace(take, parts=parts)
+
+    def _table(self, format: str, names: list[str]) -> bytes:
+        from intona.formats.table.writing import table_csv
+
+        style, parts = self._style, {name: self._take.parts[name] for name in names}
+        if format == "notes" and (style.quantize or style.transpose):
+            piece = Piece("", tuple(Part.sung(name, part.notes) for name, part in parts.items()))
+            if style.quantize:
+                piece = on_the_beat(self._notation.piece.without_grace_notes())
+            notes = {part.name: list(part.notes) for part in piece.transposed(style.transpose).parts}
+            parts = {name: replace(part, notes=notes[name]) for name, part in parts.items()}
+        return table_csv(format, parts, whole_keys=self._config.tuning.method is not None)
+
+    def _midi(self, format: str) -> bytes:
+        from intona.formats.midi.writing import midi_bytes
+
+        take, style = self._take, self._style
+        pitches = {}
+        for name, part in take.parts.items() if style.bends else ():
+            midi = part.contour.midi(take.a4_hz)
+            pitches[name] = part.contour.times_s, midi + style.transpose * (midi > 0)
+        piece = self._arranged(self._notation.piece if style.quantize else self._notation.sung)
+        return midi_bytes(piece, pitches, as_kar=format == "kar")
 
     @cached_property
     def _notation(self) -> "Notation":
         from intona.notation.notate import notate
 
-        return notate(self._take, self._style.notation, self._tuning)
+        notation = notate(self._whole_take, self._style.notation, self._config.tuning, self._band)
+        if any(part.notes for part in notation.piece.parts):
+            self.summary = summary_of(notation, self._style)
+        return notation
 
-    def _midi(self) -> bytes:
-        from intona.formats.midi.writing import midi_bytes
+    @cached_property
+    def _band(self) -> "Pulse | None":
+        """The recording is read again for the band's beat and harmony, if the preset expects a band."""
+        from intona.formats.audio.file import AudioFile
+        from intona.notation.band import find_pulse
 
-        take, style = self._take, self._style
-        contours = {name: part.contour for name, part in take.parts.items() if style.bends}
-        pitches = {name: (contour.times_s, contour.midi(take.a4_hz)) for name, contour in contours.items()}
-        piece = self._notation.piece if style.quantize else self._notation.sung
-        return midi_bytes(replace(piece, title=style.title), pitches)
+        audio = self._whole_take.audio
+        if audio is None or not audio.is_file() or not _expects_a_band(self._config):
+            return None
+        with AudioFile(audio) as file:
+            return find_pulse(file.blocks(), file.sample_rate)
 
-    def _musicxml(self) -> bytes:
-        from intona.formats.musicxml.writing import musicxml_bytes
+    def _arranged(self, piece: Piece) -> Piece:
+        if self._style.chord_symbols and piece.is_written and self._band:
+            from intona.notation.chords import suggest_chords
 
-        return musicxml_bytes(replace(self._notation.piece, title=self._style.title))
+            piece = replace(piece, chords=suggest_chords(self._notation.piece, bars_of(piece), self._band))
+        return arranged(replace(piece, parts=tuple(map(self._with_words, piece.parts))), self._style)
 
-    def _ultrastar(self) -> bytes:
-        from intona.formats.ultrastar.reading import ultrastar_text
-        from intona.lyrics.chart import chart
+    def _with_words(self, part: Part) -> Part:
+        timed = self._timed_words.get(part.name)
+        return with_words(part, timed) if timed else part
 
-        style = self._style
-        notes = [
-            Note(time_s=n.onset_s, offset_s=n.offset_s, decided_s=0, key=n.key, midi=n.midi, level_db=0)
-            for n in self._take.first.notes
-        ]
-        return ultrastar_text(chart(notes, style.title, style.lyrics, style.audio)).encode(errors="replace")
+    @cached_property
+    def _timed_words(self) -> dict[str, Part]:
+        """For each singer. They go on the notes that are written, so that talk before the song gets none."""
+        timed = {}
+        # In a choir's sound, no one part's syllables can be heard.
+        audio = self._take.audio if VOICE in self._take.parts else None
+        for part in self._notation.piece.without_grace_notes().parts if self._style.lyrics else ():
+            if part.notes and part.name != OTHER:
+                alone = {part.name: replace(self._take.parts[part.name], notes=list(part.notes))}
+                timed[part.name] = timed_words(replace(self._take, parts=alone, audio=audio), self._sources)
+        return timed
+
+
+def _expects_a_band(config: Config) -> bool:
+    if config.pipeline == "learned":
+        return config.network.weights == "mix"
+    if config.pipeline == "melody":
+        return "cancellation" in config.pitch.estimators
+    return config.pipeline in ("pairs", "dual", "beside")

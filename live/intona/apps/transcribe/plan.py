@@ -4,6 +4,7 @@ import os
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import count
 from pathlib import Path
 
@@ -13,12 +14,31 @@ from intona.model.errors import IntonaError
 STDOUT = Path("-")
 
 
+class Conflict(Enum):
+    """What happens when a file of the same name is there."""
+
+    REPLACE = auto()
+    KEEP_OLD = auto()
+    RENAME = auto()
+
+
 @dataclass(frozen=True)
 class Job:
     """`outputs` gives each file's format."""
 
     audio: Path
     outputs: dict[Path, str]
+    conflict: Conflict = Conflict.REPLACE
+
+    def renamed(self) -> Iterator["Job"]:
+        """The job itself, and then with files named NAME-2, NAME-3 and so on."""
+        yield self
+        for number in count(2):
+            name = f"{self.audio.stem}-{number}"
+            outputs = {
+                path.with_name(name + SUFFIXES[format]): format for path, format in self.outputs.items()
+            }
+            yield Job(self.audio, outputs, self.conflict)
 
     def files(self, parts: Sequence[str]) -> list[Path]:
         named = {path: format for path, format in self.outputs.items() if path != STDOUT}
@@ -59,11 +79,11 @@ def _format_for(name: str, asked: str | None) -> str:
 
 
 def plan_folder(
-    audio: Sequence[Path], folder: Path, formats: Sequence[str], parts: Sequence[str], *, replace: bool
+    audio: Sequence[Path], folder: Path, formats: Sequence[str], parts: Sequence[str], conflict: Conflict
 ) -> list[Job]:
     """Each recording under its own name. Where that is taken it becomes NAME-2, NAME-3 and so on.
 
-    A name is taken by an earlier recording, and unless `replace`, by a file that is there already.
+    A name is taken by an earlier recording, and for `RENAME` by a file that is there already.
     """
     recordings = list({os.path.realpath(path): path for path in audio}.values())
     stems = {_folded(path.stem) for path in recordings}
@@ -73,11 +93,12 @@ def plan_folder(
     for path in recordings:
         for number in numbers.setdefault(_folded(path.stem), count(1)):
             name = path.stem if number == 1 else f"{path.stem}-{number}"
-            job = Job(path, {folder / f"{name}{SUFFIXES[format]}": format for format in formats})
+            job = Job(path, {folder / f"{name}{SUFFIXES[format]}": format for format in formats}, conflict)
             files = job.files(parts)
             names = {_folded(file.name) for file in files}
             belongs_to_another = names & taken or (number > 1 and _folded(name) in stems)
-            if not belongs_to_another and (replace or not any(map(os.path.lexists, files))):
+            is_in_the_way = conflict is Conflict.RENAME and any(map(os.path.lexists, files))
+            if not belongs_to_another and not is_in_the_way:
                 taken |= names
                 jobs.append(job)
                 break

@@ -10,10 +10,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
-from intona.apps.transcribe.export import Style
 from intona.apps.transcribe.plan import Job
-from intona.apps.transcribe.work import Outcome, run_job
-from intona.config import Config
+from intona.apps.transcribe.work import Outcome, Recipe, run_job
 from intona.model.errors import IntonaError
 
 _POLL_S = 0.1
@@ -27,20 +25,20 @@ def available_cores() -> int:
 
 
 def run_batch(
-    jobs: Sequence[Job], config: Config, style: Style, processes: int, progress: Progress
+    jobs: Sequence[Job], recipe: Recipe, processes: int, progress: Progress
 ) -> Generator[Outcome, None, None]:
     """Outcomes come in the order of the jobs. Close the generator to stop the work."""
     processes = min(processes, len(jobs), available_cores())
     if processes > 1:
-        yield from _in_processes(jobs, config, style, processes, progress)
+        yield from _in_processes(jobs, recipe, processes, progress)
         return
     for index, job in enumerate(jobs):
-        yield run_job(job, config, style, lambda share: progress(index + share))  # noqa: B023
+        yield run_job(job, recipe, lambda share: progress(index + share))  # noqa: B023
         progress(index + 1)
 
 
 def _in_processes(
-    jobs: Sequence[Job], config: Config, style: Style, processes: int, progress: Progress
+    jobs: Sequence[Job], recipe: Recipe, processes: int, progress: Progress
 ) -> Generator[Outcome, None, None]:
     # Spawned on every system: a fork would inherit the progress bar's thread half way through a lock.
     context = multiprocessing.get_context("spawn")
@@ -48,7 +46,7 @@ def _in_processes(
     pool = ProcessPoolExecutor(processes, context, _start_worker, (shares, stop))
     try:
         with _holding_interrupts():
-            futures = [pool.submit(_work, index, job, config, style) for index, job in enumerate(jobs)]
+            futures = [pool.submit(_work, index, job, recipe) for index, job in enumerate(jobs)]
         for future in futures:
             while not wait([future], _POLL_S).done:
                 progress(sum(shares))
@@ -94,12 +92,12 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work(index: int, job: Job, config: Config, style: Style) -> Outcome:
+def _work(index: int, job: Job, recipe: Recipe) -> Outcome:
     def report(share: float) -> None:
         if _shared["stop"].value:
             raise _Stopped
         _shared["shares"][index] = share
 
-    outcome = run_job(job, config, style, report)
+    outcome = run_job(job, recipe, report)
     _shared["shares"][index] = 1
     return outcome

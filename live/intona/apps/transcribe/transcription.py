@@ -9,8 +9,9 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from intona.apps.arranging import Style
 from intona.apps.transcribe import arguments
-from intona.apps.transcribe.export import Export, Style
+from intona.apps.transcribe.export import Export
 from intona.apps.transcribe.outputs import format_of, unknown_extension
 from intona.config import Config, as_config
 from intona.formats.audio.file import BLOCK_FRAMES, AudioFile
@@ -62,7 +63,7 @@ class Transcription(TranscribedPart):
         if not format:
             raise unknown_extension(path)
         style = Style(title or path.stem, NotationSettings(bpm, time), quantize, bends, lyrics)
-        return Export(self.take, self.config.tuning, style).save(path, format)
+        return Export(self.take, self.config, style).save(path, format)
 
 
 def transcribe(

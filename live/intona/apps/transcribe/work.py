@@ -3,68 +3,196 @@
 import filecmp
 import shutil
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import takewhile
 from pathlib import Path
 
-from intona.apps.transcribe.export import Export, Style
-from intona.apps.transcribe.plan import STDOUT, Job
+from intona.apps.arranging import Style
+from intona.apps.charting import ChartSources
+from intona.apps.transcribe.export import Export
+from intona.apps.transcribe.outputs import paths_of
+from intona.apps.transcribe.plan import STDOUT, Conflict, Job
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
 from intona.files.reading import open_to_read
-from intona.formats.saving import atomic_write
-from intona.model.errors import IntonaError
+from intona.formats.saving import atomic_write, claim, numbered, write_bytes, write_keeping_old
+from intona.formats.writing import piece_bytes
+from intona.model.errors import IntonaError, IntonaWarning
+from intona.model.piece import Piece
+from intona.model.take import Take
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What is the same for every job. `web_page` makes a take's HTML from a title, the take and its audio."""
+
+    config: Config
+    parts: tuple[str, ...]
+    style: Style
+    sources: ChartSources
+    web_page: Callable[[str, Take, Path], str]
+    instrumental: Path | None = None
 
 
 @dataclass
 class Outcome:
+    """`notes` is None if no format needed them. `kept` holds the new names of files that were in the way."""
+
     audio: Path
-    notes: int = 0
+    notes: int | None = None
+    summary: str = ""
     written: list[Path] = field(default_factory=list)
+    kept: dict[Path, Path] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
 
 
-def run_job(job: Job, config: Config, style: Style, progress: Callable[[float], None]) -> Outcome:
+def run_job(job: Job, recipe: Recipe, progress: Progress) -> Outcome:
     """Never raises for bad input, and one format that fails does not cost the others."""
-    try:
-        take = transcribe(job.audio, config=config, progress=progress)
-    except IntonaError as error:
-        message = str(error)
-        return Outcome(
-            job.audio, errors=[message if str(job.audio) in message else f'"{job.audio}": {message}']
-        )
-    outcome = Outcome(job.audio, sum(len(part.notes) for part in take.parts.values()))
-    song = next(
-        (path for path, format in job.outputs.items() if format == "ultrastar" and path != STDOUT), None
-    )
-    backing = _place_beside(song, job.audio) if song else job.audio
-    export = Export(
-        take.take, config.tuning, replace(style, title=style.title or job.audio.stem, audio=backing.name)
-    )
-    for path, format in job.outputs.items():
+    work = _Work(job, recipe)
+    # Kept for the caller, which may be another process.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", IntonaWarning)
         try:
-            if path == STDOUT:
-                sys.stdout.buffer.write(export.render(format))
-            else:
-                outcome.written += export.save(path, format)
-            if path == song and not backing.exists():
-                with open_to_read(job.audio, "audio file") as source, atomic_write(backing) as copy:
-                    shutil.copyfileobj(source, copy)
-                outcome.written.append(backing)
+            work.analyse(progress)
+            work.write()
         except IntonaError as error:
-            outcome.errors.append(f'no {format} for "{job.audio}": {error}')
-    return outcome
+            named = str(job.audio) in str(error)
+            work.outcome.errors.append(str(error) if named else f'"{job.audio}": {error}')
+    work.outcome.warnings = [str(each.message) for each in caught if each.category is IntonaWarning]
+    return work.outcome
 
 
-def _place_beside(song: Path, audio: Path) -> Path:
-    """An UltraStar song plays only audio of its own folder: where the recording is there, or can go."""
-    numbered = (song.with_name(f"{song.stem}{f'-{n}' if n > 1 else ''}{audio.suffix}") for n in count(1))
-    beside = song.with_name(audio.name)
-    if beside.is_file() and filecmp.cmp(beside, audio, shallow=False):
-        return beside
-    return next(
-        path
-        for path in numbered
-        if path != song and (not path.exists() or filecmp.cmp(path, audio, shallow=False))
-    )
+class _Work:
+    def __init__(self, job: Job, recipe: Recipe) -> None:
+        self._job, self._recipe = job, recipe
+        self._title = recipe.style.title or job.audio.stem
+        self._files: dict[tuple[str, bool], list[bytes]] = {}
+        self._chart: Piece | None = None
+        self.outcome = Outcome(job.audio)
+
+    def analyse(self, progress: Progress) -> None:
+        """Everything slow comes first, so that the files' names are claimed only for a moment."""
+        job, recipe = self._job, self._recipe
+        wanted = {(format, path == STDOUT): None for path, format in job.outputs.items()}
+        played = [key for key in wanted if key[0] == "performance"]
+        passes = bool(played) + (len(played) < len(wanted))
+        if len(played) < len(wanted):
+            sung = recipe.sources.vocals or job.audio
+            take = transcribe(
+                sung, config=recipe.config, progress=lambda share: progress(share / passes)
+            ).take
+            self.outcome.notes = sum(len(part.notes) for part in take.parts.values())
+            style, sources = (
+                replace(recipe.style, title=self._title),
+                replace(recipe.sources, title=self._title),
+            )
+            export = Export(replace(take, audio=job.audio), recipe.config, style, sources)
+            for format, is_piped in (key for key in wanted if key not in played):
+                with self._failing_alone(format):
+                    self._render(export, format, is_piped=is_piped)
+            self.outcome.summary = export.summary
+        if played:
+            from intona.apps.instrument.performance import performance_midi
+
+            settings = recipe.style.notation
+            data = performance_midi(
+                job.audio,
+                recipe.config,
+                self._title,
+                settings.bpm,
+                settings.time,
+                lambda s: progress(1 - (1 - s) / passes),
+            )
+            self._files |= {key: [data] for key in played}
+
+    def write(self) -> None:
+        with self._named() as job:
+            for path, format in job.outputs.items():
+                with self._failing_alone(format):
+                    self._write(path, format)
+
+    def _render(self, export: Export, format: str, *, is_piped: bool) -> None:
+        if format == "ultrastar":
+            self._chart = replace(export.chart, title=self._recipe.style.title or export.chart.title)
+        elif format == "html":
+            page = self._recipe.web_page(self._title, export.worded_take, self._job.audio)
+            self._files[format, is_piped] = [page.encode(errors="replace")]
+        else:
+            self._files[format, is_piped] = [export.render(format)] if is_piped else export.files(format)
+
+    @contextmanager
+    def _named(self) -> Iterator[Job]:
+        """The job, under names that no other run has taken meanwhile."""
+        if self._job.conflict is not Conflict.RENAME:
+            yield self._job
+            return
+        tried: list[Job] = []
+
+        def choices() -> Iterator[list[Path]]:
+            for job in self._job.renamed():
+                tried.append(job)
+                yield job.files(self._recipe.parts)
+
+        with claim(choices()):
+            yield tried[-1]
+
+    def _write(self, path: Path, format: str) -> None:
+        files, copies = self._files.get((format, path == STDOUT), []), list[Path]()
+        if format == "ultrastar" and self._chart:
+            files = [piece_bytes(self._with_audio(self._chart, path, copies), format)]
+        if path == STDOUT:
+            sys.stdout.buffer.writelines(files)
+            return
+        for file, data in zip(paths_of(path, format, self._recipe.parts), files, strict=False):
+            if self._job.conflict is not Conflict.KEEP_OLD:
+                write_bytes(file, data)
+            elif kept := write_keeping_old(file, data):
+                self.outcome.kept[file] = kept
+            self.outcome.written.append(file)
+        self.outcome.written += copies
+
+    def _with_audio(self, piece: Piece, song: Path, copies: list[Path]) -> Piece:
+        """An UltraStar song plays only audio of its own folder."""
+
+        def name(audio: Path | None, label: str) -> str:
+            if audio is None or song == STDOUT:
+                return audio.name if audio else ""
+            return _place_beside(
+                song.with_name(f"{song.stem}{label}{audio.suffix}"), audio, song, copies
+            ).name
+
+        chart = replace(
+            piece.chart,
+            audio=name(self._job.audio, ""),
+            vocals=name(self._recipe.sources.vocals, ".vocals"),
+            instrumental=name(self._recipe.instrumental, ".instrumental"),
+        )
+        return replace(piece, chart=chart)
+
+    @contextmanager
+    def _failing_alone(self, format: str) -> Iterator[None]:
+        try:
+            yield
+        except IntonaError as error:
+            self.outcome.errors.append(f'no {format} for "{self._job.audio}": {error}')
+
+
+def _place_beside(wanted: Path, audio: Path, song: Path, copies: list[Path]) -> Path:
+    """Where the recording is in the song's folder. If it is not there yet, it is copied."""
+    for path in (song.with_name(audio.name), *takewhile(Path.exists, numbered(wanted))):
+        if path.is_file() and filecmp.cmp(path, audio, shallow=False):
+            return path
+    with (
+        open_to_read(audio, "audio file") as source,
+        claim([path] for path in numbered(wanted) if path != song) as (free,),
+        atomic_write(free) as copy,
+    ):
+        shutil.copyfileobj(source, copy)
+    copies.append(free)
+    return free

@@ -10,7 +10,7 @@ from itertools import groupby
 import mido
 import numpy as np
 
-from intona.formats.bars import bars_of
+from intona.formats.bars import bars_before, bars_of
 from intona.formats.midi.sequence import DRUM_CHANNEL
 from intona.formats.part_names import full_name
 from intona.formats.words import syllables_of
@@ -20,6 +20,7 @@ from intona.model.note import PartNote
 from intona.model.piece import Part, Piece
 from intona.model.timeline import ZERO, Bar, Timeline
 from intona.model.units import Frames
+from intona.model.velocity import USUAL_VELOCITY, velocities
 
 Pitches = tuple[Frames, Frames]
 """Times in seconds, and the pitch at each as a MIDI number, 0 where nobody sings."""
@@ -31,9 +32,9 @@ _BEND_STEP = 0.02
 _CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
 _MOST_TICKS = 0x7FFF
 _SLOWEST_US = 0xFFFFFF
-_FASTEST_LEAD_IN = 400
+_FASTEST_LEAD_IN = 900  # quarter notes a minute; DAWs take up to 960 or 999
 _VOICE_OOHS = 53
-_SUNG_VELOCITY, _PLAYED_VELOCITY = 96, 64
+_PLAYED_VELOCITY = 60
 
 
 def midi_bytes(piece: Piece, pitches: Mapping[str, Pitches] | None = None, *, as_kar: bool = False) -> bytes:
@@ -74,7 +75,7 @@ class _Clock:
         timeline, self._shift, self._is_written = piece.timeline, ZERO, piece.is_written
         tempos = timeline.tempos
         if not self._is_written:
-            self._bars = timeline.bars(timeline.metres[-1][0] + 1)
+            self._bars = bars_before(timeline.metres[-1][0] + 1, piece)
         elif places and abs(timeline.start_s) > 1e-4:
             first = min(places)
             self._shift, tempo = _lead_in(timeline, first, self._bars[0])
@@ -164,17 +165,23 @@ def _play(
     if pitches is not None:
         for control, value in ((101, 0), (100, 0), (6, BEND_RANGE), (38, 0), (101, 127), (100, 127)):
             yield 0, mido.Message("control_change", channel=channel, control=control, value=value)
-    for (start, end), note in zip(spans, part.notes, strict=True):
+    for (start, end), note, velocity in zip(
+        spans, part.notes, _velocities(part, is_sung=is_sung), strict=True
+    ):
         # The first bend comes before the note-on, so that the note starts at its own pitch.
         for share, bend in _bends(note, pitches) if pitches is not None else ():
             yield start + int(share * (end - start)), mido.Message("pitchwheel", channel=channel, pitch=bend)
-        velocity = note.velocity or (_SUNG_VELOCITY if is_sung else _PLAYED_VELOCITY)
-        if note.level_db is not None:
-            velocity = round(float(np.interp(note.level_db, (-50, -6), (30, 127))))
         yield start, mido.Message("note_on", channel=channel, note=note.key, velocity=velocity)
         yield end, mido.Message("note_off", channel=channel, note=note.key)
     if pitches is not None:
         yield end, mido.Message("pitchwheel", channel=channel, pitch=0)
+
+
+def _velocities(part: Part, *, is_sung: bool) -> list[int]:
+    levels_db = [note.level_db for note in part.notes if note.level_db is not None]
+    if len(levels_db) == len(part.notes):
+        return velocities(levels_db)
+    return [note.velocity or (USUAL_VELOCITY if is_sung else _PLAYED_VELOCITY) for note in part.notes]
 
 
 def _bends(note: PartNote, pitches: Pitches) -> Iterator[tuple[float, int]]:

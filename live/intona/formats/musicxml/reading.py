@@ -42,7 +42,10 @@ _SINGER = (
     r"[satb]{1,4}[0-9]?|upper|lower"
 )
 _WORDLESS_SONG = "vocali[sz]|solf[eè]g"
-_PLAYER = r"sax|clarinet|flute|recorder|horn|tromb|guitar|drum|viol|double|electric|acoustic|string|synth"
+_PLAYER = (
+    "sax|clarinet|flute|recorder|horn|tromb|guitar|drum|viol|double|electric|acoustic|string|synth|"
+    "small notes|rest of"
+)
 
 T = TypeVar("T")
 

@@ -245,7 +245,7 @@ def _bar(measure: Any) -> StaffBar:
         measure.number,
         length,
         sorted(heads, key=lambda head: (head.start, head.end > head.start)),
-        Metre(metre.numerator, metre.denominator) if getattr(metre, "numerator", 0) else None,
+        _metre(metre) if getattr(metre, "numerator", 0) else None,
         _key(signature) if signature is not None and signature.sharps is not None else None,
         tempos,
         chords,
@@ -272,6 +272,12 @@ def _syllable(lyric: Any) -> str:
     if not goes_on and len(text) > 1 and text.endswith("-"):
         text, goes_on = text[:-1].rstrip(), True
     return text + " " * (not goes_on) if text.strip("-_~") else ""
+
+
+def _metre(signature: Any) -> Metre:
+    if signature.denominator not in (1, 2, 4, 8, 16, 32, 64):
+        raise ValueError(f"{signature.ratioString} is not a usual time signature")
+    return Metre(signature.numerator, signature.denominator)
 
 
 def _key(signature: Any) -> Key:

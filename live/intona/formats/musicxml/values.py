@@ -102,8 +102,9 @@ def _tuplets(
         return
     actual = math.lcm(*(((edge - start) / length).denominator for edge in inside))
     divisions = [start + n * steps[1] for n in range(int(length / steps[1]))]
-    if length > 1:
-        is_one = False
+    if length > beat:
+        is_filled = len(inside) == actual - 1 or length == 2 * beat
+        is_one = is_filled and math.gcd(actual, len(divisions)) == 1 and start in edges and end in edges
     else:
         is_even = length.numerator == 1 and len(inside) == actual - 1
         is_one = actual <= _MOST_IN_A_TUPLET and (is_even or not set(divisions[1:]) <= set(inside))

@@ -32,6 +32,7 @@ _NOT_XML = re.compile("[^\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]
 _CHORD = re.compile(r"([A-G])(#*|b*)(?![#b])(.*?)(?:/([A-G])(#*|b*))?")
 _SYLLABIC = {(True, True): "single", (True, False): "begin", (False, False): "middle", (False, True): "end"}
 _VOICE_OOHS = 53
+_LONG_REST_BARS = 4
 _NEW_TEMPO_RATIO = 1.04
 _NEW_TEMPO_QUARTERS = 4
 
@@ -101,6 +102,7 @@ def _part(element: Element, piece: Piece, part: Part, bars: list[Bar], marks: li
     for mark in marks:
         if mark[0] < bars[-1].end:
             marks_in[bisect_right(bars, mark[0], key=lambda bar: bar.start) - 1].append(mark)
+    rests = _long_rests(piece, bars, staves, marks_in) if len(piece.all_parts) == 1 else {}
     key, metre = None, None
     for index, bar in enumerate(bars):
         measure = _add(element, "measure", number=str(bar.number))
@@ -114,10 +116,29 @@ def _part(element: Element, piece: Piece, part: Part, bars: list[Bar], marks: li
             _signatures(attributes, key if key != before[0] else None, metre if metre != before[1] else None)
             if index == 0:
                 _clefs(attributes, staves)
+        if index in rests:
+            _add(_add(_add(measure, "attributes"), "measure-style"), "multiple-rest", rests[index])
         _Measure(measure, bar, divisions, words).fill(
             [staff.bars[index] for staff in staves], marks_in[index]
         )
     _add(_add(measure, "barline", location="right"), "bar-style", "light-heavy")
+
+
+def _long_rests(
+    piece: Piece, bars: list[Bar], staves: list[Staff], marks: dict[int, list[_Mark]]
+) -> dict[int, int]:
+    """Where a run of silent bars starts in which nothing changes, and how many it has."""
+    runs: dict[int, int] = {}
+    start, before = 0, None
+    for index, bar in enumerate(bars):
+        has_notes = any(symbol.pitches for staff in staves for voice in staff.bars[index] for symbol in voice)
+        is_silent = not has_notes and bar.end - bar.start == bar.metre.bar_quarters
+        signatures = (bar.metre, piece.timeline.key_at(bar.start))
+        if not is_silent or signatures != before or marks.get(index):
+            start, before = index + 1, signatures
+        if is_silent and index - start >= _LONG_REST_BARS - 1:
+            runs[start] = index - start + 1
+    return runs
 
 
 def _signatures(attributes: Element, key: Key | None, metre: Metre | None) -> None:
@@ -144,13 +165,14 @@ def _clefs(attributes: Element, staves: list[Staff]) -> None:
 
 
 def _tempos(piece: Piece, bars: list[Bar]) -> Iterator[_Mark]:
-    """Every tempo is played. One is printed only if it is clearly new, and lasts."""
+    """Every tempo is played. One is printed only if it is clearly new, lasts, and has notes under it."""
     tempos, printed = piece.timeline.tempos, None
+    first = min((note.start or ZERO for part in piece.all_parts for note in part.notes[:1]), default=ZERO)
     ends = [*(beat for beat, _ in tempos[1:]), bars[-1].end + _NEW_TEMPO_QUARTERS]
     for (beat, tempo), end in zip(tempos, ends, strict=True):
         sound = Element("sound", tempo=f"{tempo:g}")
         is_new = printed is None or max(tempo / printed, printed / tempo) >= _NEW_TEMPO_RATIO
-        if printed is None or (is_new and end - beat >= _NEW_TEMPO_QUARTERS):
+        if end > first and (printed is None or (is_new and end - beat >= _NEW_TEMPO_QUARTERS)):
             printed, unit = (
                 tempo,
                 piece.timeline.metre_at(
@@ -160,7 +182,7 @@ def _tempos(piece: Piece, bars: list[Bar]) -> Iterator[_Mark]:
             direction = Element("direction", placement="above")
             metronome = _add(_add(direction, "direction-type"), "metronome")
             _value(metronome, unit, "beat-unit", "beat-unit-dot")
-            _add(metronome, "per-minute", f"{round(tempo / float(unit), 3):g}")
+            _add(metronome, "per-minute", f"{round(tempo / float(unit), 2):g}")
             direction.append(sound)
             yield writable(beat), direction
         else:
