@@ -44,6 +44,12 @@ def test_a_doubtful_reading_names_the_option(data):
         decode_text(data, "a.txt")
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_only_accent_may_come_late_in_a_long_file(encoding):
+    text = "Sie singt das Lied\n" * 20_000 + "Über den Wolken"
+    assert decode_text(text.encode(encoding), "a").endswith("Über den Wolken")
+
+
 def test_a_given_encoding_wins_and_must_be_one():
     assert decode_text("Счёт".encode("cp866"), "a", "cp866") == "Счёт"
     for name in ("klingon", "base64", ""):

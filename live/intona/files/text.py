@@ -94,15 +94,14 @@ def guess_encoding(data: bytes, given: str | None = None) -> Guess:
 
     import chardet
 
-    readings: dict[str, tuple[float, str]] = {}
+    # Encodings that give the same text are one reading.
+    readings: dict[int, tuple[float, str]] = {}
     for found in chardet.detect_all(
-        data, ignore_threshold=True, compat_names=False, include_encodings=_ENCODINGS
+        data, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=_ENCODINGS
     ):
-        name = found["encoding"] or _WESTERN
-        readings.setdefault(
-            data.decode(name, "replace"), (found["confidence"] if found["encoding"] else 0, name)
-        )
-    western = data.decode(_WESTERN, "replace")
+        confidence, name = (found["confidence"], found["encoding"]) if found["encoding"] else (0.0, _WESTERN)
+        readings.setdefault(hash(data.decode(name, "replace")), (confidence, name))
+    western = hash(data.decode(_WESTERN, "replace"))
     best = max(readings, key=lambda text: readings[text][0] + _WESTERN_HEAD_START * (text == western))
     confidence, name = readings.pop(best)
     rival = max((other for other, _ in readings.values()), default=0.0)
