@@ -100,9 +100,13 @@ def guess_encoding(data: bytes, given: str | None = None) -> Guess:
         data, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=_ENCODINGS
     ):
         confidence, name = (found["confidence"], found["encoding"]) if found["encoding"] else (0.0, _WESTERN)
-        readings.setdefault(hash(data.decode(name, "replace")), (confidence, name))
-    western = hash(data.decode(_WESTERN, "replace"))
+        readings.setdefault(_fingerprint(data, name), (confidence, name))
+    western = _fingerprint(data, _WESTERN)
     best = max(readings, key=lambda text: readings[text][0] + _WESTERN_HEAD_START * (text == western))
     confidence, name = readings.pop(best)
     rival = max((other for other, _ in readings.values()), default=0.0)
     return Guess(_WESTERN if best == western else name, confidence >= max(2 * rival, _LEAST_CONFIDENCE))
+
+
+def _fingerprint(data: bytes, encoding: str) -> int:
+    return hash(data.decode(encoding, "replace").encode())
