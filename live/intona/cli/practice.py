@@ -170,7 +170,12 @@ def command(
     if options.file and options.cancel_echo:
         warn_ignored({"--cancel-echo": True}, "on a recording")
     if name and name.lower() == "range":
-        unused = {"--key": config.tuning.key, "--scale": config.tuning.scale, "--output": options.output}
+        unused: dict[str, object] = {
+            "--key": config.tuning.key,
+            "--scale": config.tuning.scale,
+            "--output": options.output,
+        }
+        unused |= {"--latency-ms": options.latency_ms, "--cancel-echo": options.cancel_echo}
         warn_ignored(of_singing | options.of_exercises | unused | {"--range": None}, "on finding your range")
         return _find_range(options, config)
     from intona.apps.practice.exercise_file import load
@@ -179,8 +184,11 @@ def command(
     _check_report(options)
     if isinstance(loaded, Piece):
         return _practise_score(loaded, options, config)
-    mode = {"--mode": options.mode not in (None, "echo")}
-    warn_ignored(options.of_scores | options.of_accompaniment | mode, "on an exercise")
+    unused = {
+        "--mode": options.mode not in (None, "echo"),
+        "--encoding": loaded.is_built_in and options.encoding,
+    }
+    warn_ignored(options.of_scores | options.of_accompaniment | unused, "on an exercise")
     if options.tempo:
         from intona.apps.practice.exercise import at_speed
         from intona.apps.practice.piece.excerpt import parse_speed
@@ -415,6 +423,7 @@ def _practise_exercise(
     if options.file:
         take = _transcribe(options.file, config)
         is_placed = not exercise.is_built_in or first_key is not None or key_range or key
+        warn_ignored({"--transpose": bool(semitones) and not is_placed}, "on a recording in a free key")
         notes = judge_recording(take, exercise, phrases if is_placed else None)
         _conclude_exercise(exercise, notes, take, options.file, options)
     else:

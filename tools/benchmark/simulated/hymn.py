@@ -1,6 +1,6 @@
 """A piece to practise in tests and pictures: the start of "Amazing Grace", for two voices and a piano."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,7 +12,9 @@ from intona.model.metre import Metre
 from intona.model.note import PartNote
 from intona.model.piece import Part, Piece
 from intona.model.scales import Key
+from intona.model.take import Contour, Take, TakePart
 from intona.model.timeline import ZERO, Timeline
+from intona.model.units import FRAMES_PER_S, midi_to_hz, to_frames
 
 RATE = 16_000
 VOICE = Voice(glide_s=0.05, jitter_cents=3)
@@ -44,6 +46,18 @@ def sung(notes: Iterable[PartNote], lead_s: float = 0.5, voice: Voice = VOICE) -
     """With `lead_s` of silence before time 0, and a second after the end."""
     notes = [moved(note, lead_s) for note in notes]
     return sing(notes, RATE, voice, duration_s=notes[-1].offset_s + 1)
+
+
+def drawn_take(*voices: Sequence[PartNote]) -> Take:
+    """What a perfect engine would hear of these notes."""
+    end_s = max(notes[-1].offset_s for notes in voices) + 0.5
+    parts = {}
+    for number, notes in enumerate(voices):
+        f0_hz = np.zeros(to_frames(end_s))
+        for note in notes:
+            f0_hz[to_frames(note.onset_s) : to_frames(note.offset_s)] = midi_to_hz(note.midi)
+        parts[str(number)] = TakePart(Contour(np.arange(len(f0_hz)) / FRAMES_PER_S, f0_hz), list(notes), [])
+    return Take(parts, end_s)
 
 
 def moved(note: PartNote, by_s: float) -> PartNote:

@@ -36,6 +36,11 @@ def test_a_tempo_is_a_share_or_beats_a_minute(tempo, speed):
     assert choose(hymn(), tempo=tempo).targets[1].note.onset_s == pytest.approx(0.5 / speed)
 
 
+def test_the_words_of_two_lines_stay_apart_where_no_space_parts_them():
+    piece = hymn().map_notes(lambda note: replace(note, syllable=note.syllable.replace("sound ", "sound")))
+    assert choose(piece).words_in(range(4, 5)) == "sound that"
+
+
 def test_a_song_without_bars_goes_by_its_lines_and_its_rap_is_not_judged():
     def unwritten(note):
         return replace(note, start=None, end=None, kind=Kind.RAP if note.syllable == "that " else note.kind)

@@ -10,26 +10,12 @@ from intona.apps.practice.piece import follower, placing
 from intona.apps.practice.piece.excerpt import choose, score_of
 from intona.apps.practice.piece.review import NotThePiece, review_take
 from intona.formats.tunes import parse_melody
-from intona.model.take import Contour, Take, TakePart
 from tools.benchmark import pieces
-from tools.benchmark.simulated.hymn import hymn, moved
+from tools.benchmark.simulated.hymn import drawn_take, hymn, moved
 
 SOPRANO = choose(hymn(), "Soprano")
 NOTES = [target.note for target in SOPRANO.targets]
 ENTRY = 9  # "that", after a rest, in bar 4
-
-
-def voice_of(notes, end_s):
-    times_s = np.arange(round(100 * end_s)) / 100
-    f0_hz = np.zeros(len(times_s))
-    for note in notes:
-        f0_hz[round(100 * note.onset_s) : round(100 * note.offset_s)] = 440 * 2 ** ((note.midi - 69) / 12)
-    return TakePart(Contour(times_s, f0_hz), list(notes), [])
-
-
-def take_of(*voices):
-    end_s = max(notes[-1].offset_s for notes in voices) + 0.5
-    return Take({str(number): voice_of(notes, end_s) for number, notes in enumerate(voices)}, end_s)
 
 
 def one_after_another(*stretches):
@@ -49,13 +35,13 @@ def changed(index, **fields):
 
 
 def faults_of(notes, excerpt=SOPRANO):
-    return [(fault.kind, fault.bar) for fault in review_take(take_of(notes), excerpt).faults]
+    return [(fault.kind, fault.bar) for fault in review_take(drawn_take(notes), excerpt).faults]
 
 
 @pytest.mark.parametrize("speed", [0.5, 1, 1.6])
 def test_a_right_take_at_any_pace_and_octave_has_no_fault(speed):
     sung = [replace(note, key=note.key - 12) for note in hymn(120 * speed).parts[0].notes]
-    review = review_take(take_of(sung), SOPRANO)
+    review = review_take(drawn_take(sung), SOPRANO)
     assert [note.onset_s for note in review.notes] == pytest.approx([n.onset_s for n in sung], abs=0.011)
     assert (review.faults, review.passages, review.notes[0].name) == ([], [], "D3")
     assert review.tempo == pytest.approx(speed, abs=0.02)
@@ -85,7 +71,7 @@ def test_a_sinking_key_is_told_apart_from_a_flat_note_in_it():
     notes = [target.note for target in excerpt.targets]
     sung = [replace(note, cents=np.interp(index, [14, 36], [0, -130])) for index, note in enumerate(notes)]
     sung[42] = replace(sung[42], cents=-175)
-    sank, flat, *others = review_take(take_of(sung), excerpt).faults
+    sank, flat, *others = review_take(drawn_take(sung), excerpt).faults
     assert [fault.kind for fault in others] == ["leap"]
     assert (sank.kind, sank.amount) == ("key sank", pytest.approx(-130, abs=15))
     assert 6 <= sank.bar <= 10 < 15 <= sank.last_bar <= 19
@@ -94,14 +80,14 @@ def test_a_sinking_key_is_told_apart_from_a_flat_note_in_it():
 
 def test_after_a_fresh_start_the_last_try_counts():
     sung = one_after_another(changed(4, cents=-100)[:7], 2.0, NOTES)
-    review = review_take(take_of(sung), SOPRANO)
+    review = review_take(drawn_take(sung), SOPRANO)
     assert (review.faults, len(review.earlier)) == ([], 7)
     assert [note.onset_s for note in review.notes] == pytest.approx([n.onset_s for n in sung[7:]], abs=0.011)
 
 
 def test_a_take_is_judged_from_where_it_starts_as_far_as_it_goes():
-    review = review_take(take_of(one_after_another(NOTES[4:13])), SOPRANO)
-    assert [note.number for note in review.notes] == list(range(5, 14))
+    review = review_take(drawn_take(one_after_another(NOTES[5:12])), SOPRANO)
+    assert [note.number for note in review.notes] == list(range(6, 13))
     assert (SOPRANO.name_of(review.bars), review.faults) == ("bars 2-5", [])
 
 
@@ -112,22 +98,22 @@ def test_talk_before_the_song_is_not_taken_for_it():
 
 
 def test_a_take_in_another_key_is_judged_in_that_key():
-    review = review_take(take_of([replace(note, key=note.key - 3) for note in NOTES]), SOPRANO)
+    review = review_take(drawn_take([replace(note, key=note.key - 3) for note in NOTES]), SOPRANO)
     assert (review.transposed, review.faults, review.notes[1].name) == (-3, [], "E4")
 
 
 def test_another_part_is_named_and_another_song_refused():
-    review = review_take(take_of(hymn().parts[1].notes), SOPRANO)
+    review = review_take(drawn_take(hymn().parts[1].notes), SOPRANO)
     assert (review.sounds_like, review.passages) == ("Alto", [])
     other = parse_melody("C4 Db4 Eb4 F4 Gb4 F4 Bb4 Ab4 Gb4 F4 Eb4 C4 Db4 Ab3 Bb3 C4 Db4 Eb4 F4 Db4", 200)
     with pytest.raises(NotThePiece, match='does not sound like "Amazing Grace"'):
-        review_take(take_of(other), SOPRANO)
+        review_take(drawn_take(other), SOPRANO)
 
 
 def test_the_worst_passages_come_first_with_their_words():
     sung = changed(13, cents=100)
     sung[1] = replace(sung[1], cents=-40)
-    worst, other = review_take(take_of(sung), SOPRANO).passages
+    worst, other = review_take(drawn_take(sung), SOPRANO).passages
     assert worst.bar <= 6 <= worst.last_bar
     assert ("wretch like" in worst.words, worst.problem) == (True, "C5 for B4 on “wretch”")
     assert other.words.startswith("Amazing")
@@ -136,7 +122,7 @@ def test_the_worst_passages_come_first_with_their_words():
 def test_a_choir_is_told_which_part_was_flat_in_which_bar_whichever_voice_heard_it():
     soprano, alto = (list(part.notes) for part in hymn().parts)
     alto[10:13] = [replace(note, cents=-35) for note in alto[10:13]]
-    review = review_take(take_of(alto, soprano), choose(hymn(), is_choir=True))
+    review = review_take(drawn_take(alto, soprano), choose(hymn(), is_choir=True))
     assert [(fault.kind, fault.part, fault.bar) for fault in review.faults] == [("flat", "Alto", 5)]
 
 
@@ -148,7 +134,7 @@ def test_a_long_piece_keeps_no_more_hypotheses_than_a_short_one(monkeypatch):
         most[-1] = max(most[-1], len(beam.cost))
         hear(self, beam, midi)
 
-    take = take_of(NOTES)
+    take = drawn_take(NOTES)
     heard = placing.hear(take, [take.first])
     monkeypatch.setattr(follower.Follower, "_hear", counting)
     for verses in (40, 120):

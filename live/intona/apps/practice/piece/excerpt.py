@@ -21,6 +21,7 @@ from intona.model.timeline import ZERO
 
 SLOWEST, FASTEST = 0.25, 2.0
 MOST_SEMITONES = 24
+_LONGEST_WORD = 8  # notes
 _EARLY_S = 0.04  # a played note may come just before its bar line
 
 
@@ -137,17 +138,27 @@ class Excerpt:
         chosen = [index for index, target in enumerate(targets) if target.bar in bars]
         if not chosen:
             return ""
+
+        def text(first: int, end: int) -> str:
+            """A phrase starts a word."""
+            return "".join(
+                " " * (targets[index].phrase != targets[index - 1].phrase) + targets[index].note.syllable
+                for index in range(max(first, 0), min(end, len(targets)))
+            ).replace(HELD, "")
+
+        first, end = chosen[0], chosen[-1] + 1
         before, inside, after = (
-            "".join(target.note.syllable for target in targets[max(first, 0) : end]).replace(HELD, "")
-            for first, end in (
-                (chosen[0] - 8, chosen[0]),
-                (chosen[0], chosen[-1] + 1),
-                (chosen[-1] + 1, chosen[-1] + 9),
-            )
+            text(first - _LONGEST_WORD, first),
+            text(first, end),
+            text(end, end + _LONGEST_WORD),
         )
-        start = before.rpartition(" ")[2] if " " in before + inside and inside[:1].strip() else ""
-        end = after.partition(" ")[0] if " " in inside + after and inside[-1:].strip() else ""
-        return " ".join((start + inside + end).split())
+        start = (
+            before.rpartition(" ")[2]
+            if (" " in before or first <= _LONGEST_WORD) and inside[:1].strip()
+            else ""
+        )
+        tail = after.partition(" ")[0] if " " in after and inside[-1:].strip() else ""
+        return " ".join((head + inside + tail).split())
 
     def with_bars(self, text: str | None) -> "Excerpt":
         """From "9-16", "9", "9-", "-16" or "all", by the printed numbers."""

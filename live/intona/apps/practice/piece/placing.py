@@ -26,12 +26,12 @@ _KEYS_TRIED = 3
 class Cue(NamedTuple):
     """From `start_s` of the take, the accompaniment was heard playing on from `score_s`.
 
-    Its count-in began at `called_s`, which ends the cue before.
+    The cue before had stopped at `after_s`.
     """
 
     start_s: float
     score_s: float
-    called_s: float
+    after_s: float
 
 
 class Span(NamedTuple):
@@ -104,7 +104,7 @@ def spans_of(follower: Follower, end_s: float) -> list[Span]:
 
 def spans_in_time(heard: Heard, score: Score, cues: Sequence[Cue]) -> list[Span]:
     spans = []
-    ends_s = [*(cue.called_s for cue in cues[1:]), float(heard.times_s[-1]) + HOP_S]
+    ends_s = [*(cue.after_s for cue in cues[1:]), float(heard.times_s[-1]) + HOP_S]
     for run, (cue, end_s) in enumerate(zip(cues, ends_s, strict=True)):
         due_s = score.onsets_s + (cue.start_s - cue.score_s)
         frames = slice(*np.searchsorted(heard.times_s, (cue.start_s - EARLY_S, end_s)))

@@ -113,6 +113,8 @@ class Rehearsal:
         self._frame: dict[str, float] = {}
         self._has_onset = self._is_over = False
         self._run = self._unanswered = 0
+        self._halt: Stage | None = None
+        self._halted_s = self._stopped_s = 0.0  # in the score, and in the stream
         self._begin(excerpt)
 
     def state(self) -> RehearsalState:
@@ -245,11 +247,13 @@ class Rehearsal:
         self._pacing: Pacing = (Following if manner.follows else InTime)(
             excerpt, self._accompanist, self._pace
         )
-        self._cues.append(Cue(start_s + manner.delay_s, score_s, self._clock()))
+        self._cues.append(
+            Cue(start_s + manner.delay_s, score_s, self._stopped_s if self._halt else self._clock())
+        )
         self._trace: deque[tuple[float, float]] = deque(maxlen=_TRACE_FRAMES)
         self._errors: list[float] = []
         self._note = -1
-        self._halt: Stage | None = None
+        self._halt = None
         self._is_over = False
 
     def _stop(self, stage: Stage) -> None:

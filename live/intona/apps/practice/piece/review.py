@@ -40,6 +40,7 @@ _BETTER_PART = 0.08
 _BETTER_KEY = 0.2
 _MOST_PARTS_TRIED = 12
 _LEAST_SUNG_S = 0.3
+_MOST_LOST_AT_ENDS = 2
 _SLIDE_S = 0.02
 
 
@@ -176,15 +177,19 @@ def _review_choir(heard: Heard, excerpt: Excerpt, score: Score, chords: Sequence
 
 
 def _reach(targets: Sequence[Target], spans: Sequence[Span], end_s: float, reached_s: float | None) -> range:
-    """The notes that count: from the first bar that was sung, to the last note that there was time for."""
+    """The notes that count. In time, all that went by; else those that the take covers.
+
+    A take that lacks only the very first or last notes was meant to have them.
+    """
     first, last = min(span.note for span in spans), max(spans, key=lambda span: span.note)
-    start = next(index for index, target in enumerate(targets) if target.bar == targets[first].bar)
+    rest = targets[last.note + 1 :]
     if reached_s is None:
+        first = 0 if first <= _MOST_LOST_AT_ENDS else first
+        rest = rest if len(rest) <= _MOST_LOST_AT_ENDS else []
         reached_s = targets[last.note].note.onset_s + end_s - last.onset_s
-        rest = [target for target in targets[last.note + 1 :] if target.bar == targets[last.note].bar]
     else:
-        start, rest = 0, list(targets[last.note + 1 :])
-    return range(start, last.note + 1 + sum(target.note.offset_s < reached_s for target in rest))
+        first = 0
+    return range(first, last.note + 1 + sum(target.note.offset_s < reached_s for target in rest))
 
 
 def _bars(excerpt: Excerpt, notes: Sequence[PieceNote]) -> range:
