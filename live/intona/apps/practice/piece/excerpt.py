@@ -152,7 +152,7 @@ class Excerpt:
             text(first, end),
             text(end, end + _LONGEST_WORD),
         )
-        start = (
+        head = (
             before.rpartition(" ")[2]
             if (" " in before or first <= _LONGEST_WORD) and inside[:1].strip()
             else ""
