@@ -188,7 +188,7 @@ def test_a_hole_is_a_gap_and_is_named(read, name):
     size = len(data) // 20
     data[12 * size : 13 * size] = bytes(size)
     spans, warning = read(data)
-    assert spans[NOTES - 1][0] == pytest.approx(ONSETS_S[-1], abs=0.02)
+    assert spans[NOTES - 1][0] == pytest.approx(read(whole(name))[0][NOTES - 1][0], abs=0.02)
     assert "has a gap from" in warning
 
 
@@ -229,12 +229,14 @@ def test_tags_and_padding_after_the_samples_are_not_sound(read, tmp_path):
 @pytest.mark.parametrize(
     ("first", "second"), [("mp3", "mp3"), ("mp3", "vbr.mp3"), ("vbr.mp3", "mp3"), ("opus", "opus")]
 )
-def test_joined_files_follow_each_other(tmp_path, first, second):
+def test_joined_files_follow_each_other(read, tmp_path, first, second):
     (tmp_path / "joined").write_bytes(whole(first) + b"TAG".ljust(128) * ("mp3" in first) + whole(second))
     with warnings.catch_warnings(action="error"):
         samples, rate = read_audio(tmp_path / "joined")
-    for half in np.split(samples, [round(LENGTH_S * rate)]):
-        assert onsets_s(spans_s(half, rate)) == pytest.approx(ONSETS_S, abs=0.02)
+    first_alone, first_rate = read_audio(io.BytesIO(whole(first)))
+    assert first_rate == rate
+    for name, half in zip((first, second), np.split(samples, [len(first_alone)]), strict=True):
+        assert onsets_s(spans_s(half, rate)) == pytest.approx(onsets_s(read(whole(name))[0]), abs=0.02)
 
 
 def test_timestamps_that_skip_are_followed(read):

@@ -14,12 +14,11 @@ import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
 
-from intona.formats.audio import Block, Damage, Unreadable, longer_than_stated
+from intona.formats.audio import Block, Damage, Unreadable, longer_than_stated, ogg_pages
 from intona.formats.audio.clock import TOLERANCE_S, Clock, Stamped
 from intona.formats.audio.endings import (
     matroska_has_unread_blocks,
     mp4_has_unread_fragments,
-    ogg_end,
     transport_stream_is_cut,
 )
 from intona.formats.audio.flac_frames import split_frames
@@ -106,7 +105,7 @@ class CompressedDecoder:
     def _ends_early(self, reached_s: float) -> bool:
         end_s = None
         if self._format == "ogg":
-            if (last := ogg_end(self._file)) is None:
+            if (last := ogg_pages.last_timestamp(self._file)) is None:
                 return True
             end_s = self._seconds(last) if self._is_alone else None
         elif self._format == "mpegts":
@@ -126,7 +125,8 @@ class CompressedDecoder:
     def _stamped(self, start_s: float) -> Iterator[Stamped]:
         first_packet_s = origin_s = None
         to_skip = 0
-        for packet in self._packets():
+        packets = self._packets()
+        for packet in ogg_pages.restamped(packets, self._file) if self._format == "ogg" else packets:
             if first_packet_s is None:
                 first_packet_s = self._seconds(packet.pts)
             for frame in self._decode(packet):

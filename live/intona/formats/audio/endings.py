@@ -3,26 +3,11 @@
 import os
 from typing import BinaryIO
 
-_MAX_OGG_PAGE_BYTES = 65_307
-_OGG_HEADER_BYTES = 27
-_LAST_OGG_PAGE = 0x04
 _TRANSPORT_PACKET_BYTES = (188, 192, 204)
 _MATROSKA_TRAILERS = (b"\x1c\x53\xbb\x6b", b"\x12\x54\xc3\x67")  # cues, tags
 _MATROSKA_FRAMING_BYTES = 24
 _MP4_HEADER_BYTES = 1 << 16
 _MP4_TRAILERS = (b"", b"mfra", b"free", b"skip", b"uuid", b"udta", b"meta", b"sidx")
-
-
-def ogg_end(file: BinaryIO) -> int | None:
-    """The timestamp of the last page, unless that is cut or is not marked as the last (RFC 3533)."""
-    file.seek(max(file.seek(0, os.SEEK_END) - _MAX_OGG_PAGE_BYTES, 0))
-    tail = file.read()
-    page = tail[tail.rfind(b"OggS\0") :]
-    if len(page) < _OGG_HEADER_BYTES or not page[5] & _LAST_OGG_PAGE:
-        return None
-    body_start = _OGG_HEADER_BYTES + page[26]
-    is_whole = len(page) >= body_start + sum(page[_OGG_HEADER_BYTES:body_start])
-    return int.from_bytes(page[6:14], "little", signed=True) if is_whole else None
 
 
 def transport_stream_is_cut(file: BinaryIO) -> bool:
