@@ -12,7 +12,7 @@ from intona.apps.demo_singer import demo_notes
 from intona.cli.main import main
 from intona.devices.audio import microphone
 from intona.dsp.singer import sing
-from intona.formats.midi.reading import read_midi
+from intona.formats.midi.sequence import parse_sequence
 from intona.model.note import PartNote
 
 RATE = 16_000
@@ -42,7 +42,7 @@ def notes_in(output):
 
 
 def keys_in(path):
-    return [note.key for part in read_midi(path).parts for note in part.notes]
+    return [note.key for note in parse_sequence(Path(path).read_bytes(), str(path)).notes]
 
 
 def test_the_demo_hears_every_note_without_a_device_or_a_terminal(tmp_path, monkeypatch, capsys):

@@ -18,12 +18,15 @@ from intona import Engine, NoteOn, load_config
 from intona.apps.transcribe import pool, work
 from intona.apps.transcribe.outputs import SUFFIXES
 from intona.cli.main import main
-from intona.dsp.singer import SungNote, sing
+from intona.dsp.singer import sing
+from intona.model.note import PartNote
 
 KEYS = [60, 62, 64, 67]
 RATE = 16000
 VOICE = sing(
-    [SungNote(0.25 + n / 2, 0.65 + n / 2, key + 0.2) for n, key in enumerate(KEYS)], RATE, duration_s=2.5
+    [PartNote.at_pitch(0.25 + n / 2, 0.65 + n / 2, key + 0.2) for n, key in enumerate(KEYS)],
+    RATE,
+    duration_s=2.5,
 )
 
 

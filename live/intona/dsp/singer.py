@@ -42,9 +42,6 @@ _PERIOD = 2048
 _HIGHEST_HARMONIC_HZ = 8000
 
 
-SungNote = PartNote.at_pitch
-
-
 @dataclass(frozen=True)
 class Voice:
     """A manner of singing. The default is plain and steady."""

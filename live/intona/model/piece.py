@@ -135,9 +135,6 @@ class Piece:
         ends_s = (phrase.offset_s for part in self.all_parts for phrase in part.phrases)
         return self.timeline.bars(self.timeline.beat(max(ends_s, default=0.0)))
 
-    def bar_of(self, note: PartNote) -> Bar:
-        return self.timeline.bar_at(self.timeline.beat(note.onset_s) if note.start is None else note.start)
-
     def part_names(self) -> list[str]:
         """A name for each of `all_parts`, also for those that have none."""
         return [part.name or f"Part {number}" for number, part in enumerate(self.all_parts, 1)]
