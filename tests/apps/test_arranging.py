@@ -23,4 +23,5 @@ def test_a_syllable_goes_to_the_note_of_its_time_and_holds_those_sung_on_it():
 def test_a_note_with_two_syllables_is_divided_at_a_plain_place_unless_it_is_too_short():
     syllables = (0, 0.8, "one"), (0.87, 1.2, " two")
     assert underlaid([(0, 2, 60)], *syllables) == [(0, 1.5, "one "), (1.5, 2, "two ")]
+    assert underlaid([(0, 1, 60)], *syllables) == [(0, 0.5, "one "), (0.5, 1, "two ")]
     assert underlaid([(0, 0.25, 60)], *syllables) == [(0, 0.25, "one two ")]

@@ -130,7 +130,7 @@ def test_a_recording_that_a_glob_puts_after_o_is_not_replaced(capsys):
 def test_a_lead_sheet_has_words_and_chords_in_the_key_asked_for_and_its_choices_are_told(capsys):
     Path("words.txt").write_text("hel-lo my dear")
     line = "take.wav -o a.musicxml -o a.mid --lyrics words.txt --chord-symbols --transpose 2"
-    assert transcribe(line + " --key C --bpm 120 --time 4/4 --pickup 0") == 0
+    assert transcribe(line + " --key C --bpm 120 --time 4/4 --pickup 0 --speech-model none") == 0
     score = ElementTree.parse("a.musicxml")
     assert [text.text for text in score.iter("text")] == ["hel", "lo", "my", "dear"]
     assert (score.findtext(".//fifths"), score.findtext(".//root-step")) == ("2", "D")
@@ -208,7 +208,10 @@ def test_a_song_gets_its_words_and_a_copy_of_the_recording():
     Path("song").mkdir()
     Path("song/take.wav").write_text("another recording")
     for _ in range(2):
-        assert transcribe("take.wav --out-dir song --format ultrastar --lyrics words.txt") == 0
+        assert (
+            transcribe("take.wav --out-dir song --format ultrastar --lyrics words.txt --speech-model none")
+            == 0
+        )
     assert files("song") == ["take-2.wav", "take.txt", "take.wav"]
     assert Path("song/take-2.wav").read_bytes() == Path("take.wav").read_bytes()
     song = Path("song/take.txt").read_text()

@@ -107,7 +107,10 @@ def _divided(note: PartNote, syllables: list[tuple[float, Syllable]]) -> Iterato
     """Each piece of the note, and its last syllable. Where it is too short to divide, syllables share it."""
     text, last = "", syllables[0][1]
     for time_s, syllable in syllables:
-        if text and note.onset_s + _EARLY_S < time_s < note.offset_s - _EARLY_S:
+        if text and note.duration_s > 2 * _EARLY_S:
+            if not note.onset_s + _EARLY_S < time_s < note.offset_s - _EARLY_S:
+                # One of the two was sung where no note was found.
+                time_s = (note.onset_s + note.offset_s) / 2
             beat = _beat_inside(note, time_s)
             if beat is not None or note.start is None:
                 yield replace(note, offset_s=time_s, end=beat, syllable=text, later_verses=()), last

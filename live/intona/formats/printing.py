@@ -50,11 +50,17 @@ _SPACER = "\u2063"
 
 
 def staves_svg(musicxml: bytes, title: str) -> bytes:
-    """All the systems on one page, as tall as it needs to be."""
-    pages = _engrave(musicxml, title, adjustPageHeight=True, pageHeight=_TALLEST_PAGE, scale=50)
+    """All the systems on one page, as tall as it needs to be. It carries a font with the widths of Times."""
+    pages = _engrave(
+        musicxml, title, adjustPageHeight=True, pageHeight=_TALLEST_PAGE, scale=50, fontTextLiberation=True
+    )
     if len(pages) > 1:
         raise IntonaError("the score is too long for one picture. Write a .pdf, which has pages.")
-    return pages[0].replace("<defs>", '<rect width="100%" height="100%" fill="white"/><defs>', 1).encode()
+    return (
+        pages[0]
+        .replace("<defs>", '<rect width="100%" height="100%" fill="white" stroke-width="0"/><defs>', 1)
+        .encode()
+    )
 
 
 def staves_pdf(musicxml: bytes, title: str) -> bytes:
@@ -104,7 +110,8 @@ def _prepared(musicxml: bytes, title: str) -> str:
     root = ElementTree.fromstring(musicxml)
     names = list(root.iter("part-name"))
     if len(names) == 1:
-        names[0].set("print-object", "no")
+        for name in (*names, *root.iter("part-abbreviation")):
+            name.set("print-object", "no")
     for text in (*root.iterfind(".//lyric/text"), *names):
         text.text = _widened(text.text or "")
     composer = " ".join(root.findtext(".//creator[@type='composer']", "").split())

@@ -36,6 +36,7 @@ _KINDS = list(_INTERVALS)
 _STATES = 12 * len(_KINDS)
 _OUTSIDE_KEY = 0.8
 _CLASH = 0.6  # what a note outside the chord takes away
+_SEVENTH = 0.3  # what a seventh adds; at 1, a chord would win by having four notes
 _ON_THE_BEAT = 0.5  # what a note gains by sounding as the chord starts, in quarter notes
 _CHANGE_AT_BAR, _CHANGE_IN_BAR = 0.06, 0.2
 _FALLING_FIFTH = 0.05
@@ -108,10 +109,11 @@ def _slots(bar: Bar) -> list[_Slot]:
 def _best_path(slots: list[_Slot], weights: NDArray[np.float64], keys: list[Key]) -> list[int]:
     """`weights` is (slots, 12 pitch classes). A state is a kind's index times 12, plus the root."""
     roots = np.arange(_STATES) % 12
-    members = np.array(
-        [[(n - s) % 12 in _INTERVALS[_KINDS[s // 12]] for s in range(_STATES)] for n in range(12)]
-    )
-    fit = weights / weights.sum(axis=1, keepdims=True) @ np.where(members, 1, -_CLASH)
+    worth = np.full((12, _STATES), -_CLASH)
+    for state in range(_STATES):
+        for interval in _INTERVALS[_KINDS[state // 12]]:
+            worth[(state + interval) % 12, state] = _SEVENTH if interval == 10 else 1
+    fit = weights / weights.sum(axis=1, keepdims=True) @ worth
     is_change = 1 - np.eye(_STATES)
     falls_a_fifth = (roots[:, None] - roots) % 12 == 7
     scores, choices = np.zeros(_STATES), []

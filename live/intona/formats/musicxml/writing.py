@@ -182,7 +182,8 @@ def _tempos(piece: Piece, bars: list[Bar]) -> Iterator[_Mark]:
             direction = Element("direction", placement="above")
             metronome = _add(_add(direction, "direction-type"), "metronome")
             _value(metronome, unit, "beat-unit", "beat-unit-dot")
-            _add(metronome, "per-minute", f"{round(tempo / float(unit), 2):g}")
+            beats = round(tempo / float(unit), 2)
+            _add(metronome, "per-minute", f"{round(beats) if beats % 0.25 else beats:g}")
             direction.append(sound)
             yield writable(beat), direction
         else:
