@@ -1,10 +1,13 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
 
 from intona.cli.main import main
+from intona.formats.midi.writing import midi_bytes
+from intona.formats.reading import read_piece
 from intona.formats.ultrastar.parsing import read_ultrastar
 from tools.benchmark.simulated.takes import RATE, Room, sung
 
@@ -44,6 +47,35 @@ def test_a_late_take_is_put_right_by_its_latency(folder, scored):
     assert scored("song.txt", "--file", "late.wav", "--latency-ms", "300")["score"] == 10_000
 
 
+def test_a_take_in_another_key_wins_when_the_song_is_transposed(folder, scored, capsys):
+    soundfile.write("low.wav", sung(read_ultrastar(folder / "song.txt"), semitones=-3), RATE)
+    assert scored("song.txt", "--file", "low.wav", "--transpose", "-3")["score"] == 10_000
+    assert scored("song.txt", "--file", "low.wav")["score"] == 0
+
+
+def test_a_part_of_a_score_is_chosen_by_name_and_reported_as_a_page(folder, scored, capsys):
+    duet = read_ultrastar(folder / "duet.txt")
+    named = tuple(
+        replace(part, name=name) for part, name in zip(duet.parts, ["Soprano", "Alto"], strict=True)
+    )
+    (folder / "choir.mid").write_bytes(midi_bytes(replace(duet, parts=named)))
+    soundfile.write("alto.wav", sung(read_piece(folder / "choir.mid"), 1), RATE)
+    assert scored("choir.mid", "--file", "alto.wav", "--part", "alt", "--report", "a.html")["score"] == 10_000
+    page = (folder / "a.html").read_text()
+    assert all(text in page for text in ("10,000 points", '"low"', "100%"))
+    assert main(["karaoke", "choir.mid", "--file", "alto.wav"]) == 0
+    assert 'taking the part "Soprano". Choose with --part: 1 Soprano, 2 Alto' in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "option", ["--tuning ars", "--scale C", "--response fast", "--key C", "--lyrics a.txt", "--lead-vocal 0"]
+)
+def test_an_option_with_no_effect_warns_once(folder, capsys, option):
+    assert main(["karaoke", "song.txt", "--file", "take.wav", *option.split()]) == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert f"{option.split()[0]} has no effect" in warning
+
+
 def test_a_duet_in_stereo_has_a_singer_on_each_channel(folder, scored):
     duet = read_ultrastar(folder / "duet.txt")
     soundfile.write("both.wav", np.column_stack([sung(duet, 0), sung(duet, 1)]), RATE)
@@ -68,7 +100,20 @@ def test_the_backing_is_cancelled_from_a_take_on_request(folder, scored):
 def test_a_transcribed_recording_is_a_song_that_its_singer_wins(folder, scored):
     (folder / "words.txt").write_text("Hello there")
     assert (
-        main(["transcribe", "take.wav", "--out-dir", "out", "--format", "ultrastar", "--lyrics", "words.txt"])
+        main(
+            [
+                "transcribe",
+                "take.wav",
+                "--out-dir",
+                "out",
+                "--format",
+                "ultrastar",
+                "--lyrics",
+                "words.txt",
+                "--speech-model",
+                "none",
+            ]
+        )
         == 0
     )
     result = scored("out", "--file", "take.wav", "--difficulty", "hard")
@@ -80,7 +125,11 @@ def test_a_folder_is_listed_and_searched_despite_a_broken_song(folder, capsys):
     (folder / "bad.txt").write_text(SOLO + ": oops\n")
     assert main(["karaoke", "."]) == 0
     out, err = capsys.readouterr()
-    assert out.splitlines() == ["Ann\tBoth\tduet\tduet.txt", "Ann\tCount\t\tsong.txt"]
+    assert out.splitlines() == [
+        "Ann\tBoth\tduet\tduet.txt",
+        "Ann\tCount\t\tsong.txt",
+        "\ttake\tto be made\ttake.wav",
+    ]
     assert '"bad.txt", line 10' in err
     assert main(["karaoke", ".", "--search", "COUNT", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["path"] == "song.txt"
@@ -90,7 +139,11 @@ def test_a_folder_is_listed_and_searched_despite_a_broken_song(folder, capsys):
     ("args", "message"),
     [
         ("gone.txt", "no such song"),
-        ("take.wav", "not a score or a song"),
+        ("gone.mp3", "no such audio file"),
+        ("take.wav --lyrics song.txt", "are an UltraStar chart"),
+        ("song.txt --tempo 20%", "from 50% to 100%"),
+        ("song.txt --lead-vocal loud", "from 0% to 100%"),
+        ("song.txt --report take.wav", "End it in .html"),
         (". --file take.wav", "needs one song"),
         ("song.txt --search x", "folder"),
         ("song.txt --file gone.wav", "no such audio file"),

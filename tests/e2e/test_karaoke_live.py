@@ -1,6 +1,7 @@
 """The game in a pseudo-terminal, and whole songs through real PortAudio."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,10 +19,10 @@ NOTES = ": 0 4 0 [b]One\n: 5 4 4  世界\n- 10\n* 11 4 7 three\n"
 DELAY_S = 0.12
 
 
-def write_song(folder, notes=NOTES, gap_ms=GAP_MS):
+def write_song(folder, notes=NOTES, gap_ms=GAP_MS, title="Count"):
     """With a recording of its lead vocal over a hiss."""
     (path := folder / "song.txt").write_text(
-        f"#TITLE:Count\n#BPM:150\n#GAP:{gap_ms}\n#MP3:a.wav\n{notes}", "utf-8"
+        f"#TITLE:{title}\n#BPM:150\n#GAP:{gap_ms}\n#MP3:a.wav\n{notes}", "utf-8"
     )
     lead = sung(song := read_ultrastar(path), voice=LEAD_VOICE)
     soundfile.write(folder / "a.wav", lead + 0.02 * np.random.default_rng(0).standard_normal(len(lead)), RATE)
@@ -97,3 +98,33 @@ def test_a_duet_on_two_devices_with_a_guide(studio, tmp_path):
     assert sorted((line["singer"], line["number"]) for line in lines) == [(1, 1), (1, 2), (2, 1)]
     assert min(singer["score"] for singer in result["singers"]) > 8500
     assert 'synthesised guide: "a.wav" is missing' in run.stderr
+
+
+@pytest.mark.jack
+def test_three_singers_sing_three_songs_from_a_queue(studio, tmp_path):
+    for title in "ABC":
+        (folder := tmp_path / title).mkdir()
+        song = write_song(folder, ": 0 8 0 la\n", title=title * 3)
+    held = song.map_notes(lambda note: replace(note, onset_s=0, offset_s=4))
+    run = studio.launch(
+        "karaoke", tmp_path, "--input", "singer", "--output", "speakers", "--latency-ms", 10, terminal=True
+    )
+    run.wait_for("3 of 3 songs")
+    # Everybody sings C4. Bo's song is moved up a fourth, and Cy's down an octave.
+    run.press("aaa\tAnn\rbbb\tBo\t\t" + "\x1b[C" * 5 + "\rccc\tCy\t\t" + "\x1b[D" * 12 + "\r\x1b[C")
+    for title in "ABC":
+        run.wait_for("enter start")
+        run.press("\r")
+        run.wait_for("space pause") if title == "A" else run.wait_for(
+            f"key {'+5' if title == 'B' else '-12'}   0:"
+        )
+        studio.sing(sung(held), RATE)
+        run.wait_for("sing it again")
+        run.press("\r")
+    run.wait_for("3. Bo")
+    run.press("\x1b")
+    assert run.wait() == 0, run.stderr
+    scores = {song.singer: (song.title, song.score) for song in read_history().songs}
+    assert scores == {"Ann": ("AAA", 10_000), "Bo": ("BBB", 0), "Cy": ("CCC", 10_000)}
+    assert "fell behind" not in run.stderr
+    assert run.echoes

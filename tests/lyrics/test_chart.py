@@ -1,66 +1,149 @@
+import string
+import warnings
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from intona.formats.ultrastar.reading import parse_ultrastar, ultrastar_text
-from intona.lyrics.chart import chart
-from intona.lyrics.old_syllables import lyric_lines, syllables
-from intona.model.errors import IntonaError
-from intona.model.events import Note
-from intona.model.song import Kind
+from intona.apps.charting import ChartSources, make_chart
+from intona.formats.ultrastar.parsing import parse_ultrastar
+from intona.formats.ultrastar.writing import ultrastar_text
+from intona.lyrics.chart import sung_part
+from intona.lyrics.forced_alignment import Emissions
+from intona.lyrics.text import parse_lyrics
+from intona.model.errors import IntonaError, IntonaWarning
+from intona.model.note import Kind, PartNote
+from intona.model.take import Contour, Take, TakePart
+from intona.model.units import midi_to_hz
+
+pytestmark = pytest.mark.filterwarnings("error::intona.model.errors.IntonaWarning")
+
+VERSE, CHORUS = (
+    ["dark wind blows cold", "ships ride from port"],
+    ["jump high my friend", "sing loud with joy"],
+)
+OTHER = ["quick black cats vex", "half mad elves run"]
+TOKENS = {token: column for column, token in enumerate(["<pad>", "|", *string.ascii_uppercase])}
 
 
 def sung(*spans):
-    return [Note(time_s=a, offset_s=b, decided_s=b, key=key, midi=key, level_db=-20) for a, b, key in spans]
+    times_s = np.arange(round(100 * max([0, *(span[1] for span in spans)])) + 50) / 100
+    f0_hz = np.zeros(len(times_s))
+    for onset_s, offset_s, midi in spans:
+        f0_hz[round(100 * onset_s) : round(100 * offset_s)] = midi_to_hz(midi)
+    return TakePart(Contour(times_s, f0_hz), [PartNote.at_pitch(*span) for span in spans], [])
 
 
-def texts(song):
-    return [[note.text for note in line.notes] for line in song.parts[0].lines]
+def charted(voice, lyrics="", **options):
+    return sung_part(voice, parse_lyrics(lyrics), **options)
 
 
-WORDS = """a-ma-zing grace saved twin-kle lit-tle won-der lone-ly be-ing pla-ces wan-ted the yel-low
-some-thing co-ra-zón ка-тю-ша さ-く-ら しょ-う queen don't"""
+def texts(part):
+    return [[note.syllable for note in line.notes] for line in part.phrases]
 
 
-@pytest.mark.parametrize("word", WORDS.split())
-def test_words_are_cut_at_their_vowels(word):
-    assert syllables(word.replace("-", "")) == word.split("-")
+def heard(lines, lyrics, deaf=()):
+    """Line i is sung from 1 + 3i s, a word to a note. The model spells it, unless i is in `deaf`."""
+    words = [
+        (i, 1 + 3 * i + k / 2, word) for i, line in enumerate(lines) for k, word in enumerate(line.split())
+    ]
+    voice = sung(*((time_s, time_s + 0.45, 60 + round(2 * time_s) % 5) for _, time_s, _ in words))
+    best = np.zeros(len(voice.contour.times_s) // 2, int)
+    for i, time_s, word in words:
+        if i not in deaf:
+            best[round(50 * time_s) + 2 * np.arange(len(word) + 1)] = [TOKENS[c] for c in word.upper() + "|"]
+    emissions = Emissions(np.log(np.eye(len(TOKENS), dtype=np.float32)[best] * 0.99 + 3e-4), 0.02, TOKENS, 0)
+    part = charted(voice, "\n".join(lyrics), emissions=emissions)
+    return [(round(line.onset_s), line.text) for line in part.phrases]
 
 
-def test_hyphens_overrule_headings_are_dropped_and_only_english_has_a_silent_e():
-    assert lyric_lines("[Verse]\nfi-re ~ !\n\nhome") == [["fi", "re", "~ !"], ["home"]]
-    assert lyric_lines("Freude, schöne Liebe") == [["Freu", "de,", " schö", "ne", " Lie", "be"]]
+def in_turn(lines):
+    return [(1 + 3 * i, line) for i, line in enumerate(lines)]
 
 
 def test_lines_end_at_rests_and_a_slur_holds_its_syllable():
-    notes = sung((1, 1.3, 60), (1.4, 1.6, 62), (1.6, 2, 64), (3, 3.3, 60), (3.4, 3.7, 60), (3.8, 5, 67))
-    song = chart(notes, "Take", "Hello\nto the world")
-    assert texts(song) == [["Hel", "lo", "~"], ["to", " the", " world"]]
-    assert song.parts[0].notes[-1].kind is Kind.GOLDEN
+    voice = sung((1, 1.3, 60), (1.4, 1.7, 62), (1.7, 2, 64), (3, 3.3, 60), (3.4, 3.7, 60), (3.8, 5, 67))
+    part = charted(voice, "Hello\nto the world")
+    assert texts(part) == [["Hel", "lo", "~"], ["to", " the", " world"]]
+    assert [note.key for note in part.notes] == [60, 62, 64, 60, 60, 67]
+    assert part.notes[-1].kind is Kind.GOLDEN
 
 
 def test_a_long_note_is_shared_among_syllables():
-    notes = chart(sung((0, 1, 60), (1, 1.2, 62)), "Take", "la di da").parts[0].notes
-    assert [(n.text, n.key) for n in notes] == [("la", 60), (" di", 60), (" da", 62)]
+    notes = charted(sung((0, 1, 60), (1, 1.4, 62)), "la di da").notes
+    assert [(note.syllable, note.key) for note in notes] == [("la", 60), (" di", 60), (" da", 62)]
 
 
-def test_without_lyrics_lines_end_at_breaths():
-    assert texts(chart(sung((0, 1, 60), (1, 2, 62), (3, 4, 60)), "Take")) == [["la ", "la "], ["la "]]
+def test_without_lyrics_lines_end_at_breaths_and_a_stray_note_in_a_break_is_left_out():
+    voice = sung((0, 1, 60), (1, 2, 62), (3, 4, 60), (9, 9.2, 72), (15, 16, 60))
+    assert texts(charted(voice)) == [["la ", "la "], ["la "], ["la "]]
+
+
+def test_an_lrc_decides_where_lines_start_and_one_after_the_end_is_named():
+    voice = sung(*((start_s, start_s + 0.5, 60) for start_s in (0.2, 1.0, 1.8, 2.6)))
+    with pytest.warns(IntonaWarning, match='line 3 of the lyrics is timed after .*"five"'):
+        part = charted(voice, "[00:00.20]one\n[00:01.00]two three four\n[01:00.00]five")
+    assert [(round(line.onset_s, 1), line.text) for line in part.phrases] == [
+        (0.2, "one"),
+        (1, "two three four"),
+    ]
+
+
+def test_a_long_line_is_cut_at_its_breath():
+    starts_s = [1 + 0.4 * i + 0.5 * (i >= 5) for i in range(12)]
+    part = charted(sung(*((s, s + 0.35, 60) for s in starts_s)), "strong " * 5 + "night " * 7)
+    assert [line.text for line in part.phrases] == [("strong " * 5).strip(), ("night " * 7).strip()]
+
+
+def test_a_note_between_two_keys_goes_to_the_scale_unless_the_take_chose_its_keys():
+    tune = [60, 62, 64, 65, 67, 69, 71, 72] * 3 + [63.4, 66.0]
+    voice = sung(*((i / 2, i / 2 + 0.45, midi) for i, midi in enumerate(tune)))
+    assert [note.key for note in charted(voice).notes[-2:]] == [64, 66]
+    assert [note.key for note in charted(voice, keeps_keys=True).notes[-2:]] == [63, 66]
+
+
+def test_the_model_finds_each_line_even_where_it_is_deaf():
+    song = VERSE + CHORUS + OTHER
+    assert heard(song, [*VERSE, "", *CHORUS, "", *OTHER], deaf=(2, 3)) == in_turn(song)
+
+
+def test_a_chorus_that_is_written_once_is_sung_twice():
+    song = CHORUS + VERSE + CHORUS
+    with pytest.warns(IntonaWarning, match="lines 1 to 2 of the lyrics are sung again"):
+        assert heard(song, [*CHORUS, "", *VERSE]) == in_turn(song)
+
+
+def test_a_verse_that_is_not_sung_is_named_and_left_out():
+    with pytest.warns(IntonaWarning, match='lines 4 to 5 of the lyrics are not sung.*"quick black'):
+        assert heard(VERSE + CHORUS, [*VERSE, "", *OTHER, "", *CHORUS]) == in_turn(VERSE + CHORUS)
+
+
+def test_a_verse_that_the_lyrics_lack_is_named_and_keeps_its_notes():
+    with pytest.warns(IntonaWarning, match="no words for the singing at 0:07 to 0:11"):
+        found = heard(VERSE + OTHER + CHORUS, VERSE + CHORUS)
+    assert found == in_turn([*VERSE, "la la la la", "la la la la", *CHORUS])
+
+
+def test_another_songs_words_are_named_as_such():
+    with pytest.warns(IntonaWarning, match="does not hear these lyrics"):
+        heard(VERSE + CHORUS, OTHER * 2)
 
 
 def test_no_notes_make_no_song():
     with pytest.raises(IntonaError, match="no notes"):
-        chart([], "Take")
+        make_chart(Take({"voice": sung()}, 1), ChartSources(""))
 
 
+@settings(max_examples=40)
 @given(st.lists(st.floats(0.01, 2), min_size=1, max_size=12), st.text("abeİ -~\n#世", max_size=60))
 def test_any_lyrics_make_a_song_that_loses_no_letter(lengths_s, lyrics):
-    notes = sung(*((2 * i, 2 * i + length_s, 60) for i, length_s in enumerate(lengths_s)))
-    song = parse_ultrastar(ultrastar_text(chart(notes, "a\n#BPM:0", lyrics)).encode(), Path("a.txt"))
-    written = song.parts[0].notes
+    take = Take({"voice": sung(*((2 * i, 2 * i + length_s, 60) for i, length_s in enumerate(lengths_s)))}, 25)
+    with warnings.catch_warnings(action="ignore"):
+        text = ultrastar_text(make_chart(take, ChartSources(lyrics, "a\n#BPM:0")))
+    written = parse_ultrastar(text.encode(), Path("a.txt")).parts[0].notes
     assert all(a.onset_s < a.offset_s <= b.onset_s + 1e-9 for a, b in pairwise(written))
-    if lyrics.strip():
-        assert [c for n in written for c in n.text if c.isalpha()] == [c for c in lyrics if c.isalpha()]
+    letters = [c for note in written if note.syllable != "la " for c in note.syllable if c.isalpha()]
+    assert letters == [c for c in lyrics if c.isalpha()]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
+from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals
 from intona.cli.groups import ignoring, with_options
 from intona.cli.live_options import Input, Output, Reconnect, Record, open_source, parse_channels
 from intona.cli.messages import say, warn_ignored
@@ -51,6 +52,13 @@ class KaraokeOptions:
         list[str] | None, Option(metavar="NAME", help="Who sings. Repeat it for a singer on each channel.")
     ] = None
     part: PartChoice = None
+    lyrics: Annotated[
+        Path | None, Option(metavar="FILE", help="The words of a recording, as plain lines or .lrc.")
+    ] = None
+    language: Language = None
+    speech_model: SpeechModel = None
+    vocals: Vocals = None
+    instrumental: Instrumental = None
     encoding: Encoding = None
     backing: Annotated[
         Literal["instrumental", "original", "guide"], Option(help="What to play; failing that, the next.")
@@ -129,7 +137,7 @@ def command(
     options: KaraokeOptions,
     config: Config,
     song: Annotated[
-        Path, Argument(metavar="SONG", help="An UltraStar .txt, a MIDI file or a score, or a folder of them.")
+        Path, Argument(metavar="SONG", help="A recording, an UltraStar .txt, MIDI, a score, or a folder.")
     ],
     search: Annotated[str, Option(metavar="WORDS", help="List only the songs with all these words.")] = "",
 ) -> None:
@@ -141,6 +149,7 @@ def command(
     \b
     Examples:
       intona karaoke ~/songs
+      intona karaoke song.mp3 --lyrics words.txt
       intona karaoke song.txt --difficulty hard --transpose -3 --start 1:05
       intona karaoke duet.txt --singer Ann --singer Bo --input-channel 1,2
       intona karaoke song.txt --file take.m4a --json
@@ -152,7 +161,14 @@ def command(
 
     _check(options)
     view = SongView(options.big_lyrics)
+    of_one_song = {
+        "--lyrics": options.lyrics,
+        "--vocals": options.vocals,
+        "--instrumental": options.instrumental,
+    }
     if song.is_dir():
+        warn_ignored(dict(of_one_song), "on a folder")
+        options = replace(options, lyrics=None, vocals=None, instrumental=None)
         songs = library.scan(song, options.encoding)
         for fault in songs.faults:
             say(fault)
@@ -165,11 +181,17 @@ def command(
             for entry in found:
                 print(json.dumps(entry.row()) if options.json else _tabbed(entry.row()))
             return None
+        found = [entry for entry in found if not entry.is_recording] or found
         if len(found) != 1:
             raise IntonaError(f"--file needs one song, and {len(found)} were found. Name the song's file.")
         song = found[0].path
     elif search:
         raise IntonaError("--search looks through a folder, and this is one song. Name its folder instead.")
+    if library.is_recording(song):
+        song = _song_of(song, options, config)
+    else:
+        of_making = {"--language": options.language, "--speech-model": options.speech_model}
+        warn_ignored({**of_one_song, **of_making}, "on a song that is made already")
     _sing(song, options, config, view, None if options.file or options.singer else measured_range())
     return None
 
@@ -201,6 +223,27 @@ def _check(options: KaraokeOptions) -> None:
             warn_ignored(dict(unheard), "with --file, unless --cancel-echo is given")
 
 
+def _song_of(recording: Path, options: KaraokeOptions, config: Config) -> Path:
+    from intona.apps.charting import ChartSources
+    from intona.apps.karaoke.making import Making
+    from intona.files.text import read_lyrics
+    from intona.ui.terminal.progress import progress_bar
+
+    sources = ChartSources(
+        read_lyrics(options.lyrics, options.encoding) if options.lyrics else None,
+        language=options.language,
+        speech_model=options.speech_model,
+        vocals=options.vocals,
+        encoding=options.encoding,
+    )
+    making = Making(recording, sources, options.instrumental)
+    if not (path := making.found()):
+        with progress_bar("Making the song", 1) as progress:
+            path = making.make(config.a4_hz, progress)
+        say(f'made "{path}".')
+    return path
+
+
 def _host(songs: "Library", query: str, options: KaraokeOptions, config: Config, view: "SongView") -> None:
     """Song after song, until the host leaves. One that cannot be played says why, in the list."""
     from intona.apps.karaoke.night import Night, Turn
@@ -230,6 +273,7 @@ def _host(songs: "Library", query: str, options: KaraokeOptions, config: Config,
 
 def _sing_turn(night: "Night", options: KaraokeOptions, config: Config, view: "SongView") -> bool:
     """False if a signal ended the song."""
+    from intona.apps.karaoke.library import chart_entry
     from intona.formats.saving import numbered
 
     turn = night.state().next_turn
@@ -243,7 +287,10 @@ def _sing_turn(night: "Night", options: KaraokeOptions, config: Config, view: "S
         report=options.report and next(path for path in numbered(options.report) if not path.exists()),
     )
     try:
-        attempt = _sing(turn.entry.path, options, config, view, night.range_of([*turn.names, ""][0]))
+        if (entry := turn.entry).is_recording:
+            entry = chart_entry(_song_of(entry.path, options, config))
+            night.replace_entry(turn.entry, entry)
+        attempt = _sing(entry.path, options, config, view, night.range_of([*turn.names, ""][0]))
     except IntonaError as error:
         say(str(error))
         night.drop_turn(str(error))

@@ -7,7 +7,7 @@ import soxr
 
 from intona.model.units import Samples
 
-_ATEMPO_RANGE = (0.5, 2.0)
+_SLOWEST_STEP = 0.5  # below this, neither stretcher keeps the pitch
 
 
 def shift(samples: Samples, sample_rate: int, semitones: float, speed: float = 1.0) -> Samples:
@@ -17,7 +17,9 @@ def shift(samples: Samples, sample_rate: int, semitones: float, speed: float = 1
     """
     ratio = 2 ** (semitones / 12)
     stretch = _signalsmith if find_spec("python_stretch") else _atempo
-    stretched = samples if speed == ratio else stretch(samples, sample_rate, speed / ratio)
+    stretched, steps = samples, 0 if speed == ratio else 1 if speed / ratio >= _SLOWEST_STEP else 2
+    for _ in range(steps):
+        stretched = stretch(stretched, sample_rate, (speed / ratio) ** (1 / steps))
     shifted = soxr.resample(stretched, sample_rate * ratio, sample_rate) if semitones else stretched
     length = round(len(samples) / speed)
     return np.pad(shifted[:length], ((0, max(0, length - len(shifted))), (0, 0)))
@@ -38,10 +40,9 @@ def _atempo(samples: Samples, sample_rate: int, speed: float) -> Samples:
     import av
 
     layout, graph = "stereo" if samples.shape[1] == 2 else "mono", av.filter.Graph()
-    steps = 1 if _ATEMPO_RANGE[0] <= speed <= _ATEMPO_RANGE[1] else 2
     graph.link_nodes(
         graph.add_abuffer(sample_rate=sample_rate, format="flt", layout=layout),
-        *(graph.add("atempo", f"{speed ** (1 / steps):.9f}") for _ in range(steps)),
+        graph.add("atempo", f"{speed:.9f}"),
         graph.add("abuffersink"),
     ).configure()
     frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples).reshape(1, -1), "flt", layout)

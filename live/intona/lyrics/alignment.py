@@ -1,5 +1,6 @@
 """Lyrics laid on a sung part, with a warning for whatever does not fit."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -14,6 +15,7 @@ from intona.lyrics.text import Syllable, TextLine
 from intona.model.errors import warn
 from intona.model.units import HOP_S, to_frames
 
+# The right lyrics account for over half of the clearly heard letters, and another song's for under a third.
 _LEAST_AGREEMENT = 0.42
 _ENOUGH_LETTERS = 40
 _SHORTEST_SYLLABLE_S = 0.12
@@ -25,7 +27,10 @@ def align(
 ) -> list[TextLine]:
     """The lines in the order sung, with a time on every syllable."""
     end_s = len(is_voiced) * HOP_S + _LATE_S
-    _name([line for line in lines if (line.time_s or 0) > end_s], "timed after the recording's end")
+    _name(
+        [line for line in lines if (line.time_s or 0) > end_s],
+        "timed after the recording's end, and left out",
+    )
     lines = [line for line in lines if (line.time_s or 0) <= end_s]
     if not lines:
         return []
@@ -47,17 +52,38 @@ def align(
 def _as_heard(
     lines: Sequence[TextLine], emissions: Emissions, is_voiced: NDArray[np.bool_]
 ) -> Sequence[TextLine]:
-    found, agreement = align_lines(lines, emissions, is_voiced)
-    if not found or (agreement < _LEAST_AGREEMENT and emissions.clear_letters().sum() >= _ENOUGH_LETTERS):
+    found, clear = align_lines(lines, emissions, is_voiced), emissions.clear_letters().sum()
+    if not found or (
+        clear >= _ENOUGH_LETTERS and sum(each.agreed for each in found) < _LEAST_AGREEMENT * clear
+    ):
         warn(
             "the speech model does not hear these lyrics in the recording, so they follow its notes alone. "
             "Check that they are this song's; another language may need its own --speech-model."
         )
         return lines
-    heard = list(_with_unheard(lines, found, is_voiced))
-    numbers = {line.number for line in heard}
-    _name([line for line in lines if line.number not in numbers], "not sung in the recording")
+    heard = list(_with_unheard(lines, _without_false_repeats(found), is_voiced))
+    # A chorus that is written twice may be found as either.
+    spare = Counter(line.text for line in heard)
+    spare.subtract(line.text for line in lines)
+    more = Counter(line.number for line in heard)
+    more.subtract(line.number for line in lines)
+    for sign, problem in (-1, "not sung in the recording, and left out"), (1, "sung again, and repeated"):
+        _name([line for line in lines if sign * more[line.number] > 0 < sign * spare[line.text]], problem)
     return heard
+
+
+def _without_false_repeats(found: list[FoundLine]) -> list[FoundLine]:
+    """The path also goes back to fill a verse that the lyrics lack. The letters there do not agree."""
+    runs = [[each for _, each in run] for _, run in groupby(enumerate(found), lambda x: x[1].place - x[0])]
+    times = Counter(each.place for each in found)
+    kept = []
+    for run in runs:
+        repeats = [each for each in run if times[each.place] > 1]
+        if sum(each.agreed for each in repeats) < _LEAST_AGREEMENT * sum(each.clear for each in repeats):
+            times.subtract(each.place for each in repeats)
+            run = [each for each in run if each not in repeats]
+        kept += run
+    return kept
 
 
 def _with_unheard(
@@ -83,4 +109,4 @@ def _name(lines: list[TextLine], problem: str) -> None:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
     listed = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)
     subject = f"lines {listed} of the lyrics are" if numbers[1:] else f"line {listed} of the lyrics is"
-    warn(f'{subject} {problem}, and left out: "{lines[0].text[:40]}"{" and on" * bool(numbers[1:])}.')
+    warn(f'{subject} {problem}: "{lines[0].text[:40]}"{" and on" * bool(numbers[1:])}.')

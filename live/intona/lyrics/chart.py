@@ -11,7 +11,6 @@ import numpy as np
 from intona.lyrics.alignment import align
 from intona.lyrics.forced_alignment import Emissions
 from intona.lyrics.melody import Melody, in_key, in_one_octave
-from intona.lyrics.old_chart import chart  # noqa: F401
 from intona.lyrics.onsets import find_onsets
 from intona.lyrics.text import Lyrics, TextLine
 from intona.model.errors import warn
@@ -25,8 +24,10 @@ WORDLESS = "la "
 _LONGEST_LINE_CHARACTERS = 44
 _BREAK_S = 2.0
 _LEAST_PASSAGE_S = 4.0  # of singing between two breaks, for it to be a verse that the lyrics lack
-_LEAST_LONE_S = 0.4  # and for it to be more than an instrument's stray note
+_LEAST_HEARD_S = 2.0  # the same, where a speech model hears letters in it
+_LEAST_LONE_S = 0.4  # and without lyrics, to be more than an instrument's stray note
 _LEAST_LETTER_SHARE = 0.03
+_OWN_LETTERS_S = 1.0
 _CLEAR_OF_WORDS_S = 0.2
 _SWELL_S, _CONSONANT_S, _LEAST_KEPT = 0.03, 0.08, 0.7
 _GOLDEN_SHARE = 0.05
@@ -53,14 +54,14 @@ def sung_part(
     lines = []
     if lyrics.lines:
         aligned = align(lyrics.lines, onsets, voice.contour.f0_hz > 0, emissions)
-        lines = list(_worded_lines(aligned, melody))
+        lines = [short for line in _worded_lines(aligned, melody, emissions) for short in _readable(line)]
     passages = _passages_without_words(melody.plain_notes(), lines, emissions)
     if lines and passages:
         places = ", ".join(f"{_clock(run[0].onset_s)} to {_clock(run[-1].offset_s)}" for run in passages)
         warn(f'the lyrics have no words for the singing at {places}, which is "la". Add what is missing.')
     for passage in passages:
         lines += [[replace(n, syllable=WORDLESS) for n in each.notes] for each in split_at_breaths(passage)]
-    lines = sorted((short for line in lines for short in _readable(line)), key=lambda line: line[0].onset_s)
+    lines.sort(key=lambda line: line[0].onset_s)
     notes = _articulated([note for line in lines for note in line])
     notes = melody.as_labelled(notes) if keeps_keys else in_key(notes)
     return Part("", tuple(map(Phrase, _grouped(_with_golden(in_one_octave(notes)), lines))))
@@ -87,13 +88,18 @@ def on_beats(part: Part, beat_s: float, gap_s: float) -> Part:
     return part.map_notes(moved)
 
 
-def _worded_lines(lines: Sequence[TextLine], melody: Melody) -> Iterator[list[PartNote]]:
-    """Syllables that were given the same onset share its time evenly."""
+def _worded_lines(
+    lines: Sequence[TextLine], melody: Melody, emissions: Emissions | None
+) -> Iterator[list[PartNote]]:
+    """Syllables that were given the same onset share its time evenly. None is held through other words."""
+    spoken_s = np.append(emissions.dense_letters_s() if emissions else [], math.inf)
     times_s = [syllable.time_s or 0.0 for line in lines for syllable in line.syllables]
     shared = [(time_s, len(list(run))) for time_s, run in groupby(times_s)]
     spans_s: list[tuple[float, float]] = []
     for (time_s, count), (next_s, _) in pairwise([*shared, (times_s[-1] + 600 if times_s else 0, 0)]):
-        end_s = melody.end_s(time_s, next_s)
+        end_s = melody.end_s(
+            time_s, min(next_s, spoken_s[np.searchsorted(spoken_s, time_s + _OWN_LETTERS_S)])
+        )
         spans_s += pairwise(np.linspace(time_s, end_s, count + 1).tolist())
     spans = iter(spans_s)
     for line in lines:
@@ -115,7 +121,7 @@ def _passages_without_words(
                 runs.append([])
             runs[-1].append(note)
             last_place = place
-    least_s = _LEAST_PASSAGE_S if lines else _LEAST_LONE_S * (len(runs) > 1)
+    least_s = (_LEAST_HEARD_S if emissions else _LEAST_PASSAGE_S) if lines else _LEAST_LONE_S
     runs = [run for run in runs if sum(note.duration_s for note in run) >= least_s] or ([] if lines else runs)
     if emissions is None:
         return runs

@@ -28,6 +28,7 @@ _HEARING_S = 1.5
 _CLEAR_LETTER_SHARE, _LEAST_TRUST = 0.3, 0.1
 _NEAR_VOICE_S = 0.15
 _SURE = 0.6
+_DENSE_LETTERS_PER_S = 8
 _LETTER_DELAY_S, _LETTER_SPREAD_S = 0.08, 0.3  # CTC gives a vowel after it begins, and a long one late
 _STAMP_REACH_S = 1.0
 
@@ -56,34 +57,41 @@ class Emissions(NamedTuple):
         """The frames in which the model is sure of a letter."""
         return self.log_probabilities[:, self.letters].max(axis=1) > np.log(_SURE)
 
+    def dense_letters_s(self) -> NDArray[np.floating]:
+        """The times of clear letters that more follow than a word's ending has."""
+        times_s = np.flatnonzero(self.clear_letters()) * self.hop_s
+        return times_s[
+            np.searchsorted(times_s, times_s + 1) - np.arange(len(times_s)) >= _DENSE_LETTERS_PER_S
+        ]
+
 
 class FoundLine(NamedTuple):
-    """`line`, which is the lyrics' line `place`, has a time on each syllable that was clearly heard."""
+    """`line`, which is the lyrics' line `place`, has a time on each syllable that was clearly heard.
+
+    Of the `clear` frames of letters that the model hears there, `agreed` are the line's own.
+    """
 
     place: int
     line: TextLine
     start_s: float
     end_s: float
+    clear: int
+    agreed: int
 
 
-class Alignment(NamedTuple):
-    """`agreement` is the share of the clearly heard letters that the lines account for."""
-
-    lines: list[FoundLine]
-    agreement: float
-
-
-def align_lines(lines: Sequence[TextLine], emissions: Emissions, is_voiced: NDArray[np.bool_]) -> Alignment:
+def align_lines(
+    lines: Sequence[TextLine], emissions: Emissions, is_voiced: NDArray[np.bool_]
+) -> list[FoundLine]:
     """The lines as they are sung: some may be missing, and some may come again."""
     scores, between = _scores(emissions, is_voiced)
     spellings = [_spell(line, emissions) for line in lines]
     states = [_with_blanks(tokens, emissions.blank) for tokens, _ in spellings]
     is_clear, best_tokens = emissions.clear_letters(), emissions.log_probabilities.argmax(axis=1)
-    found, agreed = [], 0
+    found = []
     for place, start, stop in _find_lines(lines, states, scores, between, emissions.hop_s):
         path = _viterbi(scores[start:stop], states[place])
         agrees = is_clear[start:stop] & (best_tokens[start:stop] == states[place][path])
-        agreed += agrees.sum()
+        counts = int(is_clear[start:stop].sum()), int(agrees.sum())
         heard = set(path[agrees] // 2)
         timed = tuple(
             Syllable(
@@ -96,8 +104,8 @@ def align_lines(lines: Sequence[TextLine], emissions: Emissions, is_voiced: NDAr
             for syllable, vowel in zip(lines[place].syllables, spellings[place][1], strict=True)
         )
         line = replace(lines[place], syllables=timed)
-        found.append(FoundLine(place, line, start * emissions.hop_s, stop * emissions.hop_s))
-    return Alignment(found, float(agreed / max(is_clear.sum(), 1)))
+        found.append(FoundLine(place, line, start * emissions.hop_s, stop * emissions.hop_s, *counts))
+    return found
 
 
 def _scores(emissions: Emissions, is_voiced: NDArray[np.bool_]) -> tuple[Frames, Frames]:

@@ -13,6 +13,8 @@ from intona.apps.karaoke.scoring import Difficulty
 from intona.formats.ultrastar.parsing import parse_ultrastar
 from intona.ui.terminal.karaoke.results import draw_results, summary
 from intona.ui.terminal.karaoke.stage import Stage
+from intona.ui.terminal.karaoke.view import SongView
+from intona.ui.terminal.loop import Status
 from tools.benchmark.simulated.rehearsal import Rehearsal
 from tools.benchmark.simulated.takes import sung
 
@@ -129,6 +131,20 @@ def test_odd_lyrics_stay_text_and_every_size_of_screen_stays_aligned():
             assert {cell_len(row) for row in rows} == {size[0]}
             assert "\x1b" not in "".join(rows)
     assert "\x1b" not in summary(finish(rehearsal), [None])
+
+
+def test_big_lyrics_fill_the_screen_and_other_scripts_stay_text():
+    def drawn(song, *size):
+        rehearsal, view = rehearse(song), SongView()
+        run_to(rehearsal, 1.2)
+        assert view.command("b", rehearsal.app.state()) is None
+        return str(view.draw(rehearsal.app.state(), *size, Status()))
+
+    for size in [(80, 24), (160, 50)]:
+        screen = drawn(song_of(), *size)
+        assert sum("█" in row for row in screen.splitlines()) >= 6
+        assert "three four" in screen
+    assert "Лодка" in drawn(song_of(": 0 4 0 Лод\n: 5 4 4 ка"), 80, 24)
 
 
 def test_each_singer_of_a_duet_has_a_pane_and_a_score():

@@ -88,6 +88,16 @@ def test_intonation_is_measured_through_vibrato():
     assert result.lines[0].advice.endswith("cents flat")
 
 
+@pytest.mark.parametrize(("semitones", "late_ms"), [(-2, 0), (-1, 0), (5, 80)])
+def test_a_singer_in_the_wrong_key_is_told_so_and_timed_in_that_key(semitones, late_ms):
+    song = song_of("".join(f": {2 * i} 2 {key} la\n" for i, key in enumerate([0, 2, 4, 2, 0, 4, 6, 9])))
+    result = judged(song, following(song, semitones, late_ms / 1000), "hard")
+    assert result.cents == pytest.approx(100 * semitones, abs=5)
+    assert result.semitones == semitones
+    assert result.late_ms == pytest.approx(late_ms, abs=10)
+    assert result.lines[0].advice.startswith(f"{abs(semitones)} semitone")
+
+
 def test_a_wrong_note_is_named():
     song = song_of(": 0 10 0 right\n: 10 10 3 wrong")
     assert judged(song, lambda _: 60).lines[0].advice == '3 semitones low on "wrong"'

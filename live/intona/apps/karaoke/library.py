@@ -1,20 +1,34 @@
 """A folder of songs: finding, searching and opening them, and the files that they name."""
 
+import hashlib
 import os
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
-from intona.files.reading import open_to_read, read_bytes
+from intona.apps.charting import credits
+from intona.files.reading import open_to_read, read_bytes, user_folder
+from intona.formats.audio.tags import read_tags
+from intona.formats.reading import MIDI_SUFFIXES
 from intona.formats.ultrastar.parsing import MAX_BYTES, check_ultrastar
 from intona.model.errors import IntonaError
 from intona.model.piece import song_name
 
-_MIDI_SUFFIXES = (".mid", ".midi", ".kar", ".rmi")
+_SCORE_KINDS = dict.fromkeys(MIDI_SUFFIXES, "MIDI") | {".musicxml": "MusicXML", ".mxl": "MusicXML"}
+_AUDIO_SUFFIXES = (".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".flac", ".wav", ".aif", ".aiff", ".wma")
+_VIDEO_SUFFIXES = (
+    ".mp4",
+    ".mka",
+    ".mkv",
+    ".mov",
+    ".webm",
+)  # not listed: beside a chart, they are its picture
+_TO_BE_MADE = "to be made"
 _HEAD_BYTES = 1024
 _SONG_HEADER = re.compile(rb"#\s*(TITLE|ARTIST|BPM)\s*:", re.IGNORECASE)
 _SEARCHED_HEADERS = ("GENRE", "LANGUAGE", "YEAR", "EDITION", "TAGS")
@@ -54,16 +68,50 @@ class Library:
 
 
 def scan(folder: Path, encoding: str | None = None) -> Library:
-    """Every song at any depth, by artist and title. MIDI files are listed by name, unread."""
+    """Every song at any depth, by artist and title, and the recordings that no chart names.
+
+    MIDI files and scores are listed by name, unread.
+    """
     entries, faults = [], []
+    paths = list(_files(folder))
     with warnings.catch_warnings(record=True):  # they are said when the song is sung
-        for path in _files(folder):
+        for path in paths:
             try:
-                if entry := _entry(path, encoding):
+                if not is_recording(path) and (entry := _entry(path, encoding)):
                     entries.append(entry)
             except IntonaError as error:
                 faults.append(str(error))
+        named = {_named(entry.path, reference) for entry in entries for reference in entry.audio}
+        for path in paths:
+            if path.suffix.lower() in _AUDIO_SUFFIXES and _named(path, path.name) not in named:
+                try:
+                    spare = _charts_in(spare_folder(path))
+                    entries.append(spare[0] if spare else _recording_entry(path))
+                except IntonaError as error:
+                    faults.append(str(error))
     return Library(sorted(entries, key=lambda entry: (entry.words, entry.path)), sorted(faults))
+
+
+def is_recording(path: Path) -> bool:
+    return path.suffix.lower() in _AUDIO_SUFFIXES + _VIDEO_SUFFIXES
+
+
+def chart_entry(path: Path) -> Entry:
+    entry = _entry(path, None)
+    assert entry is not None
+    return entry
+
+
+def charts_naming(recording: Path) -> list[Path]:
+    """Those beside it, or else those in its spare folder."""
+    wanted = _named(recording, recording.name)
+    beside = [e for e in _charts_in(recording.parent) if wanted in (_named(e.path, each) for each in e.audio)]
+    return [entry.path for entry in beside or _charts_in(spare_folder(recording))]
+
+
+def spare_folder(recording: Path) -> Path:
+    """Where the song of a recording is kept if its own folder cannot be written to."""
+    return user_folder() / "songs" / hashlib.sha256(os.fsencode(recording.absolute())).hexdigest()[:16]
 
 
 def search(entries: Sequence[Entry], query: str) -> list[Entry]:
@@ -115,14 +163,14 @@ def _files(folder: Path) -> Iterator[Path]:
         seen.add(identity)
         folders[:] = [name for name in folders if not name.startswith(".")]
         for name in names:
-            if not name.startswith(".") and name.lower().endswith((".txt", *_MIDI_SUFFIXES)):
+            if not name.startswith(".") and name.lower().endswith((".txt", *_SCORE_KINDS, *_AUDIO_SUFFIXES)):
                 yield Path(parent, name)
 
 
 def _entry(path: Path, encoding: str | None) -> Entry | None:
     """None for a text that is no song, such as a licence."""
-    if path.suffix.lower() in _MIDI_SUFFIXES:
-        return Entry(path, "", path.stem, "MIDI", _searchable(f"{path.stem} MIDI"))
+    if kind := _SCORE_KINDS.get(path.suffix.lower()):
+        return Entry(path, "", path.stem, kind, _searchable(f"{path.stem} {kind}"))
     with open_to_read(path, "song") as file:
         data = file.read(MAX_BYTES + 1)
     if not _SONG_HEADER.search(data[:_HEAD_BYTES].replace(b"\0", b"")):
@@ -135,6 +183,27 @@ def _entry(path: Path, encoding: str | None) -> Entry | None:
     is_duet = b"\nP2" in data or b"\nP 2" in data
     details = ", ".join(filter(None, ["duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)]))
     return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()), audio)
+
+
+def _recording_entry(path: Path) -> Entry:
+    tags = read_tags(path)
+    artist, title = credits(tags.artist, tags.title or path.stem)
+    words = _searchable(f"{artist} {title} {_TO_BE_MADE}".lstrip())
+    return Entry(path, artist, title, _TO_BE_MADE, words, is_recording=True)
+
+
+def _charts_in(folder: Path) -> list[Entry]:
+    entries = []
+    with warnings.catch_warnings(record=True):
+        for path in sorted(folder.glob("*.[tT][xX][tT]")):
+            with suppress(IntonaError):
+                entries.append(_entry(path, None))
+    return [entry for entry in entries if entry]
+
+
+def _named(song_path: Path, reference: str) -> str:
+    """What a reference comes to, in any letter case."""
+    return _folded(str(song_path.parent.joinpath(*PureWindowsPath(reference).parts)))
 
 
 def _folded(name: str) -> str:

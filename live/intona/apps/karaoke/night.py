@@ -149,6 +149,9 @@ class Night:
         """A recording has been made into a song."""
         self._entries = [new if entry == old else entry for entry in self._entries]
         self._state.found = [new if entry == old else entry for entry in self._state.found]
+        self._state.queue = [
+            replace(each, entry=new) if each.entry == old else each for each in self._state.queue
+        ]
 
     def end_turn(self, attempt: Attempt) -> None:
         """Only a whole song at its own tempo earns points for the night."""

@@ -1,6 +1,7 @@
 """An attempt summed up, in the shape that `--json` prints."""
 
 import json
+from collections import Counter
 from statistics import fmean, median
 
 import msgspec
@@ -47,7 +48,10 @@ class LineReport(Tendency, kw_only=True):
 
 
 class SingerReport(Tendency, kw_only=True):
-    """`practise` holds the numbers of the weakest lines, weakest first."""
+    """`practise` holds the numbers of the weakest lines, weakest first.
+
+    `semitones` is 0 unless most lines were sung in one other key: then it is how far above the song's.
+    """
 
     name: str
     part: int
@@ -56,6 +60,7 @@ class SingerReport(Tendency, kw_only=True):
     notes: int
     golden: int
     line_bonus: int
+    semitones: int
     practise: list[int]
     lines: list[LineReport]
 
@@ -109,6 +114,10 @@ def line_json(singer: int, result: LineResult) -> str:
     return json.dumps({"event": "line", "singer": singer + 1, **msgspec.to_builtins(line_report(result))})
 
 
+def semitones_text(semitones: int) -> str:
+    return f"{abs(semitones)} semitone{'s' * (abs(semitones) > 1)} {'sharp' if semitones > 0 else 'flat'}"
+
+
 def _singer_report(scorer: Scorer, name: str, part: int) -> SingerReport:
     lines = [line_report(result) for result in scorer.lines]
     # A chorus is named once, by its weakest time.
@@ -125,10 +134,18 @@ def _singer_report(scorer: Scorer, name: str, part: int) -> SingerReport:
         notes=round(scorer.plain),
         golden=golden,
         line_bonus=bonus,
+        semitones=_key_of(scorer.lines),
         practise=list(weakest.values())[:_LINES_TO_PRACTISE],
         lines=lines,
         **msgspec.structs.asdict(_tendency(list(scorer.notes.values()))),
     )
+
+
+def _key_of(lines: list[LineResult]) -> int:
+    heard = [line for line in lines if any(note.semitones is not None for note in line.notes)]
+    # Six semitones up is six down.
+    keys = Counter((round(line.semitones) + 6) % 12 - 6 for line in heard)
+    return next((key for key, count in keys.items() if 2 * count > len(heard)), 0)
 
 
 def _tendency(notes: list[NoteResult]) -> Tendency:
@@ -147,6 +164,8 @@ def _advice(result: LineResult, tendency: Tendency) -> str:
     unheard = sum(note.semitones is None for note in notes)
     if 2 * unheard > len(notes):
         return "not heard" if unheard == len(notes) else "mostly not heard"
+    if keys := round(result.semitones):
+        return f"{semitones_text(keys)} throughout"
     worst = max(notes, key=lambda note: note.beats - note.hits)
     syllable = worst.note.syllable.strip(" ~")
     where = f' on "{syllable}"' if syllable else ""

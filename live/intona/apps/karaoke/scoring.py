@@ -5,7 +5,8 @@ golden ones counting twice and freestyle ones not at all; 1,000 more are shared 
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TypeVar
 
@@ -26,6 +27,8 @@ _BEAT_WINDOW_S = 0.093  # UltraStar Deluxe hears each beat through 4,096 samples
 _LEAST_VOICED_FRAMES = 2
 _LINE_SLACK_POINTS = 2
 _SAME_NOTE_SEMITONES = 1.5
+_SAME_KEY_SEMITONES = 0.75
+_NOTES_FOR_A_KEY, _SHARE_FOR_A_KEY, _MOST_NOTES_COMPARED = 3, 0.6, 200
 _ENTRY_SEARCH_S = 0.25
 _ENTRY_FRAMES = 4
 _RATINGS = ("Missed", "Missed", "Shaky", "Getting there", "Not bad", "Good", "Great", "Awesome", "Perfect")
@@ -59,12 +62,16 @@ class NoteResult:
 
 @dataclass(frozen=True, slots=True)
 class LineResult:
-    """`number` counts from 1. `perfection`, from 0 to 1, is the share of the line's bonus earned."""
+    """`number` counts from 1. `perfection`, from 0 to 1, is the share of the line's bonus earned.
+
+    `semitones` is how far above its key the line as a whole was sung, and 0 unless that is another key.
+    """
 
     number: int
     line: Phrase
     notes: tuple[NoteResult, ...]
     perfection: float
+    semitones: float = 0.0
 
     @property
     def rating(self) -> str:
@@ -124,7 +131,7 @@ class Scorer:
         """Whatever has not been heard by `time_s` was silence."""
         while not self.is_complete and self._queue[self._next][1].offset_s + _ENTRY_SEARCH_S <= time_s:
             index, note = self._queue[self._next]
-            result = self._judge(note, self._queue[self._next - 1][1] if self._next else None)
+            result = self._judge(note)
             points = result.hits * _weight(note) * self._beat_points
             if note.kind.is_golden:
                 self.golden += points
@@ -140,22 +147,33 @@ class Scorer:
         return max(1, round((note.offset_s - note.onset_s) / self._beat_s))
 
     def _end_line(self, index: int) -> None:
-        notes, self._line_so_far = tuple(self._line_so_far), []
+        judged, self._line_so_far = self._line_so_far, []
+        semitones = _other_key(judged, self.lines[-1].semitones if self.lines else 0.0)
+        first = self._next - len(judged)
+        before = [self._queue[first - 1][1] if first else None, *(each.note for each in judged)]
+        notes = tuple(
+            self._diagnosed(each, previous, semitones) for each, previous in zip(judged, before, strict=False)
+        )
+        self.notes |= {each.note: each for each in notes}
         earned = sum(n.hits * _weight(n.note) for n in notes) * self._beat_points
         possible = sum(n.beats * _weight(n.note) for n in notes) * self._beat_points
         # UltraStar Deluxe gives a line worth under two points its bonus unheard; here silence earns nothing.
         perfection = min(1.0, earned / max(possible - _LINE_SLACK_POINTS, 1e-9))
         self.bonus += perfection * self._line_points
-        self.lines.append(LineResult(index + 1, self._lines[index], notes, perfection))
+        self.lines.append(LineResult(index + 1, self._lines[index], notes, perfection, semitones))
 
-    def _judge(self, note: PartNote, previous: PartNote | None) -> NoteResult:
+    def _judge(self, note: PartNote) -> NoteResult:
         beats = self._beats(note)
         hits = self._hits(note, beats)
         errors = self._errors(note, note.onset_s, note.offset_s)
         semitones = _middle(errors) if len(errors) >= _LEAST_VOICED_FRAMES else None
-        if not note.kind.is_pitched:
-            return NoteResult(note, beats, hits, semitones, None, None)
-        return NoteResult(note, beats, hits, semitones, self._cents(note), self._late_s(note, previous))
+        return NoteResult(note, beats, hits, semitones, None, None)
+
+    def _diagnosed(self, result: NoteResult, previous: PartNote | None, semitones: float) -> NoteResult:
+        """Tuning and timing are those of the tune in the singer's own key, `semitones` above the song's."""
+        cents = self._cents(result.note, semitones) if result.note.kind.is_pitched else None
+        late_s = None if cents is None else self._late_s(result.note, previous, semitones)
+        return replace(result, cents=cents, late_s=late_s)
 
     def _errors(self, note: PartNote, from_s: float, until_s: float) -> Contour:
         """Semitones from the note, of the voiced frames in a span."""
@@ -178,24 +196,48 @@ class Scorer:
         is_near = (too_low <= voiced // 2) & (not_too_high > voiced // 2)
         return int(np.sum((voiced >= _LEAST_VOICED_FRAMES) & (is_near | (not note.kind.is_pitched))))
 
-    def _cents(self, note: PartNote) -> float | None:
+    def _cents(self, note: PartNote, semitones: float) -> float | None:
         """The note's centre, leaving out the way into it."""
         length_s = note.offset_s - note.onset_s
-        errors = self._errors(note, note.onset_s + min(0.1, length_s / 3), note.offset_s)
+        errors = fold(self._errors(note, note.onset_s + min(0.1, length_s / 3), note.offset_s) - semitones)
         near = errors[np.abs(errors) <= _SAME_NOTE_SEMITONES]
-        return 100 * float(np.mean(near)) if len(near) >= max(_ENTRY_FRAMES, len(errors) / 2) else None
+        return (
+            100 * (semitones + float(np.mean(near)))
+            if len(near) >= max(_ENTRY_FRAMES, len(errors) / 2)
+            else None
+        )
 
-    def _late_s(self, note: PartNote, previous: PartNote | None) -> float | None:
+    def _late_s(self, note: PartNote, previous: PartNote | None, semitones: float) -> float | None:
         """When the voice reached the note, for notes that follow a rest or a change of pitch."""
         rest_s = note.onset_s - previous.offset_s if previous else math.inf
         if previous and rest_s < _ENTRY_SEARCH_S and (note.key - previous.key) % 12 in (0, 1, 11):
             return None
         first = _frame(note.onset_s - _ENTRY_SEARCH_S)
         midi = self._midi[first : _frame(note.onset_s + _ENTRY_SEARCH_S) + _ENTRY_FRAMES]
-        is_near = (midi > 0) & (np.abs(fold(midi - note.key)) < 1)
+        is_near = (midi > 0) & (np.abs(fold(midi - note.key - semitones)) < 1)
         stays = np.convolve(is_near, np.ones(_ENTRY_FRAMES), "valid") == _ENTRY_FRAMES
         entries = (first + 1 + np.flatnonzero(stays[1:] & ~stays[:-1])) * HOP_S - note.onset_s
         return float(min(entries, key=abs)) if len(entries) else None
+
+
+def _other_key(notes: Sequence[NoteResult], before: float) -> float:
+    """The error that most notes share, if it is a key or more. A short line can only bear out the last."""
+    errors = np.array(
+        [each.semitones for each in notes if each.semitones is not None and each.note.kind.is_pitched]
+    )
+    errors = errors[:_MOST_NOTES_COMPARED]
+    centre = before if len(errors) < _NOTES_FOR_A_KEY else _commonest(errors)
+    offsets = fold(errors - centre)
+    near = offsets[np.abs(offsets) < _SAME_KEY_SEMITONES]
+    if len(near) <= _SHARE_FOR_A_KEY * len(errors) or abs(centre + near.mean()) < _SAME_KEY_SEMITONES:
+        return 0.0
+    return centre + float(near.mean())
+
+
+def _commonest(errors: Contour) -> float:
+    return float(
+        errors[np.argmax((np.abs(fold(errors - errors[:, None])) < _SAME_KEY_SEMITONES).sum(axis=1))]
+    )
 
 
 def _middle(errors: Contour) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from intona.apps.karaoke.report import LineReport, Report, SingerReport
+from intona.apps.karaoke.report import LineReport, Report, SingerReport, semitones_text
 from intona.model.piece import song_name
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
@@ -103,7 +103,11 @@ def _record(singer: SingerReport, best: int | None) -> str:
 
 def _facts(singer: SingerReport) -> list[tuple[str, str]]:
     facts = [("Points", f"notes {singer.notes:,}, golden {singer.golden:,}, bonus {singer.line_bonus:,}")]
-    if singer.cents is not None:
+    if singer.semitones:
+        facts.append(
+            ("Key", f"{semitones_text(singer.semitones)}; transposing by {singer.semitones:+d} would fit")
+        )
+    elif singer.cents is not None:
         lean = f"{abs(singer.cents)} {'sharp' if singer.cents > 0 else 'flat'}"
         lean = lean if abs(singer.cents) > _CENTRED_CENTS else "centred"
         facts.append(("Intonation", f"{singer.off_cents} cents off on average; {lean}"))
