@@ -12,8 +12,8 @@ from intona.notation.timing import measured
 
 _PAUSE_S = 0.6
 _GLIDE_FRAMES = 8
-_LEAST_ODDS = 1.0
-_UNLIKE_SONG = 2.5
+_LEAST_ODDS = 1.2
+_UNLIKE_SONG = 3.0
 """In log odds. Quick pop is much like talk, so talk must also differ from the rest of the take."""
 _SURE_ODDS, _DOUBT = 4.0, 1.5
 
