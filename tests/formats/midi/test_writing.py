@@ -55,7 +55,7 @@ def test_a_tempo_map_keeps_written_notes_on_the_recordings_clock_and_its_bar_lin
     assert max(mido.tempo2bpm(message.tempo) for _, message in timed(loaded(written), "set_tempo")) < 1000
     back = parse_midi(midi_bytes(written), Path("a.mid"))
     downbeat = back.parts[0].notes[2 + pickup]
-    assert back.bar_of(downbeat).start == downbeat.start
+    assert back.timeline.bar_at(downbeat.start).start == downbeat.start
 
 
 def test_a_pickup_and_a_septuplet_come_back_exactly():
