@@ -5,29 +5,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from intona.files.text import Guess, decoded, guess_encoding, is_encoding
-from intona.formats.storage import decode_text
 from intona.model.errors import IntonaError
 
-_ENCODING = re.compile(rb"#\s*ENCODING\s*:\s*(?:CP|WINDOWS)-?(125[0-8])", re.IGNORECASE)
 _CENTRAL_EUROPEAN = re.compile(
     rb"#\s*LANGUAGE\s*:\s*(pol|czech|slov|hungar|magyar|croat|romanian|bosn)", re.IGNORECASE
 )
-# Polish ł, ą, ź and Czech ť read as ³, ¹, Ÿ and nothing in CP1252, where they never touch a letter.
-_CP1250_LETTER = re.compile(rb"[a-z][\xb3\xb9\x9f\x9d]")
 _NUMBER = re.compile(r"[-+]?(\d{1,12}([.,]\d*)?|[.,]\d+)")
 _DECLARED = re.compile(rb"^#[ \t]*ENCODING[ \t]*:[ \t]*([\w-]{1,30})", re.IGNORECASE | re.MULTILINE)
 # Signs, beats, keys and the names of headers, which say nothing of the language.
 _SYNTAX = re.compile(rb"(?:\A|[\r\n]+)(?:[:*FRG](?:[ \t]+-?\d+){3}[ \t]?|-[ \d]*|#\w+:[\d.,]*)")
 _NEWEST_VERSION = 2
 _MOST_BEATS_A_MINUTE = 20_000
-
-
-def decode_song(data: bytes) -> str:
-    """Valid UTF-8 is believed before `#ENCODING`, which editors leave behind when they convert a song."""
-    if named := _ENCODING.search(data):
-        return decode_text(data, f"cp{named[1].decode()}")
-    is_central = not data.isascii() and (_CENTRAL_EUROPEAN.search(data) or _CP1250_LETTER.search(data))
-    return decode_text(data, "cp1250" if is_central else "cp1252")
 
 
 def song_text(data: bytes, path: Path, encoding: str | None) -> str:
