@@ -192,6 +192,20 @@ def test_a_hole_is_a_gap_and_is_named(read, name):
     assert "has a gap from" in warning
 
 
+@pytest.mark.parametrize("name", ["ogg", "opus"])
+def test_an_ogg_file_that_has_lost_its_first_sound_keeps_its_times(read, name):
+    data = bytearray(whole(name))
+    data[[match.start() for match in re.finditer(b"OggS", data)][3] - 1] ^= 1
+    spans, warning = read(data)
+    assert spans[NOTES - 1][0] == pytest.approx(ONSETS_S[-1], abs=0.02)
+    assert "gap from 0.0" in warning
+
+
+def test_a_piece_of_a_broadcast_starts_at_zero(read):
+    spans, warning = read(through_ffmpeg("ogg", "libopus", stamp=lambda time_s: time_s + 3600))
+    assert (onsets_s(spans), warning) == (pytest.approx(ONSETS_S, abs=0.02), "")
+
+
 def with_length(data, marker, format, length, offset=4):
     at = data.index(marker) + offset
     return data[:at] + struct.pack(format, length) + data[at + struct.calcsize(format) :]

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -86,6 +87,11 @@ class CompressedDecoder:
 
     def _by_timestamps(self) -> Iterator[Block]:
         start_s = (self._container.start_time or 0) / av.time_base
+        packets = self._packets()
+        if self._format == "ogg":
+            packets = ogg_pages.restamped(packets, self._file)
+            first = list(islice(packets, 1))
+            start_s, packets = self._seconds(first[0].pts) if first else 0.0, chain(first, packets)
         if self._format in _STARTS_AT_ZERO and start_s < _LATEST_START_S:
             start_s = 0.0
         # A track may start after the picture, or where an edit has put it. Alone, it has lost its start.
@@ -94,7 +100,7 @@ class CompressedDecoder:
         # A checksum vouches for a timestamp, even one beyond the stated end.
         limit_s = late_s + self.duration_s + 1 if self.duration_s and self._format not in _CHECKED else None
         clock = Clock(self.sample_rate, self._damage, late_s, limit_s)
-        yield from clock.place(self._stamped(start_s))
+        yield from clock.place(self._stamped(packets, start_s))
         if self._ends_early(start_s + clock.time_s):
             self._damage.add(f"is cut short or damaged after {clock.time_s:.1f} s")
         elif self._format == "flac" and clock.time_s - (self.duration_s or math.inf) > _MAX_MISSING_S:
@@ -122,11 +128,10 @@ class CompressedDecoder:
                 reached_s = self._last_packet_s + 1
         return end_s is not None and end_s - reached_s > _MAX_MISSING_S
 
-    def _stamped(self, start_s: float) -> Iterator[Stamped]:
+    def _stamped(self, packets: Iterator[av.Packet], start_s: float) -> Iterator[Stamped]:
         first_packet_s = origin_s = None
         to_skip = 0
-        packets = self._packets()
-        for packet in ogg_pages.restamped(packets, self._file) if self._format == "ogg" else packets:
+        for packet in packets:
             if first_packet_s is None:
                 first_packet_s = self._seconds(packet.pts)
             for frame in self._decode(packet):

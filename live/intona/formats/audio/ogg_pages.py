@@ -34,7 +34,7 @@ def last_timestamp(file: BinaryIO) -> int | None:
 
 def restamped(packets: Iterable[av.Packet], file: BinaryIO) -> Iterator[av.Packet]:
     """FFmpeg 9 stamps the first page after a hole as if there were none. The page's own end corrects it."""
-    for position, group in groupby(packets, lambda packet: packet.pos):
+    for number, (position, group) in enumerate(groupby(packets, lambda packet: packet.pos)):
         on_page = list(group)
         last = on_page[-1]
         file.seek(position or 0)
@@ -42,7 +42,8 @@ def restamped(packets: Iterable[av.Packet], file: BinaryIO) -> Iterator[av.Packe
             runs_over = page.segment_sizes.endswith(_CONTINUED)
             shift = page.end_timestamp - last.pts - (0 if runs_over else last.duration or 0)
             if shift * last.time_base > _LEAST_SHIFT_S:
-                for packet in on_page[1:]:  # The first is decoded together with the last before the hole.
+                # A page's first packet is decoded together with the last one before the hole, if any.
+                for packet in on_page[1:] if number else on_page:
                     packet.pts = packet.dts = None if packet.pts is None else packet.pts + shift
         yield from on_page
 
