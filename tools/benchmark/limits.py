@@ -127,10 +127,8 @@ def beyond_the_limits(take: str) -> Iterator[Trial]:
     yield "song of 8 GB", ["karaoke", "huge.txt", "--file", take]
     yield "song of days", ["karaoke", song(20_000, bpm=1), "--file", take]
     yield "exercise of 8 GB", ["practice", "huge.toml", "--file", take]
-    yield (
-        "exercise of 700 notes",
-        ["practice", midi(6 * (exercise_file.MAX_NOTES + 100), 120), "--file", take, "--rounds", "1"],
-    )
+    phrases = ["C4 D4 E4 F4"] * (exercise_file.MAX_NOTES // 4 + 25)
+    yield "exercise of 700 notes", ["practice", written("many.toml", f"phrases = {phrases}"), "--file", take]
     yield "MIDI file of 8 GB", evaluate(written("huge.mid", "MThd", HUGE_BYTES))
     yield "table of 8 GB", evaluate(written("huge.csv", "", HUGE_BYTES))
     yield "table of 2,000,001 rows", evaluate(contour_table(table.MAX_ROWS + 1))

@@ -36,9 +36,11 @@ def read_bytes(path: Path, max_bytes: int, what: str) -> bytes:
     """The whole file, unless it is larger than `max_bytes`."""
     with open_to_read(path, what) as file:
         if os.fstat(file.fileno()).st_size > max_bytes:
+            limit = (
+                f"{max_bytes / MEGABYTE:.3g} MB" if max_bytes >= MEGABYTE else f"{max_bytes / 1024:.3g} kB"
+            )
             raise IntonaError(
-                f'"{path}" is larger than {max_bytes / MEGABYTE:.3g} MB, the limit for any {what}. '
-                "Check that it is the right file."
+                f'"{path}" is larger than {limit}, the limit for any {what}. Check that it is the right file.'
             )
         return file.read(max_bytes)
 
