@@ -1,4 +1,4 @@
-"""The figures of docs/karaoke.md.
+"""Karaoke's scores and costs.
 
     python -m tools.benchmark.karaoke DATA/check/ultrastar PEERS_PYTHON [--only PART ...]
 
@@ -19,12 +19,18 @@ from pathlib import Path
 import numpy as np
 import soundfile
 import soxr
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import welch
 
 from intona import load_config
 from intona.apps.karaoke.attempt import Match
+from intona.apps.karaoke.backing import load_backing
+from intona.apps.karaoke.mixer import Mixer, render_whole
 from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoring import Difficulty
 from intona.apps.karaoke.take import score_take
+from intona.devices.audio.playback import Playback
+from intona.devices.audio.replay import Replay
 from intona.formats.audio.file import read_audio
 from intona.formats.ultrastar.parsing import read_ultrastar
 from intona.model.piece import Piece
@@ -109,6 +115,47 @@ def loudspeakers(songs: list[Piece], _: Path) -> None:
             )
 
 
+def transposing(songs: list[Piece], _: Path) -> None:
+    song = min((song for song, _ in recorded(songs)), key=lambda song: song.last_offset_s)
+    match = Match(song, semitones=-3)
+    take = sung(song, semitones=-3)[:, None]
+    print("three semitones low, transposed:", report(score_take(match, load_config(), [take], RATE)).score)
+    backing = load_backing(match, RATE)
+    original, moved = (
+        backing.samples.mean(axis=1),
+        render_whole(backing, match).mean(axis=1)[: len(backing.samples)],
+    )
+    cents = np.arange(0, 6000.0)
+    spectra = [
+        np.log(np.interp(110 * 2 ** (cents / 1200), *welch(each, RATE, nperseg=1 << 14)))
+        for each in (original, moved)
+    ]
+    print(
+        f"the backing moves by {_lag(*(each - uniform_filter1d(each, 200) for each in spectra), 400)} cents"
+    )
+    swells = [
+        np.diff(uniform_filter1d(np.abs(each), RATE // 50)[:: RATE // 1000]) for each in (original, moved)
+    ]
+    lags_ms = [
+        _lag(*(each[start : start + 5000] for each in swells), 50)
+        for start in range(0, len(swells[0]) - 5000, 5000)
+    ]
+    print(f"over each 5 s it lies from {min(lags_ms)} to {max(lags_ms)} ms after the original")
+    playback = Playback(Replay("speakers", 48_000, 1, []))
+    mixer = Mixer(load_backing(match, 48_000), playback, 1, [])
+    costs_s = []
+    for position_s in range(10, 18):
+        playback.seek(position_s)
+        began_s = time.process_time()
+        mixer.set(-3, 1)
+        costs_s.append(time.process_time() - began_s)
+    print(f"a change of key is ready after {max(costs_s):.2f} s of CPU at most")
+
+
+def _lag(first: np.ndarray, second: np.ndarray, most: int) -> int:
+    return int(np.argmax(np.correlate(second, first[most:-most]))) - most
+
+
 def cost(songs: list[Piece], _: Path) -> None:
     from tools.rig.studio import Studio
 
@@ -141,7 +188,7 @@ def _cpu_s(pid: int) -> float:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (charts, peer, recordings, loudspeakers, cost)}
+    parts = {part.__name__: part for part in (charts, peer, recordings, loudspeakers, transposing, cost)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("peers_python", type=Path)

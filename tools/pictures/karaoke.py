@@ -9,7 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from intona.apps.karaoke.attempt import Match
+from intona.apps.karaoke.library import Entry
+from intona.apps.karaoke.night import NightState, Standing, Turn
 from intona.apps.karaoke.report import report
+from intona.apps.karaoke.scoreboard import Best
+from intona.ui.terminal.karaoke.picker import Picker
 from intona.ui.terminal.karaoke.results import draw_results
 from intona.ui.terminal.karaoke.stage import Stage
 from tools.benchmark.simulated.rehearsal import STEP_S, Rehearsal
@@ -37,6 +41,33 @@ def main() -> None:
     while not game.is_over:
         rehearsal.run(1)
     save_png(draw_results(report(game.attempt), [BEST], 2, 80, 24), IMAGES / "karaoke-results.png")
+    save_png(Picker().draw(_night(), 80, 18), IMAGES / "karaoke-night.png")
+
+
+def _night() -> NightState:
+    def entry(artist: str, title: str, details: str, suffix: str) -> Entry:
+        return Entry(Path(title + suffix), artist, title, details, "", is_recording=suffix == ".mp3")
+
+    songs = [
+        entry("Traditional", "Amazing Grace", "MIDI", ".kar"),
+        entry("Traditional", "Auld Lang Syne", "to be made", ".mp3"),
+        entry("Traditional", "Greensleeves", "MusicXML", ".mxl"),
+        entry("Traditional", "Scarborough Fair", "duet", ".txt"),
+        entry("Traditional", "Shenandoah", "to be made", ".mp3"),
+    ]
+    return NightState(
+        len(songs),
+        "",
+        songs,
+        Turn(),
+        cursor=2,
+        queue=[Turn(songs[4], "Cy", "easy", -3), Turn(songs[3], "Ann & Bo", round=2)],
+        leaderboard=[Standing("Ann", 8120, 1), Standing("Bo", 6540, 1)],
+        bests={
+            ("Amazing Grace", "Traditional"): Best(8120, "Ann"),
+            ("Greensleeves", "Traditional"): Best(6540, "Bo"),
+        },
+    )
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ _PRIOR = 0.3  # variance of a tap before anything is heard
 _WANDER = 3e-6  # how fast a room changes: variance gained in a hop, for a tap of size 1
 _LEAK = 0.03  # share of the echo that no linear filter removes: distortion, the far tail
 _LEAK_DECAY = 0.85
+_LEAST_NOISE = 1e-11  # a gated microphone must not make the filter sure of everything
+_SETTLED = 1e-3  # with less variance in its taps, a bin learns at every other hop, for half the cost
 _DOUBT = 4.0  # margin over the filter's own uncertainty
 _VOICE_SHARE = 0.01  # least that must be left of the echo's power, for a frame to hold a voice
 _VOICE_DOUBT = 0.5  # and of that uncertainty
@@ -38,7 +40,7 @@ _CHANCE_MISFIT = 0.1  # what a voice shares with the trend by chance
 _RELEARN = 3.0  # how fast a misfit opens the filter again
 _TREND_DECAY = 0.85
 
-_NOISE, _ECHO, _PLAYED, _UNSURE = range(4)  # the powers followed in each bin
+_NOISE, _ECHO, _PLAYED, _UNSURE, _INNOVATION = range(5)  # the powers followed in each bin
 _DRIFT, _MISFIT, _HOPS = range(3)  # what is followed for the whole room
 
 
@@ -62,10 +64,12 @@ class EchoCanceller:
         # Complex values are kept as real and imaginary planes, which the compiler can vectorise.
         self._history = np.zeros((bins, 2, _TAPS), np.float32)
         self._taps = np.zeros((bins, 2, _TAPS), np.float32)
+        self._gains = np.zeros((bins, 2, _TAPS), np.float32)
         self._steps = np.zeros((3, bins, 2, _TAPS), np.float32)
         self._covariance = np.zeros((bins, 2, _TAPS, _TAPS), np.float32)
         self._covariance[:, 0] = _PRIOR * np.diag(0.9 ** (np.arange(_TAPS) // 2))
-        self._powers = np.zeros((bins, 4))
+        self._powers = np.zeros((bins, 5))
+        self._powers[:, _INNOVATION] = 1
         self._room = np.zeros(3)
         self._cancel(np.zeros((0, bins), np.complex64), np.zeros((2, 0, bins), np.complex64))  # compiles
 
@@ -98,7 +102,15 @@ class EchoCanceller:
 
     def _cancel(self, heard: Spectra, played: Spectra) -> Spectra:
         _cancel(
-            heard, played, self._history, self._taps, self._steps, self._covariance, self._powers, self._room
+            heard,
+            played,
+            self._history,
+            self._taps,
+            self._gains,
+            self._steps,
+            self._covariance,
+            self._powers,
+            self._room,
         )
         return heard
 
@@ -136,6 +148,7 @@ def _cancel(
     played: Spectra,
     history: Samples,
     taps: Samples,
+    gains: Samples,
     steps: Samples,
     covariance: Samples,
     powers: Frames,
@@ -143,14 +156,15 @@ def _cancel(
 ) -> None:
     """Overwrite `heard` (frames, all bins) with the voice, given `played` (mid or side, frames, all bins).
 
-    `history` and `taps` are (bins, real or imaginary, taps); `covariance` has one more axis of taps.
-    `steps` sums the changes to the taps: the latest, those just before, and the trend of all earlier.
+    `history`, `taps` and the latest Kalman `gains` are (bins, real or imaginary, taps); `covariance` has one
+    more axis of taps. `steps` sums the changes to the taps: the latest, those just before, and the trend of
+    all earlier.
 
     Over all bins, an error in quadrature with the echo means that the two devices' clocks drift apart.
     An error that the filter's own recent `steps` foretell means that it lags behind a change: the
     microphone has moved, or the volume. A filter that fits leaves errors that nothing foretells.
     """
-    gain = np.zeros((2, _TAPS), np.float32)
+    spare = np.zeros((2, _TAPS), np.float32)
     for frame in range(heard.shape[0]):
         misfit = max(0.0, room[_MISFIT] - _CHANCE_MISFIT)
         slip = slip_weight = in_phase = 0.0
@@ -159,15 +173,21 @@ def _cancel(
             turn = complex(math.cos(omega * room[_DRIFT]), -math.sin(omega * room[_DRIFT]))
             _advance(history[k], taps[k], played[0, frame, k], played[1, frame, k], turn)
             echo, trend = _dot(taps[k], history[k]), _dot(steps[2, k], history[k])
-            doubt = _project(covariance[k], history[k], gain)
+            doubt = powers[k, _UNSURE]
+            is_settled = not misfit and doubt < _SETTLED * powers[k, _PLAYED]
+            learns = not is_settled or (int(room[_HOPS]) + k) % 2 == 0
+            if learns:
+                doubt = _project(covariance[k], history[k], gains[k], powers[k, _INNOVATION], spare)
             error = heard[frame, k] - echo
             _follow(powers[k], error, echo, doubt, played[0, frame, k], played[1, frame, k])
-            # After a change the error is of the echo's size. What is far above that is the singer.
-            changed = min(powers[k, _NOISE], 3 * powers[k, _ECHO] + 0.02 * powers[k, _NOISE])
-            unlearn = min(_RELEARN * misfit**2 * changed / (powers[k, _PLAYED] + 1e-12), _PRIOR / 30)
             # Overlapping frames repeat their noise. The 1% keeps P positive in single precision.
             innovation = 1.01 * doubt + _OVERLAP * powers[k, _NOISE]
-            _learn(covariance[k], taps[k], steps[0, k], gain, error, innovation, unlearn)
+            if learns:
+                # After a change the error is of the echo's size. What is far above that is the singer.
+                changed = min(powers[k, _NOISE], 3 * powers[k, _ECHO] + 0.02 * powers[k, _NOISE])
+                unlearn = min(_RELEARN * misfit**2 * changed / (powers[k, _PLAYED] + 1e-12), _PRIOR / 30)
+                _learn(covariance[k], taps[k], steps[0, k], gains[k], error / innovation, unlearn)
+                powers[k, _INNOVATION] = innovation
             slip -= omega * (error * echo.conjugate()).imag / innovation
             product = error * trend.conjugate()
             slip_weight += omega * omega * _power(echo) / innovation
@@ -184,7 +204,7 @@ def _cancel(
 
 @kernel
 def _follow(powers: Frames, error: complex, echo: complex, doubt: float, mid: complex, side: complex) -> None:
-    powers[_NOISE] = max(_power(error), 0.7 * powers[_NOISE] + 0.3 * _power(error), 1e-17)
+    powers[_NOISE] = max(_power(error), 0.7 * powers[_NOISE] + 0.3 * _power(error), _LEAST_NOISE)
     powers[_ECHO] = max(_power(echo), _LEAK_DECAY * powers[_ECHO], 1e-20)
     powers[_PLAYED] += _power(mid) + _power(side) - powers[_PLAYED] / _SPAN_HOPS
     powers[_UNSURE] = doubt
@@ -220,7 +240,7 @@ def _power(value: complex) -> float:
 def _age(steps: Samples) -> None:
     """Steps join the trend only once their frames no longer overlap the present one."""
     for i in range(steps.shape[1]):
-        steps[2, i] = _TREND_DECAY * steps[2, i] + steps[1, i] + 1e-20
+        steps[2, i] = np.float32(_TREND_DECAY) * steps[2, i] + steps[1, i] + np.float32(1e-20)
         steps[1, i] = steps[0, i]
         steps[0, i] = 0
 
@@ -231,9 +251,9 @@ def _advance(history: Samples, taps: Samples, mid: complex, side: complex, turn:
     for i in range(_TAPS - 1, 1, -1):
         history[0, i], history[1, i] = history[0, i - 2], history[1, i - 2]
     history[0, 0], history[1, 0], history[0, 1], history[1, 1] = mid.real, mid.imag, side.real, side.imag
+    cos, sin = np.float32(turn.real), np.float32(turn.imag)
     for i in range(_TAPS):
-        tap = complex(taps[0, i], taps[1, i]) * turn
-        taps[0, i], taps[1, i] = tap.real, tap.imag
+        taps[0, i], taps[1, i] = cos * taps[0, i] - sin * taps[1, i], sin * taps[0, i] + cos * taps[1, i]
 
 
 @kernel
@@ -246,38 +266,40 @@ def _dot(taps: Samples, history: Samples) -> complex:
 
 
 @kernel
-def _project(covariance: Samples, history: Samples, gain: Samples) -> float:
-    """Set g = P conj(x), and return x·g: the variance of the predicted echo."""
+def _project(
+    covariance: Samples, history: Samples, gain: Samples, innovation: float, spare: Samples
+) -> float:
+    """Finish the last step, P -= g gᴴ / s. Then set g = P conj(x), and return x·g: the echo's variance.
+
+    P is far larger than the processor's cache, so both are done in one pass over it.
+    """
     doubt = 0.0
     for i in range(_TAPS):
+        last_real, last_imag = np.float32(gain[0, i] / innovation), np.float32(gain[1, i] / innovation)
         real = imag = np.float32(0.0)
         for j in range(_TAPS):
-            real += covariance[0, i, j] * history[0, j] + covariance[1, i, j] * history[1, j]
-            imag += covariance[1, i, j] * history[0, j] - covariance[0, i, j] * history[1, j]
-        gain[0, i], gain[1, i] = real, imag
+            p_real = covariance[0, i, j] - (last_real * gain[0, j] + last_imag * gain[1, j])
+            p_imag = covariance[1, i, j] - (last_imag * gain[0, j] - last_real * gain[1, j])
+            covariance[0, i, j], covariance[1, i, j] = p_real, p_imag
+            real += p_real * history[0, j] + p_imag * history[1, j]
+            imag += p_imag * history[0, j] - p_real * history[1, j]
+        spare[0, i], spare[1, i] = real, imag
         doubt += real * history[0, i] - imag * history[1, i]
+    for i in range(_TAPS):
+        gain[0, i], gain[1, i] = spare[0, i], spare[1, i]
     return max(doubt, 0.0)
 
 
 @kernel
 def _learn(
-    covariance: Samples,
-    taps: Samples,
-    step: Samples,
-    gain: Samples,
-    error: complex,
-    innovation: float,
-    unlearn: float,
+    covariance: Samples, taps: Samples, step: Samples, gain: Samples, surprise: complex, unlearn: float
 ) -> None:
-    """w += g e / s, and P += Q - g gᴴ / s."""
+    """w += g e / s, where `surprise` is e / s, and P += Q."""
     for i in range(_TAPS):
-        real, imag = np.float32(gain[0, i] / innovation), np.float32(gain[1, i] / innovation)
-        change = complex(real, imag) * error
+        change = complex(gain[0, i], gain[1, i]) * surprise
         taps[0, i] += change.real
         taps[1, i] += change.imag
         step[0, i] += change.real
         step[1, i] += change.imag
-        for j in range(_TAPS):
-            covariance[0, i, j] -= real * gain[0, j] + imag * gain[1, j]
-            covariance[1, i, j] -= imag * gain[0, j] - real * gain[1, j]
+    for i in range(_TAPS):
         covariance[0, i, i] += _WANDER * (taps[0, i] ** 2 + taps[1, i] ** 2) + unlearn + 1e-9

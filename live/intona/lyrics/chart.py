@@ -29,7 +29,8 @@ _LEAST_LONE_S = 0.4  # and without lyrics, to be more than an instrument's stray
 _LEAST_LETTER_SHARE = 0.03
 _OWN_LETTERS_S = 1.0
 _CLEAR_OF_WORDS_S = 0.2
-_SWELL_S, _CONSONANT_S, _LEAST_KEPT = 0.03, 0.08, 0.7
+_SWELL_S, _CONSONANT_S = 0.03, 0.08
+_LEAST_KEPT, _MOST_KEPT = 0.7, 0.92  # of a note's length: singers let go at different times
 _GOLDEN_SHARE = 0.05
 _GOLDEN_LEAST_S = 0.6
 _LONGEST_BEAT_S = 0.04
@@ -156,7 +157,10 @@ def _articulated(notes: list[PartNote]) -> list[PartNote]:
     shown = []
     for note, following in zip(notes, [*notes[1:], None], strict=False):
         until_s = following.onset_s - _CONSONANT_S * (following.syllable != HELD) if following else math.inf
-        offset_s = max(min(until_s, note.offset_s), note.onset_s + _LEAST_KEPT * note.duration_s)
+        offset_s = max(
+            min(until_s, note.onset_s + _MOST_KEPT * note.duration_s),
+            note.onset_s + _LEAST_KEPT * note.duration_s,
+        )
         shown.append(replace(note, onset_s=max(0, note.onset_s - _SWELL_S), offset_s=offset_s - _SWELL_S))
     return shown
 
