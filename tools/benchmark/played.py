@@ -4,7 +4,6 @@ python -m tools.benchmark.played DATA/check/ssvd DATA/check/pjs
 """
 
 import argparse
-import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from intona.runtime.performer.early_trigger import Thresholds
 from intona.runtime.performer.performer import Performer
 
 EARLIEST_S, DEADLINES_S, TOLERANCE_SEMITONES = -0.05, (0.06, 0.15), 0.7
+EVERY_CLIP = slice(None)
 LATER_PART = np.linspace(0.4, 0.9, 21)
 
 
@@ -28,16 +28,14 @@ class Clip(NamedTuple):
     """The labels: onset, offset and pitch."""
 
 
-def read_clips(folder: Path, config: Config, most_s: float = math.inf, gain_db: float = 0.0) -> list[Clip]:
+def read_clips(folder: Path, config: Config, chosen: slice = EVERY_CLIP, gain_db: float = 0.0) -> list[Clip]:
     clips = []
-    for path in sorted(folder.glob("*.flac")):
+    for path in sorted(folder.glob("*.flac"))[chosen]:
         samples, rate = soundfile.read(path, dtype="float32")
         engine = Engine(config, rate, cues=True)
         events = engine.push(samples * 10 ** (gain_db / 20)) + engine.flush()
         notes = np.loadtxt(path.with_suffix(".notes.csv"), delimiter=",", skiprows=1, ndmin=2)
         clips.append(Clip([event for event in events if isinstance(event, Pitch | CueFrame)], notes))
-        if (most_s := most_s - len(samples) / rate) <= 0:
-            break
     if not clips:
         raise SystemExit(f"no FLAC files in {folder}")
     return clips

@@ -1,9 +1,10 @@
-"""Chooses when the instrument strikes, by what a synth would sound. It takes about a minute.
+"""Chooses when the instrument strikes, by what a synth would sound. It takes about half a minute.
 
 python -m tools.fit.strikes DATA/fit/ssvd DATA/fit/pjs
 
 Prints the `Thresholds` for runtime/performer/early_trigger.py.
 Each is tried in turn, and moves only for a clear gain.
+Only the clips that the network's training holds back are used: the others flatter it.
 """
 
 import argparse
@@ -16,23 +17,22 @@ from intona.runtime.performer.early_trigger import Thresholds
 from tools.benchmark.played import Clip, played_scores, read_clips
 
 CHOICES = {
-    "onset_factor": (0.65, 0.8, 0.95, 1.1),
     "confidence": (0.5, 0.9, 1.3),
-    "patience_s": (0.03, 0.045, 0.06, 0.08),
+    "near_confidence": (0.0, 0.9, 0.97),
+    "patience_s": (0.045, 0.06, 0.08),
     "repeat_s": (0.06, 0.08, 0.11),
-    "settle_s": (0.1, 0.15, 0.22),
-    "correct_confidence": (0.5, 0.7, 0.85),
+    "settle_s": (0.15, 0.22, 0.3),
 }
-LEAST_GAIN = 0.001
+LEAST_GAIN = 0.002
+HELD_BACK = slice(3, None, 6)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--seconds", type=float, default=800, help="of each folder")
     args = parser.parse_args()
     config = load_config()
-    sets = [read_clips(folder, config, args.seconds) for folder in args.folders]
+    sets = [read_clips(folder, config, HELD_BACK) for folder in args.folders]
 
     def scores(thresholds: Thresholds, sets: list[list[Clip]] = sets) -> np.ndarray:
         return np.array([played_scores(clips, config, thresholds)[:2] for clips in sets])

@@ -15,16 +15,15 @@ _CORRECTION_FRAMES = 2
 class Thresholds(NamedTuple):
     """Chosen by `python -m tools.fit.strikes`."""
 
-    onset_factor: float = 0.95
-    """Times the preset's `trigger.onset_threshold`."""
     confidence: float = 0.9
     """What a key needs when its note has just begun. This falls to nothing over `patience_s`."""
+    near_confidence: float = 0.97
+    """The same for a key that the bend can put right. It starts to fall halfway through."""
     patience_s: float = 0.06
     repeat_s: float = 0.08
     """Onsets that lie closer than this are one note's."""
-    settle_s: float = 0.15
+    settle_s: float = 0.3
     """For so long after a note-on, a change of key is a correction and not a new note."""
-    correct_confidence: float = 0.8
     release_s: float = 0.05
     """Chosen apart: it lets a note die away, and is too short to bridge a rest."""
 
@@ -75,7 +74,7 @@ class EarlyTrigger:
             )
 
     def _watch_onset(self, cue: Cue) -> None:
-        threshold = self._thresholds.onset_factor * self._config.onset_threshold
+        threshold = self._config.onset_threshold
         self._is_stirring = cue.onset >= _REARM * threshold
         self._is_armed |= not self._is_stirring
         if cue.onset < threshold:
@@ -95,17 +94,16 @@ class EarlyTrigger:
             return cue.confidence >= config.confidence + waited * (
                 config.least_confidence - config.confidence
             )
-        waited = (self._now_s - self._onset_s) / self._patience_s
-        return cue.confidence >= self._thresholds.confidence * (1 - waited)
+        needs, left = self._thresholds, 1 - (self._now_s - self._onset_s) / self._patience_s
+        is_near = cue.near_confidence >= needs.near_confidence * min(2 * left, 1.0)
+        return is_near and cue.confidence >= needs.confidence * left
 
     def _has_left(self, cue: Cue, midi: float) -> bool:
         """With no onset heard, a leap is followed soon and a semitone slowly, as the preset says."""
         config = self._config
         if self._is_settling:
             is_wrong = nearest_key(cue.midi) != nearest_key(midi)
-            self._away = (self._away + 1) * (
-                is_wrong and cue.confidence >= self._thresholds.correct_confidence
-            )
+            self._away = (self._away + 1) * (is_wrong and cue.confidence >= config.leave_confidence)
             return self._away >= _CORRECTION_FRAMES
         beyond = (100 * abs(cue.midi - midi) - config.leave_cents) / config.leave_ramp_cents
         self._away = self._away + min(beyond, 1.0) if beyond > 0 else 0.0
