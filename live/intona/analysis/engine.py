@@ -43,6 +43,9 @@ class Engine:
     `CueFrame`, which is for Intona's own instrument and may change.
     """
 
+    parts: tuple[str, ...]
+    latency_s: float
+
     def __init__(self, config: Config | str, sample_rate: float, *, cues: bool = False) -> None:
         if not isinstance(sample_rate, Real):
             raise IntonaError(
