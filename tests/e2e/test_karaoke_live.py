@@ -105,6 +105,7 @@ def test_three_singers_sing_three_songs_from_a_queue(studio, tmp_path):
     for title in "ABC":
         (folder := tmp_path / title).mkdir()
         song = write_song(folder, ": 0 8 0 la\n", title=title * 3)
+        soundfile.write(folder / "a.wav", 0.02 * np.random.default_rng(0).standard_normal(4 * RATE), RATE)
     held = song.map_notes(lambda note: replace(note, onset_s=0, offset_s=4))
     run = studio.launch(
         "karaoke", tmp_path, "--input", "singer", "--output", "speakers", "--latency-ms", 10, terminal=True
@@ -122,9 +123,10 @@ def test_three_singers_sing_three_songs_from_a_queue(studio, tmp_path):
         run.wait_for("sing it again")
         run.press("\r")
     run.wait_for("3. Bo")
+    assert " 0 in 1" in run.text
     run.press("\x1b")
     assert run.wait() == 0, run.stderr
     scores = {song.singer: (song.title, song.score) for song in read_history().songs}
-    assert scores == {"Ann": ("AAA", 10_000), "Bo": ("BBB", 0), "Cy": ("CCC", 10_000)}
+    assert scores == {"Ann": ("AAA", 10_000), "Cy": ("CCC", 10_000)}
     assert "fell behind" not in run.stderr
     assert run.echoes

@@ -41,7 +41,7 @@ def main() -> None:
     while not game.is_over:
         rehearsal.run(1)
     save_png(draw_results(report(game.attempt), [BEST], 2, 80, 24), IMAGES / "karaoke-results.png")
-    save_png(Picker().draw(_night(), 80, 18), IMAGES / "karaoke-night.png")
+    save_png(Picker().draw(_night(), 80, 24), IMAGES / "karaoke-night.png")
 
 
 def _night() -> NightState:
