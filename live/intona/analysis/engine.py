@@ -1,6 +1,5 @@
 """Samples in, events out: no threads, no I/O."""
 
-from numbers import Real
 from operator import attrgetter
 from typing import Protocol
 
@@ -47,7 +46,7 @@ class Engine:
     latency_s: float
 
     def __init__(self, config: Config | str, sample_rate: float, *, cues: bool = False) -> None:
-        if not isinstance(sample_rate, Real):
+        if not isinstance(sample_rate, int | float | np.number):
             raise IntonaError(
                 f"`sample_rate` cannot be a {type(sample_rate).__name__}. Give hertz, as in 44100."
             )
