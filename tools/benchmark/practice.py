@@ -1,4 +1,4 @@
-"""The figures of docs/practice.md.
+"""Exercises: vibrato on synthetic voices, habits, loudspeakers, and real sight-singing.
 
 python -m tools.benchmark.practice [DATA/check/ssvd]
 """

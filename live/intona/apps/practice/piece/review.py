@@ -33,7 +33,7 @@ from intona.model.errors import IntonaError
 from intona.model.take import Take
 from intona.model.units import HOP_S, Frames
 
-LEAST_FIT = 0.26
+LEAST_FIT = 0.3  # real takes fit their own score by 0.4 and more, and another's by up to 0.22
 _SURE_FIT = 0.75
 _POOR_FIT = 0.4
 _BETTER_PART = 0.08
