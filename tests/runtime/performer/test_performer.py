@@ -83,6 +83,13 @@ def test_a_voice_with_no_onset_and_an_unsure_key_still_sounds():
     assert of("note_on", "time", perform(frames)) == [pytest.approx(0.08, abs=0.07)]
 
 
+@pytest.mark.parametrize(("near_confidence", "struck_s"), [(0.99, 0), (0.95, 0.04), (0.92, 0)])
+def test_a_note_waits_a_little_if_the_bend_may_not_reach_it(near_confidence, struck_s):
+    """The last case is a cue from rules."""
+    frames = [(60.0, Cue(1.0, True, 60.0, 0.92, n / 100, near_confidence), -20.0, 0.0) for n in range(10)]
+    assert of("note_on", "time", perform(frames)) == [struck_s]
+
+
 def test_quick_repeated_notes_are_each_struck():
     assert of("note_on", "note", perform(note(60, 0.1) * 4)) == [60] * 4
 

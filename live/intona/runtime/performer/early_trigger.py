@@ -95,7 +95,9 @@ class EarlyTrigger:
                 config.least_confidence - config.confidence
             )
         needs, left = self._thresholds, 1 - (self._now_s - self._onset_s) / self._patience_s
-        is_near = cue.near_confidence >= needs.near_confidence * min(2 * left, 1.0)
+        # Rules have no odds for that, and repeat their confidence.
+        is_near = cue.near_confidence == cue.confidence
+        is_near |= cue.near_confidence >= needs.near_confidence * min(2 * left, 1.0)
         return is_near and cue.confidence >= needs.confidence * left
 
     def _has_left(self, cue: Cue, midi: float) -> bool:
