@@ -72,7 +72,7 @@ class Conversion:
 
     def idle_options(self, formats: set[str]) -> dict[str, str]:
         """The options that change none of these formats, each with the reason."""
-        idle = {}
+        idle: dict[str, str] = {}
         if self.was_written:
             idle |= dict.fromkeys(["--finest", "--quantize"], "on notes that already have a written rhythm")
         elif formats <= SHEET_FORMATS:
@@ -221,7 +221,7 @@ def _with_lyrics(part: Part, lyrics: str) -> Part:
     f0_hz = np.zeros(to_frames(notes[-1].offset_s) + 1)
     for note in notes:
         f0_hz[to_frames(note.onset_s) : to_frames(note.offset_s)] = midi_to_hz(note.midi)
-    contour = Contour(np.arange(len(f0_hz)) * HOP_S, f0_hz)
+    contour = Contour(np.arange(len(f0_hz), dtype=np.float64) * np.float64(HOP_S), f0_hz)
     take = Take({part.name: TakePart(contour, notes, [])}, notes[-1].offset_s)
     return with_words(part, timed_words(take, ChartSources(lyrics)))
 
