@@ -173,10 +173,11 @@ def cost(songs: list[Piece], _: Path) -> None:
             studio.sing(sung(song), RATE, on_cue=True)
             devices = "--input", "singer", "--output", "speakers", "--latency-ms", 50
             run = studio.launch("karaoke", song.path, *devices, terminal=True, env={"INTONA_HOME": folder})
+            run.wait_for("space pause")
             studio.wait(3)
-            began_s, spent_s = time.perf_counter(), _cpu_s(run.process.pid)
+            first_frame, spent_s = studio.frame, _cpu_s(run.process.pid)
             studio.wait(WATCHED_S)
-            share = (_cpu_s(run.process.pid) - spent_s) / (time.perf_counter() - began_s)
+            share = (_cpu_s(run.process.pid) - spent_s) * studio.sample_rate / (studio.frame - first_frame)
             print(f"the game, with its screen, driver and echo canceller: {share:.0%} of a core")
 
 

@@ -32,7 +32,7 @@ def _signalsmith(samples: Samples, sample_rate: int, speed: float) -> Samples:
     stretcher.preset(samples.shape[1], sample_rate)
     stretcher.setTimeFactor(speed)
     # It reads the array's memory as it lies, whatever the strides say.
-    return np.ascontiguousarray(stretcher.process(np.ascontiguousarray(samples.T, np.float32)).T)
+    return np.ascontiguousarray(np.transpose(stretcher.process(np.ascontiguousarray(samples.T, np.float32))))
 
 
 def _atempo(samples: Samples, sample_rate: int, speed: float) -> Samples:
@@ -52,6 +52,8 @@ def _atempo(samples: Samples, sample_rate: int, speed: float) -> Samples:
     pieces = [samples[:0]]
     while True:
         try:
-            pieces.append(graph.pull().to_ndarray().reshape(-1, samples.shape[1]))  # type: ignore[union-attr]
+            pulled = graph.pull()
+            assert isinstance(pulled, av.AudioFrame)
+            pieces.append(np.asarray(pulled.to_ndarray(), np.float32).reshape(-1, samples.shape[1]))
         except av.EOFError:
             return np.concatenate(pieces)
