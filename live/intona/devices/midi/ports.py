@@ -32,6 +32,7 @@ class _System:
         self.errors = (rtmidi.RtMidiError, RuntimeError, SystemError)
         self.jack = JackServer() if api == _JACK else None
         if self.jack and not self.jack.running:
+            self.jack.close()
             raise OSError("no JACK server")
         try:
             self.out: Any = self._ask(lambda: rtmidi.MidiOut(api, CLIENT_NAME))
