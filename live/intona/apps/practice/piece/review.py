@@ -34,9 +34,9 @@ from intona.model.take import Take
 from intona.model.units import HOP_S, Frames
 
 LEAST_FIT = 0.3  # real takes fit their own score by 0.4 and more, and another's by up to 0.22
-_SURE_FIT = 0.75
+_SURE_FIT = 0.9
 _POOR_FIT = 0.4
-_BETTER_PART = 0.08
+_BETTER_PART = 0.05
 _BETTER_KEY = 0.2
 _MOST_PARTS_TRIED = 12
 _LEAST_SUNG_S = 0.3
