@@ -11,7 +11,7 @@ from tools.fit.rhythm.singers import talk_clips
 
 
 def test_talk_before_and_after_is_left_off_the_page_unless_asked_for(recordings):
-    talk = np.pad(at_16_khz(talk_clips(recordings / "fit")[1][0]), 16_000)
+    talk = np.pad(np.concatenate([*map(at_16_khz, talk_clips(recordings / "fit")[1][:2])]), 16_000)
     song = at_16_khz(sorted((recordings / "check" / "ssvd").glob("*.flac"))[0])
     take = transcribe(np.concatenate([talk, song, talk]), 16_000).take
     start_s, end_s = len(talk) / 16_000, (len(talk) + len(song)) / 16_000

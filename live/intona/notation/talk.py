@@ -32,12 +32,9 @@ def sung_span(notes: Sequence[PartNote], contour: Contour) -> slice:
 
     def spoken(side: slice) -> int:
         """How many phrases, from that end inwards. Next to talk, a doubtful phrase is talk too."""
-        votes = (
-            np.sqrt(lengths_s[side]) * np.clip(odds[side] - bound + ease, -_SURE_ODDS, _SURE_ODDS)
-            for ease in (0, _DOUBT)
-        )
-        sure, doubtful = (int(np.cumsum(np.append(0, each)).argmax()) for each in votes)
-        return doubtful if sure else 0
+        votes = np.sqrt(lengths_s[side]) * np.clip(odds[side] - bound + _DOUBT, -_SURE_ODDS, _SURE_ODDS)
+        count = int(np.cumsum(np.append(0, votes)).argmax())
+        return count if np.any(odds[side][:count] > bound) else 0
 
     before, after = spoken(slice(song)), spoken(slice(None, song, -1))
     return slice(edges[before], edges[-1 - after])
