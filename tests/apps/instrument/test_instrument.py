@@ -210,11 +210,13 @@ def test_the_synth_plays_the_voices_pitch_and_only_the_canceller_lets_it_stop(ca
     room, port, echo = Room(echo_gain=0.5), Port(), EchoOnDemand(RATE, 1, ECHO_S)
     if cancels:
         echo.start()
-    session, _ = instrument(room, port, Monitor(room, Synth(RATE, 440, 2), None, ECHO_S), process=echo)
+    # Rules follow any periodic sound, so they cannot pass by telling the synth from a voice.
+    monitor = Monitor(room, Synth(RATE, 440, 2), None, ECHO_S)
+    session, _ = instrument(room, port, monitor, process=echo, preset="rules")
     with session, room:
         room.sing(np.concatenate([HELD[:RATE], np.zeros(RATE, np.float32)]))
         assert port.held == held
         played = room.to_play.read(0, RATE)[:, 0]
-    engine = Engine(load_config(), RATE)
+    engine = Engine(load_config("rules"), RATE)
     notes = [event.midi for event in engine.push(played) + engine.flush() if type(event) is Note]
     assert notes[0] == pytest.approx(61, abs=0.15)
