@@ -48,11 +48,11 @@ def is_voiced(contour: Contour, short: float, long: float, loud_db: float) -> bo
     return contour.periodic_run >= long or contour.median_db >= loud_db
 
 
-def first_note_length(f0: Array) -> int:
+def first_note_length(f0: Array, gamma_st_s: float = GAMMA_ST_S) -> int:
     """§IV: where the hysteresis cuts, or the whole length."""
     deviation = f0 - np.cumsum(f0) / np.arange(1, len(f0) + 1)  # eq. 4
     significant = np.abs(deviation) >= DELTA_ST
-    exceeded = np.abs(np.cumsum(deviation * significant * HOP_S)) >= GAMMA_ST_S  # eq. 5
+    exceeded = np.abs(np.cumsum(deviation * significant * HOP_S)) >= gamma_st_s  # eq. 5
     if not exceeded.any():
         return len(f0)
     detected = int(exceeded.argmax())

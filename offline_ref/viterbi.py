@@ -21,12 +21,17 @@ class Model:
     merge_cents: float = 0
 
 
-def observations(states: Array, estimates: Array, log_p: Array) -> Array:
-    """Eq. 3.4 and 3.5, as logarithms. `log_p` is (estimates, P1 P2 P3, bins); state 0 is silence."""
+def observations(states: Array, estimates: Array, log_p: Array | None) -> Array:
+    """Eq. 3.4 and 3.5, as logarithms. `log_p` is (estimates, P1 P2 P3, bins); state 0 is silence.
+
+    Without it, as for a network, a reliability is the probability of its pitch.
+    """
     pitch, reliability = estimates.T
+    near = (np.abs(states[1:, None] - pitch) <= 0.5) & (pitch > 0)
+    if log_p is None:
+        return np.log(np.append(1, 0.01 + near @ reliability))
     bins = np.floor(reliability * (log_p.shape[2] - 1) + 0.5).astype(int)
     p1, p2, p3 = log_p[np.arange(len(pitch)), :, bins].T
-    near = (np.abs(states[1:, None] - pitch) <= 0.5) & (pitch > 0)
     return np.append(p1.sum(), np.where(near, p2, p3).sum(1))
 
 
@@ -46,8 +51,13 @@ def transitions(before: Array, states: Array, runs: Array, model: Model) -> Arra
     return np.column_stack((to_silence, to_voice[:, None] * voiced))
 
 
-def viterbi(estimates: Array, log_p: Array, model: Model, voicing: Array | None = None) -> Array:
-    """The best path through (frames, estimates, pitch and reliability); 0 is silence."""
+def viterbi(
+    estimates: Array, log_p: Array | None, model: Model, voicing: Array | None = None, lag: int | None = None
+) -> Array:
+    """The best path through (frames, estimates, pitch and reliability); 0 is silence.
+
+    With a `lag`, each frame is read from the path that is best so many frames later.
+    """
     states, scores, runs, idle = np.zeros(1), np.zeros(1), np.array([np.inf]), np.zeros(1)
     history = []
     for t, frame in enumerate(estimates):
@@ -69,9 +79,17 @@ def viterbi(estimates: Array, log_p: Array, model: Model, voicing: Array | None 
             scores += np.log(np.where(states > 0, chance, 1 - chance))
         runs = np.where((before[pointers] > 0) == (states > 0), runs[pointers] + 1, 1)
         idle = np.array([0] * (1 + len(named)) + [0 if j in pointers else idle[j] + 1 for j in dummies])
-        history.append((states, pointers))
-    path, state = [], scores.argmax()
-    for states, pointers in reversed(history):
+        history.append((states, pointers, scores.argmax()))
+    path = best_path(history)
+    if lag is not None:
+        for t in range(len(history) - lag):
+            path[t] = best_path(history[t : t + lag + 1])[0]
+    return path
+
+
+def best_path(history: list[tuple[Array, Array, np.intp]]) -> Array:
+    path, state = [], history[-1][2]
+    for states, pointers, _ in reversed(history):
         path.append(states[state])
         state = pointers[state]
     return np.array(path[::-1])

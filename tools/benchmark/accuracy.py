@@ -10,7 +10,7 @@ from tools.benchmark.peers import run_peer
 
 Table = list[list[str]]
 
-LIVE_SYSTEMS = ("solo fast", "solo", "solo steady", "rules", "aubio-notes", "essentia-live")
+LIVE_SYSTEMS = ("solo fast", "solo", "solo steady", "rules", "classic", "aubio-notes", "essentia-live")
 # For each table: its columns as (set, figure), and its rows. A preset may be followed by a response.
 TABLES = {
     "live": (
@@ -21,9 +21,17 @@ TABLES = {
         ],
         LIVE_SYSTEMS,
     ),
+    "live-words": (
+        [("pjs", figure) for figure in ("live_F60", "live_F150", "live_precision", "live_delay_ms")],
+        LIVE_SYSTEMS,
+    ),
     "notes": (
-        [("ssvd", "COn"), ("ssvd", "COnP"), ("ssvd", "COnPOff"), ("ssvd-room", "COnP"), ("vocadito", "COnP")],
-        ("solo", "rules", "sipth", "swiftf0", "basic-pitch"),
+        [
+            *((name, figure) for name in ("ssvd", "pjs") for figure in ("COn", "COnP", "COnPOff")),
+            ("ssvd-room", "COnP"),
+            ("vocadito", "COnP"),
+        ],
+        ("solo", "rules", "classic", "sipth", "swiftf0", "basic-pitch"),
     ),
     "contour": (
         [(name, figure) for name in ("mir1k", "vocadito") for figure in ("rpa", "overall")],
@@ -51,10 +59,11 @@ class Judge:
         columns, systems = TABLES[name]
         rows = [["", *(f"{data} {figure.removeprefix('live_')}" for data, figure in columns)]]
         for system in systems:
-            preset, *response = system.split()
-            label = system if system in PEERS else ", ".join([f"**`{preset}`**", *response])
             rows.append(
-                [label, *(_cell(figure, self.scores(system, data)[figure]) for data, figure in columns)]
+                [
+                    row_label(system),
+                    *(_cell(figure, self.scores(system, data)[figure]) for data, figure in columns),
+                ]
             )
         return rows
 
@@ -79,6 +88,11 @@ class Judge:
         if data == "noise":
             return {"note-ons": sum(len(read_labels(path)) for path in out.glob("*.live.csv"))}
         return mean_scores(score_paths(self._check / data, out).values())
+
+
+def row_label(system: str) -> str:
+    preset, *response = system.split()
+    return system if system in PEERS else ", ".join([f"**`{preset}`**", *response])
 
 
 def _cell(figure: str, value: float) -> str:

@@ -23,6 +23,7 @@ RACES = (
     ("solo", True, "ssvd", 2, ("aubio-notes", "essentia-live")),
     ("solo", False, "ssvd", 2, ("swiftf0",)),
     ("rules", True, "ssvd", 2, ("aubio-notes",)),
+    ("classic", True, "ssvd", 2, ("aubio-notes",)),
     ("mix", False, "adc2004", 2, ("melodia",)),
     ("dual", False, "adc2004", 2, ("melodia",)),
     ("rao", False, "adc2004", 2, ("melodia",)),

@@ -17,7 +17,6 @@ from typing import NamedTuple
 
 import soundfile
 
-from intona.apps.transcribe.outputs import SUFFIXES
 from intona.formats.audio.file import read_audio
 
 _START_MINUTES = 0.1
@@ -56,7 +55,7 @@ def measure(folder: Path, minutes: float, preset: str) -> dict[str, Cost]:
     with tempfile.TemporaryDirectory() as name:
         take, out = Path(name, "take.wav"), Path(name, "out")
         join_recordings(folder, minutes, take)
-        formats = ",".join(format for format in SUFFIXES if format != "ultrastar")
+        formats = "mid,musicxml,notes,f0,live,svg,png"
         costs = {
             "transcribe": run_intona(
                 "transcribe", take, "--preset", preset, "--out-dir", out, "--format", formats

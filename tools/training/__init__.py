@@ -1,1 +1,1 @@
-"""Training of the networks in `intona.analysis.network`. See docs/model-card.md."""
+"""Training of the networks in `intona.analysis.network`. See docs/network.md."""

@@ -1,19 +1,20 @@
-"""The labelled recordings, in one form, split into singers to train on and singers held back."""
+"""The recordings, in one form, split into singers to train on and singers held back."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import soundfile
-from scipy.ndimage import binary_dilation, maximum_filter1d, uniform_filter1d
+import soxr
+from scipy.ndimage import binary_dilation, median_filter
 
 from intona.analysis.network.features import HOP, RATE_HZ
 
 HOP_S = HOP / RATE_HZ
-HELD_BACK_SINGERS = ("annar", "leon")
-HELD_BACK_SSVD = slice(3, None, 6)  # SSVD does not name its singers: every sixth recording
-GUESSED_NOTES_TRUST = 0.35
+HELD_BACK_SINGERS = ("annar", "leon", "goekhan", "guelcin")
+HELD_BACK_TAKES = slice(3, None, 6)  # where a set has one singer, or does not name them
 
 
 @dataclass
@@ -31,14 +32,20 @@ class Clip:
 
 @dataclass
 class Corpus:
-    ssvd: list[Clip]
-    mir1k: list[Clip]
-    csd: list[Clip]
+    voices: dict[str, list[Clip]]  # by the name of the set
     noise: list[np.ndarray]
+    rooms: list[np.ndarray] = field(default_factory=list)
+
+    def without(self, *names: str) -> "Corpus":
+        return replace(self, voices={name: clips for name, clips in self.voices.items() if name not in names})
 
 
 def to_midi(hz: np.ndarray) -> np.ndarray:
     return np.where(hz > 0, 69 + 12 * np.log2(np.maximum(hz, 1) / 440), 0)
+
+
+def to_hz(midi: np.ndarray) -> np.ndarray:
+    return 440 * 2 ** ((midi - 69) / 12) * (midi > 0)
 
 
 def contour_at(times_s: np.ndarray, known_s: np.ndarray, midi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -49,6 +56,12 @@ def contour_at(times_s: np.ndarray, known_s: np.ndarray, midi: np.ndarray) -> tu
     return np.interp(times_s, known_s[midi > 0], midi[midi > 0]) * (voiced >= 0.5), abs(2 * voiced - 1)
 
 
+def note_pitch(midi: np.ndarray) -> float:
+    """The median of a note's contour, once its scoop is over. SSVD's and PJS's labels agree with it."""
+    sung = midi[midi > 0]
+    return float(np.median(sung[int(0.3 * len(sung)) : int(np.ceil(0.9 * len(sung)))]))
+
+
 def runs(mask: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
@@ -57,90 +70,108 @@ def _frame_times_s(audio: np.ndarray) -> np.ndarray:
     return np.arange(len(audio) // HOP + 1) * HOP_S
 
 
+def _read(path: Path) -> np.ndarray:
+    """(channels, samples), in whole frames."""
+    audio, rate_hz = soundfile.read(path, dtype="float32", always_2d=True)
+    audio = soxr.resample(audio, rate_hz, RATE_HZ)
+    return audio[: len(audio) // HOP * HOP].T.copy()
+
+
 def _table(path: Path) -> np.ndarray:
-    return np.loadtxt(path, delimiter=",", skiprows=1)
+    return np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2)
 
 
-def _with_measured_contour(path: Path) -> Clip:
-    """SSVD labels notes alone. Praat gives the contour, believed where it agrees with them."""
+def praat_contour(audio: np.ndarray, floor_hz: float, ceiling_hz: float) -> np.ndarray:
     import parselmouth
 
-    audio, notes = soundfile.read(path, dtype="float32")[0], _table(path.with_suffix(".notes.csv"))
-    floor_hz = 440 * 2 ** ((np.percentile(notes[:, 2], 3) - 5 - 69) / 12)
-    pitch = parselmouth.Sound(audio, RATE_HZ).to_pitch_ac(HOP_S, floor_hz, pitch_ceiling=floor_hz * 5)
-    times_s = _frame_times_s(audio)
-    midi, _ = contour_at(times_s, pitch.xs(), to_midi(pitch.selected_array["frequency"]))
-    inside, plausible = np.zeros(len(midi), bool), np.zeros(len(midi), bool)
+    pitch = parselmouth.Sound(audio, RATE_HZ).to_pitch_ac(HOP_S, floor_hz, pitch_ceiling=ceiling_hz)
+    return contour_at(_frame_times_s(audio), pitch.xs(), to_midi(pitch.selected_array["frequency"]))[0]
+
+
+def _with_notes(path: Path) -> Clip:
+    """Praat gives the contour, believed where it agrees with the labelled notes."""
+    audio, notes = _read(path)[0], _table(path.with_suffix(".notes.csv"))
+    floor_hz = float(to_hz(np.percentile(notes[:, 2], 3) - 5))
+    midi, times_s = praat_contour(audio, floor_hz, 5 * floor_hz), _frame_times_s(audio)
+    inside, plausible = np.zeros((2, len(midi)), bool)
     for onset_s, offset_s, note in notes:
         inside |= (times_s >= onset_s) & (times_s < offset_s)
         plausible |= (times_s >= onset_s - 0.15) & (times_s < offset_s + 0.15) & (abs(midi - note) < 3.5)
     silent = (midi == 0) & ~binary_dilation(inside | (midi > 0), iterations=2)
     trust = np.where(plausible, np.where(inside, 1, 0.4), silent)
-    return Clip(path.stem, audio, midi * plausible, trust, notes, np.ones(len(midi)))
+    notes_trust = np.ones(len(midi))
+    if (phonemes := path.with_suffix(".phonemes.csv")).exists():  # PJS: a vowel may lack its note
+        for onset_s, offset_s, phoneme in np.loadtxt(phonemes, str, delimiter=",", skiprows=1):
+            first, last = round(float(onset_s) / HOP_S), round(float(offset_s) / HOP_S)
+            if phoneme in "aiueo" and inside[first:last].mean() < 0.5 and midi[first:last].any():
+                notes_trust[max(first - 2, 0) : last + 4] = 0
+    return Clip(path.stem, audio, midi * plausible, trust, notes, notes_trust)
 
 
-def _steps(midi: np.ndarray, shortest: int = 10, penalty: float = 5.0) -> list[tuple[int, int]]:
-    """The cheapest way to cut a voiced run into level steps."""
-    sums, squares = (np.concatenate([[0], np.cumsum(values)]) for values in (midi, midi**2))
-    cost, start = np.full(len(midi) + 1, np.inf), np.zeros(len(midi) + 1, int)
-    cost[0] = 0
-    for end in range(min(shortest, len(midi)), len(midi) + 1):
-        begins = np.arange(max(end - shortest, 0) + 1)
-        spread = squares[end] - squares[begins] - (sums[end] - sums[begins]) ** 2 / (end - begins)
-        start[end] = np.argmin(cost[begins] + spread)
-        cost[end] = cost[start[end]] + spread[start[end]] + penalty
-    steps, end = [], len(midi)
-    while end:
-        steps.insert(0, (start[end], end))
-        end = start[end]
-    return steps
-
-
-def _guess_notes(audio: np.ndarray, midi: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Model-labelled notes from a contour, trusted only where they are plain to see."""
-    notes: list[tuple[float, float, float]] = []
-    trust = np.full(len(midi), GUESSED_NOTES_TRUST)
-    power = np.resize(audio, (len(midi), HOP)).var(axis=1)
-    level_db = 10 * np.log10(np.maximum(uniform_filter1d(power, 3), 1e-10))
-    for begin, end in runs(midi > 0):
-        for first, last in begin + np.array(_steps(midi[begin:end])):
-            note = float(np.median(midi[first:last]))
-            is_level = last - first >= 12 and np.percentile(abs(midi[first:last] - note), 60) < 0.45
-            is_step = first == begin or abs(note - notes[-1][2]) > 0.8
-            if not (is_level and is_step):
-                trust[max(first - 4, 0) : last + 10] = 0
-            notes.append((first * HOP_S, last * HOP_S, note))
-        # A dip in level may be a new syllable, which a contour cannot show.
-        run_db = level_db[begin:end]
-        before, after = (maximum_filter1d(run_db, 13, origin=origin) for origin in (6, -6))
-        for dip in begin + np.flatnonzero(np.minimum(before, after) - run_db > 2.5):
-            trust[max(dip - 6, 0) : dip + 22] = 0
-    return np.array(notes).reshape(-1, 3), trust
-
-
-def _with_guessed_notes(path: Path, trust: float) -> Clip:
-    channels = soundfile.read(path, dtype="float32", always_2d=True)[0].T.copy()
-    known_s, hz = _table(path.with_suffix(".f0.csv")).T
-    audio, band = channels[-1], channels[0] if len(channels) == 2 else None
+def _with_contour(table: Path, trust: float) -> Clip:
+    stem = table.with_name(table.name.removesuffix(".f0.csv"))
+    if stem.with_suffix(".flac").exists():
+        *band, audio = _read(stem.with_suffix(".flac"))
+    else:
+        band, audio = [_read(stem.with_suffix(".band.opus"))[0]], _read(stem.with_suffix(".voice.opus"))[0]
+    known_s, hz = _table(table).T
     midi, sure = contour_at(_frame_times_s(audio), known_s, to_midi(hz))
-    return Clip(path.stem, audio, midi, trust * sure, *_guess_notes(audio, midi), band)
+    return Clip(stem.name, audio, midi, trust * sure, np.zeros((0, 3)), np.zeros(len(midi)), *band)
+
+
+def _unlabelled(path: Path) -> Clip:
+    """Praat gives the contour, believed but near its leaps and edges."""
+    audio = _read(path).mean(axis=0)
+    rough = praat_contour(audio, 65, 1100)
+    low, high = to_hz(np.percentile(rough[rough > 0], [25, 75]) + np.array([-8, 10]))
+    midi = praat_contour(audio, low, high)
+    doubt = (abs(np.diff(midi, prepend=0)) > 2) | (abs(midi - median_filter(midi, 21)) > 5)
+    trust = 0.6 * ~binary_dilation(doubt | (abs(midi - rough) > 1), iterations=1)
+    return Clip(path.stem, audio, midi, trust, np.zeros((0, 3)), np.zeros(len(midi)))
+
+
+def _song(phrases: list[Clip]) -> Clip:
+    """MIR-1K cuts its songs into phrases, too short to tell which pitches a singer keeps to."""
+
+    def along(name: str) -> np.ndarray:
+        return np.concatenate([*(getattr(clip, name)[:-1] for clip in phrases), [0]])
+
+    audio = np.concatenate([clip.audio for clip in phrases])
+    band = np.concatenate([np.resize(clip.band, len(clip.audio)) for clip in phrases])
+    name = phrases[0].name.rpartition("_")[0]
+    return Clip(name, audio, along("midi"), along("midi_trust"), phrases[0].notes, along("notes_trust"), band)
+
+
+def _room(path: Path) -> np.ndarray:
+    """What follows the direct sound, for a second at most, with unit energy."""
+    response = _read(path)[0]
+    tail = response[abs(response).argmax() :][:RATE_HZ].copy()
+    tail[:40] = 0
+    return tail / np.linalg.norm(tail)
 
 
 def load(fit: Path) -> tuple[Corpus, Corpus]:
-    """The parts to train on and to hold back. `fit` holds ssvd, mir1k-stems, csd-stems and noise."""
-    ssvd = [_with_measured_contour(path) for path in sorted(fit.glob("ssvd/*.flac"))]
-    mir1k = [_with_guessed_notes(path, 1.0) for path in sorted(fit.glob("mir1k-stems/*.flac"))]
-    csd = [_with_guessed_notes(path, 0.5) for path in sorted(fit.glob("csd-stems/*.flac"))]
-    noise = [soundfile.read(path, dtype="float32")[0] for path in sorted(fit.glob("noise/*.flac"))]
-    held = Corpus(
-        ssvd[HELD_BACK_SSVD],
-        [clip for clip in mir1k if clip.name.startswith(HELD_BACK_SINGERS)],
-        [],
-        [take[-4 * RATE_HZ :] for take in noise],
+    """The parts to train on and to hold back. docs/network.md lists the sets in `fit`."""
+    tables = sorted(fit.glob("mir1k-*/*.f0.csv"), key=lambda path: path.name)
+    songs = groupby((_with_contour(path, 1.0) for path in tables), lambda clip: clip.name.rpartition("_")[0])
+    sets = {
+        "ssvd": [_with_notes(path) for path in sorted(fit.glob("ssvd/*.flac"))],
+        "pjs": [_with_notes(path) for path in sorted(fit.glob("pjs/*.flac"))],
+        "mir1k": [_song(list(phrases)) for _, phrases in songs],
+        "csd": [_with_contour(path, 0.5) for path in sorted(fit.glob("csd-stems/*.f0.csv"))],
+        "gtsinger": [_unlabelled(p) for p in sorted(fit.glob("gtsinger/*.opus")) if "Speech" not in p.name],
+        "makam": [_unlabelled(path) for path in sorted(fit.glob("makam/*.opus"))],
+    }
+    held = {name: [c for c in clips if c.name.startswith(HELD_BACK_SINGERS)] for name, clips in sets.items()}
+    held |= {name: sets[name][HELD_BACK_TAKES] for name in ("ssvd", "pjs")}
+    names = {clip.name for clips in held.values() for clip in clips}
+    fitted = {name: [clip for clip in clips if clip.name not in names] for name, clips in sets.items()}
+    noise = [_read(path)[0] for path in sorted(fit.glob("noise/*.flac"))]
+    rooms = [_room(path) for path in sorted(fit.glob("rooms/*.flac"))]
+    return (
+        Corpus(fitted, [take[: -4 * RATE_HZ] for take in noise], rooms),
+        Corpus({n: clips for n, clips in held.items() if clips}, [t[-4 * RATE_HZ :] for t in noise], rooms),
     )
-    names = {clip.name for clip in held.ssvd + held.mir1k}
-    ssvd, mir1k = ([clip for clip in clips if clip.name not in names] for clips in (ssvd, mir1k))
-    return Corpus(ssvd, mir1k, csd, [take[: -4 * RATE_HZ] for take in noise]), held
 
 
 def load_cached(fit: Path, runs: Path) -> tuple[Corpus, Corpus]:

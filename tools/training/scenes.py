@@ -1,5 +1,6 @@
 """Training examples: a stretch of a voice, moved in pitch and put in a room with noise or a band."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,13 @@ from scipy import fft
 
 from intona.analysis.network.features import HOP, RATE_HZ
 from intona.dsp.kernel import kernel
-from tools.training import synthesis
+from tools.training import noises, synthesis
 from tools.training.corpus import HOP_S, Clip, Corpus, contour_at
+from tools.training.noises import per_sample, rms
 from tools.training.synthesis import Random
 
 # In the pool at a time; they are replaced as training goes.
-SYNTHETIC_VOICES, SYNTHETIC_INSTRUMENTS, CROWDS = 300, 200, 30
-
-
-def _rms(audio: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(audio**2))) + 1e-9
+ADDITIVE_POOL_S, INSTRUMENTS, CROWDS = 900, 120, 20
 
 
 def _decibels(rng: Random, low: float, high: float) -> float:
@@ -35,12 +33,12 @@ def _replay(audio: np.ndarray, start: int, speed: float, count: int) -> np.ndarr
 def excerpt(rng: Random, takes: list[np.ndarray], count: int, shift_st: float) -> np.ndarray:
     """A random stretch of one of the takes, at unit level."""
     take, speed = takes[rng.integers(len(takes))], 2 ** (rng.uniform(-shift_st, shift_st) / 12)
-    return _replay(take, int(rng.uniform(0, max(len(take) - count * speed, 0))), speed, count) / _rms(
-        take[::7]
-    )
+    take = np.tile(take, int(count * speed / len(take)) + 1) if len(take) < count * speed else take
+    start = int(rng.uniform(0, len(take) - count * speed))
+    return _replay(take, start, speed, count) / rms(take[::31])
 
 
-def _crop(rng: Random, clip: Clip, frames: int, shift_st: float) -> Clip:
+def crop(rng: Random, clip: Clip, frames: int, shift_st: float) -> Clip:
     speed, count = 2 ** (shift_st / 12), frames * HOP
     start = int(rng.uniform(-0.3 * RATE_HZ, max(len(clip.audio) - 0.9 * count * speed, 1)))
     known_s = np.arange(len(clip.midi)) * HOP_S
@@ -49,7 +47,7 @@ def _crop(rng: Random, clip: Clip, frames: int, shift_st: float) -> Clip:
     notes = np.column_stack([(clip.notes[:, :2] - start / RATE_HZ) / speed, clip.notes[:, 2] + shift_st])
     notes = notes[(notes[:, 1] > 0) & (notes[:, 0] < frames * HOP_S + 0.1)]
     notes[:, 0] = np.maximum(notes[:, 0], 0)
-    level = _rms(clip.audio[::7])
+    level = rms(clip.audio[::31])
     return Clip(
         clip.name,
         _replay(clip.audio, start, speed, count) / level,
@@ -57,7 +55,7 @@ def _crop(rng: Random, clip: Clip, frames: int, shift_st: float) -> Clip:
         np.interp(times_s, known_s, clip.midi_trust) * sure,
         notes,
         np.interp(times_s, known_s, clip.notes_trust),
-        None if clip.band is None else _replay(clip.band, start, speed, count) / _rms(clip.band[::7]),
+        None if clip.band is None else _replay(clip.band, start, speed, count) / rms(clip.band[::31]),
     )
 
 
@@ -74,17 +72,18 @@ def _warp(audio: np.ndarray, speed: np.ndarray) -> np.ndarray:
     return warped
 
 
-def _per_sample(curve: np.ndarray, count: int) -> np.ndarray:
-    return np.interp(np.arange(count), np.linspace(0, count, len(curve)), curve)
-
-
 def _add_vibrato(rng: Random, scene: Clip) -> None:
     """Few of the recorded singers have a trained vibrato. This one moves no label by more than 3 ms."""
     frames = len(scene.midi)
-    depth = rng.uniform(0.015, 0.075) * _per_sample(rng.uniform(0.4, 1.2, 5), frames)
-    phase = 2 * np.pi * HOP_S * np.cumsum(rng.uniform(4.8, 7) * _per_sample(rng.normal(1, 0.05, 6), frames))
+    depth = rng.uniform(0.015, 0.075) * per_sample(rng.uniform(0.4, 1.2, frames // 50 + 2), frames)
+    phase = (
+        2
+        * np.pi
+        * HOP_S
+        * np.cumsum(rng.uniform(4.8, 7) * per_sample(rng.normal(1, 0.05, frames // 40 + 2), frames))
+    )
     speed = 1 + depth * np.sin(phase + rng.uniform(0, 2 * np.pi))
-    scene.audio = _warp(scene.audio, _per_sample(speed, len(scene.audio)))
+    scene.audio = _warp(scene.audio, per_sample(speed, len(scene.audio)))
     scene.midi = (scene.midi + 12 * np.log2(speed)) * (scene.midi > 0)
 
 
@@ -93,15 +92,15 @@ def babble(rng: Random, voices: list[np.ndarray], seconds: int = 6) -> np.ndarra
     count = seconds * RATE_HZ
     crowd = np.zeros(count, np.float32)
     for _ in range(rng.integers(3, 9)):
-        speed = np.exp(_per_sample(rng.normal(0, rng.uniform(0.1, 0.2), 6 * seconds), count))
-        syllables = _per_sample(rng.normal(0.3, 1, 12 * seconds).clip(0), count)
+        speed = np.exp(per_sample(rng.normal(0, rng.uniform(0.1, 0.2), 6 * seconds), count))
+        syllables = per_sample(rng.normal(0.3, 1, 12 * seconds).clip(0), count)
         crowd += _warp(excerpt(rng, voices, count, 4), speed / speed.mean()) * syllables
     return colour(rng, colour(rng, crowd, room_odds=1), room_odds=0.6)
 
 
-def colour(rng: Random, audio: np.ndarray, room_odds: float) -> np.ndarray:
-    """Through a random microphone and, at these odds, a room. The level stays."""
-    size = fft.next_fast_len(len(audio) + RATE_HZ // 2, real=True)
+def colour(rng: Random, audio: np.ndarray, room_odds: float, rooms: Sequence[np.ndarray] = ()) -> np.ndarray:
+    """Through a random microphone and, at these odds, a room: made up, or one of `rooms`. The level stays."""
+    size = fft.next_fast_len(len(audio) + RATE_HZ, real=True)
     hz = np.maximum(fft.rfftfreq(size, 1 / RATE_HZ), 1).astype(np.float32)
     knots_db = rng.normal(0, rng.choice([1, 3, 5]), 9) + rng.normal(0, 4) * np.linspace(-1, 1, 9)
     response = np.interp(hz, np.geomspace(60, 8000, 9), 10 ** (knots_db / 20)).astype(np.float32)
@@ -115,109 +114,97 @@ def colour(rng: Random, audio: np.ndarray, room_odds: float) -> np.ndarray:
         tail = rng.standard_normal(len(times_s), np.float32) * 10 ** (-3 * times_s / rng.uniform(0.15, 0.9))
         tail[: rng.integers(1, 300)] = 0
         tail *= _decibels(rng, -14, 5) / np.linalg.norm(tail)
+        if rooms and rng.random() < 0.5:
+            tail = rooms[rng.integers(len(rooms))] * np.float32(_decibels(rng, -20, -2))
         tail[0] = 1
         spectrum *= fft.rfft(tail, size)
     coloured = fft.irfft(spectrum, size)[: len(audio)]
-    return coloured * (_rms(audio) / _rms(coloured))
-
-
-def made_up_noise(rng: Random, count: int) -> np.ndarray:
-    """Hiss, rumble or wind, sometimes with knocks that ring, and mains hum."""
-    hz = np.maximum(fft.rfftfreq(count, 1 / RATE_HZ), 20)
-    shape = hz ** -rng.uniform(0, 1.3)
-    noise = rng.standard_normal(count, np.float32)
-    kind = rng.integers(4)
-    if kind == 1:
-        noise *= np.exp(np.interp(np.arange(count), np.linspace(0, count, 12), rng.normal(0, 1, 12)))
-    if kind == 2:
-        noise *= 0.03
-        for at in rng.integers(count - 2000, size=rng.integers(2, 12)):
-            noise[at : at + 2000] += rng.standard_normal(2000) * np.exp(
-                -np.arange(2000) / rng.uniform(5, 300)
-            )
-    if kind in (1, 2):
-        for centre_hz in np.exp(rng.uniform(4.5, 8.3, 3)):
-            shape = shape * (1 + rng.uniform(0, 6) / (1 + ((hz / centre_hz - 1) * rng.uniform(3, 25)) ** 2))
-    noise = fft.irfft(fft.rfft(noise) * shape.astype(np.float32), count)
-    noise /= _rms(noise)
-    if kind == 3 and rng.random() < 0.5:
-        phase = 2 * np.pi * rng.choice([50, 60]) * np.arange(count, dtype=np.float32) / RATE_HZ
-        noise = noise * rng.uniform(0.2, 1) + sum(
-            rng.random() * np.sin(h * phase) / h**0.5 for h in range(1, 6)
-        )
-    return noise
+    return coloured * (rms(audio) / rms(coloured))
 
 
 @dataclass
 class Scenes:
-    """Draws examples for the solo network or, if `accompanied`, for the one that hears through a band."""
+    """Draws examples for `solo` or, if `accompanied`, for `mix`.
+
+    `shares` says how often each of the corpus's sets is sung from, and the additive voices of `synthesis`.
+    "mains" and "vibrato" each stand alone, for scenes about those two hard cases.
+    """
 
     corpus: Corpus
     rng: Random
     accompanied: bool
-    synthetic_s: int = 6
+    shares: dict[str, float]
+    additive_s: int = 6
 
     def __post_init__(self) -> None:
-        self._voices = [
-            synthesis.voice(self.rng, self.accompanied, self.synthetic_s) for _ in range(SYNTHETIC_VOICES)
-        ]
-        self._instruments = [
-            synthesis.instrument(self.rng) for _ in range(SYNTHETIC_INSTRUMENTS * self.accompanied)
-        ]
-        self._bands = [clip.band for clip in self.corpus.mir1k if clip.band is not None]
-        self._talkers = [clip.audio for clip in self.corpus.mir1k + self.corpus.ssvd]
+        voices = self.corpus.voices
+        additive = ADDITIVE_POOL_S // self.additive_s * ("additive" in self.shares)
+        self._sets = voices | {"additive": [self._additive() for _ in range(additive)]}
+        self._names = [name for name in self.shares if name in self._sets]
+        self._instruments = [synthesis.instrument(self.rng) for _ in range(INSTRUMENTS * self.accompanied)]
+        self._bands = [clip.band for clip in voices["mir1k"] if clip.band is not None]
+        self._talkers = [clip.audio for clip in voices["mir1k"] + voices["ssvd"]]
         self._crowds = [babble(self.rng, self._talkers) for _ in range(CROWDS)]
 
     def draw(self, frames: int) -> Clip:
         rng, count = self.rng, frames * HOP
-        scene = self._voice(frames)
-        if rng.random() < 0.07:
-            scene = Clip(
-                "nobody",
-                0 * scene.audio,
-                0 * scene.midi,
-                np.ones(frames + 1),
-                scene.notes[:0],
-                np.ones(frames + 1),
-            )
-        audio = scene.audio
+        scene, ones = self._voice(frames), np.ones(frames + 1)
+        is_about_mains = "mains" in self.shares  # basses on its pitches, and buzz alone
+        if rng.random() < (0.4 if is_about_mains else 0.07):
+            scene = Clip("nobody", 0 * scene.audio, 0 * scene.midi, ones, scene.notes[:0], ones)
+        audio, alone = scene.audio, not scene.midi.any()
+        if rng.random() < (0.4 if alone and not is_about_mains else 0.15):
+            audio = audio + noises.interruptions(rng, np.repeat(scene.midi[:-1] == 0, HOP))
         if rng.random() < 0.75:
-            audio = colour(rng, audio, room_odds=0.4)
+            audio = colour(rng, audio, 0.35, self.corpus.rooms)
         if self.accompanied and rng.random() < 0.93:
             audio = audio + self._band(scene, count) * _decibels(rng, -7, 4)
-        if not self.accompanied and rng.random() < 0.15:  # the backing track, leaking from headphones
-            audio = audio + excerpt(rng, self._bands, count, 3) * _decibels(rng, -40, -20) * scene.midi.any()
-        if rng.random() < (0.15 if self.accompanied else 0.6) or not audio.any():
-            audio = audio + self._noise(count, alone=not audio.any()) * (
-                _decibels(rng, -16, -5) if rng.random() < 0.45 else _decibels(rng, -45, -16)
-            )
+        if not (self.accompanied or alone) and rng.random() < 0.12:  # the backing, leaking from headphones
+            audio = audio + excerpt(rng, self._bands, count, 3) * _decibels(rng, -40, -20)
+        if rng.random() < ((0.95 if is_about_mains else 0.45) if alone else 0.06):
+            buzz = noises.buzz(rng, count) * _decibels(rng, -45, 0 if alone else -12)
+            audio = audio + (colour(rng, buzz, 0.1) if rng.random() < 0.4 else buzz)
+        elif rng.random() < (0.15 if self.accompanied else 0.6) or not audio.any():
+            level = _decibels(rng, -16, -5) if rng.random() < 0.33 else _decibels(rng, -45, -16)
+            audio = audio + self._noise(count, alone) * level
         if rng.random() < 0.05:
             limit = abs(audio).max() * rng.uniform(0.15, 0.8)
             audio = audio.clip(-limit, limit)
         scene.audio = (0.05 * audio).astype(np.float32)
         return scene
 
+    def _additive(self) -> Clip:
+        return synthesis.voice(self.rng, self.accompanied, self.additive_s)
+
     def _voice(self, frames: int) -> Clip:
-        rng, corpus = self.rng, self.corpus
-        odds = [0.2, 0.52, 0.1, 0.18] if self.accompanied else [0.46, 0.24, 0.06, 0.24]
-        # No chorister is held back, so there MIR-1K takes their share.
-        clips = (corpus.ssvd, corpus.mir1k, corpus.csd or corpus.mir1k, self._voices)[rng.choice(4, p=odds)]
-        if clips is self._voices and rng.random() < 0.1:
-            clips[rng.integers(len(clips))] = synthesis.voice(rng, self.accompanied, self.synthetic_s)
-        clip = clips[rng.integers(len(clips))]
-        low, high = np.percentile(clip.notes[:, 2], [0, 100])
-        reach_st = 1 if clips is self._voices else rng.choice([1, 4, 10], p=[0.35, 0.47, 0.18])
+        if "vibrato" in self.shares:
+            return crop(
+                self.rng, synthesis.voice(self.rng, False, self.additive_s, trained_odds=1), frames, 0
+            )
+        if "mains" in self.shares and self.rng.random() < 0.6:
+            return noises.tone(self.rng, frames)
+        if "mains" in self.shares:
+            return crop(self.rng, synthesis.voice(self.rng, False, self.additive_s, on_mains=True), frames, 0)
+        rng, shares = self.rng, np.array([self.shares[name] for name in self._names])
+        name = rng.choice(self._names, p=shares / shares.sum())
+        clips, is_additive = self._sets[name], name == "additive"
+        if is_additive and rng.random() < self.additive_s / 40:
+            clips[rng.integers(len(clips))] = self._additive()
+        lengths = np.array([len(clip.midi) for clip in clips])
+        clip = clips[rng.choice(len(clips), p=lengths / lengths.sum())]
+        low, middle, high = np.percentile(clip.midi[clip.midi > 0], [3, 50, 97])
+        reach_st = 1 if is_additive else rng.choice([1, 4, 9], p=[0.35, 0.5, 0.15])
         shift_st = np.clip(rng.uniform(-reach_st, reach_st), min(36 - low, 0), max(86 - high, 0))
-        scene = _crop(rng, clip, frames, float(shift_st))
-        if clips is not self._voices and rng.random() < (0.18 if self.accompanied else 0.08):
+        if middle < 54 and rng.random() < 0.08:  # a bass, on the pitches of mains buzz
+            shift_st = max(rng.choice([43.35, 46.5]) - middle, 34.5 - low)
+        scene = crop(rng, clip, frames, float(shift_st))
+        if not is_additive and rng.random() < (0.18 if self.accompanied else 0.08):
             _add_vibrato(rng, scene)
         return scene
 
     def _noise(self, count: int, alone: bool) -> np.ndarray:
         rng = self.rng
-        noise = (
-            excerpt(rng, self.corpus.noise, count, 9) if rng.random() < 0.55 else made_up_noise(rng, count)
-        )
+        noise = excerpt(rng, self.corpus.noise, count, 9) if rng.random() < 0.55 else noises.hiss(rng, count)
         if rng.random() < (0.35 if alone else 0.12):
             if rng.random() < 0.1:
                 self._crowds[rng.integers(CROWDS)] = babble(rng, self._talkers)

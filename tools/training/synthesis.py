@@ -4,6 +4,7 @@ They add legato, wide vibrato, hums, whistles and the ends of the range. They sh
 demo singer, so that tests with that singer meet a voice that the network has never heard.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ Random = np.random.Generator
 STEP = HOP // 2  # samples between control points
 PER_S = RATE_HZ // STEP
 PARTIALS = np.arange(1, 61)
+MAINS_MIDI = (34.506, 43.350, 43.350, 46.506, 46.506)  # 60, 100 and 120 Hz
 VOWELS_HZ = np.array(
     [
         [750, 1200, 2700],
@@ -79,8 +81,9 @@ class _Score:
     age_s: np.ndarray
 
 
-def _compose(rng: Random, count: int, expressive: bool, trained: bool) -> _Score:
+def _compose(rng: Random, count: int, expressive: bool, trained: bool, pitches: Sequence[float]) -> _Score:
     centre = rng.uniform(44, 79) if expressive else rng.uniform(37, 85)
+    centre = pitches[0] if len(pitches) else centre
     pace_s, odds = rng.choice([0.22, 0.3, 0.45, 0.7, 1.5]), rng.dirichlet([0.8, 0.8, 0.8, 1.1])
     scoop_st, sloppy_st = rng.choice([0, 0.6, 1.5]), rng.choice([0, 0.1, 0.2])
     if trained:
@@ -90,7 +93,7 @@ def _compose(rng: Random, count: int, expressive: bool, trained: bool) -> _Score
     vowel_hz, notes = np.tile(VOWELS_HZ[0], (count, 1)), []
     at, pitch = int(rng.uniform(0.05, 0.5) * PER_S), centre
     while at < count - PER_S:
-        target = _next_pitch(rng, pitch, centre)
+        target = rng.choice(pitches) if len(pitches) else _next_pitch(rng, pitch, centre)
         link = rng.choice(["rest", "unvoiced", "voiced", "legato"], p=odds) if notes else "rest"
         link = "voiced" if link == "legato" and target == pitch else link
         lead = 0 if link == "legato" else int(rng.uniform(0.035, 0.12) * PER_S)
@@ -102,7 +105,7 @@ def _compose(rng: Random, count: int, expressive: bool, trained: bool) -> _Score
             hiss[at + (lead - 4) * rng.integers(2) : at + lead] = rng.uniform(0.02, 0.4)
         onset = at + lead
         end = min(onset + int(np.clip(pace_s * rng.lognormal(0, 0.5), 0.11, 4) * PER_S), count - 10)
-        sung = target + sloppy_st * rng.standard_normal()
+        sung = target + sloppy_st * rng.standard_normal() * (not len(pitches))
         loudness = gate[at - 1] * rng.lognormal(0, 0.05) if link == "legato" else rng.lognormal(0, 0.25)
         gate[at if link == "voiced" else onset : end] = loudness
         if link == "voiced":
@@ -179,13 +182,21 @@ def _coloured_noise(rng: Random, count: int, low_hz: float) -> np.ndarray:
     return noise / noise.std()
 
 
-def voice(rng: Random, expressive: bool, seconds: int = 6) -> Clip:
-    """An `expressive` voice never holds still, as no real one does; the others include plain test tones."""
+def voice(
+    rng: Random, expressive: bool, seconds: int = 6, on_mains: bool = False, trained_odds: float = 0.33
+) -> Clip:
+    """An `expressive` voice never holds still, as no real one does; the others include plain test tones.
+
+    One `on_mains` keeps to the pitches of mains buzz or, if it is dead steady, to a few cents beside them.
+    """
     count = seconds * PER_S
-    trained = rng.random() < 0.33
-    score = _compose(rng, count, expressive, trained)
-    human = 1.0 if expressive else rng.choice([0, 0.5, 1], p=[0.3, 0.3, 0.4])
+    trained = rng.random() < (0.1 if on_mains else trained_odds)
+    human = 1.0 if expressive else rng.choice([0, 0.5, 1], p=[0.6, 0.2, 0.2] if on_mains else [0.3, 0.3, 0.4])
+    beside_st = rng.choice([-1, 1]) * rng.uniform(0.035, 0.1) if not human else rng.normal(0, 0.03)
+    pitches = rng.choice(MAINS_MIDI, 2 * on_mains) + beside_st
+    score = _compose(rng, count, expressive, trained, list(pitches))
     vibrato = _trained_vibrato(rng, score.age_s) if trained else _vibrato(rng, score.age_s, expressive)
+    vibrato *= rng.choice([0, 0, 0.2, 1]) if on_mains else 1
     midi = (
         score.midi + vibrato + human * (0.1 * _wander(rng, count, 0.06) + 0.05 * _wander(rng, count, 0.008))
     )

@@ -25,6 +25,13 @@ def _bumps(times_s: np.ndarray, marks_s: np.ndarray, spread_s: float) -> np.ndar
     return np.exp(-0.5 * ((times_s[:, None] - marks_s) / spread_s) ** 2).max(axis=1, initial=0)
 
 
+def boundaries(clip: Clip, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """How near each time is to an onset and to an offset, and whether it lies within a note."""
+    onsets_s, offsets_s = clip.notes[:, 0], clip.notes[:, 1]
+    in_note = ((times_s[:, None] >= onsets_s) & (times_s[:, None] < offsets_s)).any(axis=1)
+    return _bumps(times_s, onsets_s, ONSET_SPREAD_S), _bumps(times_s, offsets_s, OFFSET_SPREAD_S), in_note
+
+
 def live_note_targets(clip: Clip, now_s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pitch that the present note settles on, its weight, and the odds of each age of that note."""
     key, weight = np.zeros((2, len(now_s)))
@@ -32,19 +39,19 @@ def live_note_targets(clip: Clip, now_s: np.ndarray) -> tuple[np.ndarray, np.nda
     ages[:, 0] = 1
     edges_s = (np.arange(shape.AGES + 1) - 1) * shape.AGE_STEP_S
     for onset_s, offset_s, midi in clip.notes:
-        age_s = now_s - onset_s
-        older = ndtr((age_s[:, None] - edges_s) / 0.01) * (now_s < offset_s + 0.02)[:, None]
-        ages *= 1 - older[:, :1]
-        ages[:, 1:] += -np.diff(older, append=0)
+        age_s, near = now_s - onset_s, slice(*np.searchsorted(now_s, [onset_s - 0.07, offset_s + 0.02]))
+        older = ndtr((age_s[near, None] - edges_s) / 0.01)
+        ages[near] *= 1 - older[:, :1]
+        ages[near, 1:] += -np.diff(older, append=0)
         during = (age_s >= (0 if key[abs(age_s).argmin()] else -KEY_LEAD_S)) & (now_s < offset_s + 0.01)
-        key[during], weight[during] = midi, np.where(age_s < 0.16, 2.0, 0.6)[during]
+        key[during], weight[during] = midi, np.where(age_s[during] < 0.16, 2.0, 0.6)
     return key, weight, ages
 
 
 def example(clip: Clip, by_pitch: np.ndarray, frames: np.ndarray) -> dict[str, np.ndarray]:
     """Fill in the clip's features, and return its targets."""
     audio = np.concatenate([np.zeros(LONG - HOP, np.float32), clip.audio])
-    features.extract_all(audio, features.feature_state(), by_pitch, frames)
+    features.extract(audio, 0, features.feature_state(), by_pitch, frames, 0)
     now_s = (np.arange(len(frames)) + 1) * HOP_S
     settled_s = now_s - shape.SETTLED_DELAY * HOP_S
     live, settled = (_delayed(clip.midi, delay) for delay in (shape.LIVE_DELAY, shape.SETTLED_DELAY))
@@ -53,9 +60,7 @@ def example(clip: Clip, by_pitch: np.ndarray, frames: np.ndarray) -> dict[str, n
     )
     notes_trust, settled_notes_trust = clip.notes_trust[1:], _delayed(clip.notes_trust, shape.SETTLED_DELAY)
     key, key_weight, ages = live_note_targets(clip, now_s)
-    onsets_s, offsets_s = clip.notes[:, 0], clip.notes[:, 1]
-    in_note = ((settled_s[:, None] >= onsets_s) & (settled_s[:, None] < offsets_s)).any(axis=1)
-    onset, offset = _bumps(settled_s, onsets_s, ONSET_SPREAD_S), _bumps(settled_s, offsets_s, OFFSET_SPREAD_S)
+    onset, offset, in_note = boundaries(clip, settled_s)
     return {
         "midi": np.stack([live, key, settled], -1),
         "midi_weight": np.stack(
@@ -72,7 +77,7 @@ def example(clip: Clip, by_pitch: np.ndarray, frames: np.ndarray) -> dict[str, n
 
 def losses(by_pitch: Tensor, by_frame: Tensor, attention: Tensor, batch: Batch) -> Tensor:
     """Divergences from the targets: three by pitch, attention's, five flags, and the age."""
-    bins_midi = LOWEST_MIDI + torch.arange(BINS) / BINS_PER_SEMITONE
+    bins_midi = LOWEST_MIDI + torch.arange(BINS, device=by_pitch.device) / BINS_PER_SEMITONE
     wanted = (
         (-0.5 * ((bins_midi - batch["midi"][..., None]) / PITCH_SPREAD_ST) ** 2)
         .clamp(min=-60)

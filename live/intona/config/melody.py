@@ -78,6 +78,7 @@ class VoicingConfig(Section, frozen=True, kw_only=True):
 
 class TriggerConfig(Section, frozen=True, kw_only=True):
     response: Response = "balanced"
+    cues: Literal["rules", "hysteresis"] = "rules"
     onset_threshold: Chance = 0.5
     confidence: Fraction = 0.76
     least_confidence: Fraction = 0.38
@@ -87,6 +88,7 @@ class TriggerConfig(Section, frozen=True, kw_only=True):
     leave_ramp_cents: Cents = 1.0
     leave_s: Seconds = 0.03
     leave_confidence: Fraction = 0.76
+    wrong_key_s: Seconds = 0.0
     repeat_s: Seconds = 0.14
     release_s: Seconds = 0.03
 
@@ -96,7 +98,9 @@ class NotesConfig(Section, frozen=True, kw_only=True):
     area_cents_s: Annotated[float, Meta(gt=0, le=100)] = 10.0
     jump_cents: Cents = 600.0
     trim: Annotated[float, Meta(ge=0, le=0.5)] = 0.3
+    attack: Annotated[float, Meta(ge=0, le=0.6)] = 0.0
     onset_threshold: Annotated[float, Meta(gt=0, le=2)] = 0.4
     lead_in_s: Seconds = 0.12
     scoop_s: Seconds = 0.15
+    coda_s: Seconds = 0.0
     min_s: Seconds = 0.07

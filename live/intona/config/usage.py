@@ -6,8 +6,8 @@ A test builds every preset, and holds this table to the keys that its engine rea
 from intona.config.schema import Config
 
 _RANGE = ("pitch.min_hz", "pitch.max_hz")
-_NETWORK = ("network", "hmm", "-hmm.live_lag_s", "-hmm.agreement")
-_DUAL = (*_NETWORK, *_RANGE, "pairs", "-pairs.voice_bias", "-pairs.order_weight", "-pairs.vote_lag_s")
+_NETWORK = (*_RANGE, "network", "hmm", "-hmm.live_lag_s", "-hmm.agreement")
+_DUAL = (*_NETWORK, "pairs", "-pairs.voice_bias", "-pairs.order_weight", "-pairs.vote_lag_s")
 _PARTS = ("choir.voices", "choir.assignment")
 
 # Tables and keys; a minus takes one out again. `melody` also reads the tables of its estimators.
@@ -39,6 +39,8 @@ STAGE_TABLES = (
 
 def is_used(key: str, config: Config) -> bool:
     """`key` is a dotted name, such as "hmm.start"."""
+    if key == "trigger.cues":  # a network gives its own
+        return "network" not in _READS[config.pipeline]
     if key.partition(".")[0] not in STAGE_TABLES:
         return True
     reads = _READS[config.pipeline] + (config.pitch.estimators if config.pipeline == "melody" else ())

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import kernel, subroutine
 
 Floats = NDArray[np.float32]
 
@@ -17,7 +17,7 @@ def fft_plan(size: int) -> tuple[Floats, NDArray[np.uint32]]:
     return np.stack([np.cos(angles), np.sin(angles)], axis=1).astype(np.float32), np.array(places, np.uint32)
 
 
-@kernel
+@subroutine
 def _butterflies(
     same: Floats, other: Floats, cos: Floats, sin: Floats, sign: np.float32, out: Floats
 ) -> None:

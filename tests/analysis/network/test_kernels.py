@@ -1,10 +1,15 @@
+import sys
+
 import numpy as np
 import pytest
 
-from intona.analysis.network import features
-from intona.analysis.network.fine import fine_midi, fine_work
-from intona.analysis.network.matmul import add_product
+from intona.analysis.network import features, fine, tiled_product
+from intona.analysis.network.fine import fine_work
+from intona.analysis.network.matmul import add_product, fastest_product, plain_product
 from intona.dsp.fft import fft, fft_plan
+from intona.dsp.kernel import kernel
+
+fine_midi = kernel(fine.fine_midi)
 
 
 def random(*shape):
@@ -25,11 +30,28 @@ def test_fft_equals_numpys(size):
     np.testing.assert_allclose(re + 1j * im, wanted, atol=1e-3)
 
 
-def test_a_deeper_matrix_convolves_along_the_rows():
+@pytest.mark.parametrize("product", [add_product, plain_product])
+def test_a_deeper_matrix_convolves_along_the_rows(product):
     out, source, weights = random(8, 32), random(10, 5), random(15, 32)
     wanted = out + np.hstack([source[:-2], source[1:-1], source[2:]]) @ weights
-    add_product(out, source, weights)
+    product(out, source, weights)
     np.testing.assert_allclose(out, wanted, atol=1e-4)
+
+
+def test_the_vector_tiles_are_used_where_they_work():
+    assert add_product is tiled_product.tiled_product
+
+
+def test_the_plain_product_is_taken_when_numba_has_moved_its_internals(monkeypatch):
+    monkeypatch.delitem(sys.modules, tiled_product.__name__)
+    monkeypatch.delattr("numba.core.codegen.get_host_cpu_features")
+    assert fastest_product() is plain_product
+
+
+@pytest.mark.parametrize("changed", [lambda *_: 1 / 0, lambda *_: None], ids=["fails", "is wrong"])
+def test_the_plain_product_is_taken_when_the_tiles_no_longer_work(monkeypatch, changed):
+    monkeypatch.setattr(tiled_product, "tiled_product", changed)
+    assert fastest_product() is plain_product
 
 
 @pytest.mark.parametrize(("rows", "columns", "source_rows"), [(6, 16, 6), (8, 20, 8), (8, 16, 7)])
@@ -54,7 +76,7 @@ def test_features_do_not_depend_on_the_gain():
     def of(audio):
         by_pitch = np.empty((8, features.BINS, features.PITCH_FEATURES), np.float32)
         frames = np.empty((8, features.FRAME_FEATURES), np.float32)
-        features.extract_all(audio, features.feature_state(), by_pitch, frames)
+        features.extract(audio, 0, features.feature_state(), by_pitch, frames, 0)
         return np.hstack([by_pitch.reshape(8, -1), frames])
 
     audio = tone(57) + 0.003 * random(2432)

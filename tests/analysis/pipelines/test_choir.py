@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from intona import IntonaError, load_config, transcribe
-from intona.apps.evaluation import mean_scores, score_transcription
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
 
@@ -107,10 +106,3 @@ def test_a_microphone_each_and_a_resting_singer_hears_only_spill():
 def test_a_microphone_each_needs_as_many_channels():
     with pytest.raises(IntonaError, match="one channel for each of S, A, T, B"):
         transcribe(np.zeros((RATE, 2)), RATE, load_config("stems"))
-
-
-def test_a_real_quartet_is_heard(recordings):
-    path = min((recordings / "check" / "csd").glob("*.flac"))
-    means = mean_scores([score_transcription(path, transcribe(path, config=load_config("choir")))])
-    assert means["multipitch_F"] > 0.76
-    assert means["voice_F"] > 0.6

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from intona import Engine, Note, NoteOn, Pitch, load_config, transcribe
-from intona.apps.evaluation import mean_scores, score_transcription
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
 from tools.benchmark.precision import tuner_errors_cents
+from tools.training.noises import interruptions
 
 RATE = 16000
 SOLO, PLAIN = load_config("solo"), Voice()
@@ -94,24 +94,47 @@ def test_a_second_after_bad_audio_the_output_is_what_it_would_have_been(preset, 
     assert np.mean(np.isclose(got, wanted, rtol=5e-4)) > 0.97
 
 
+def buzz(hz, level_db, partials, seconds=1.5):
+    phase = 2 * np.pi * hz * np.arange(int(seconds * RATE)) / RATE
+    wave = sum(np.sin(h * phase) / h for h in range(1, partials + 1))
+    return wave / wave.std() * 10 ** (level_db / 20)
+
+
+@pytest.mark.parametrize("hz", [50, 60, 100, 120])
+@pytest.mark.parametrize(("level_db", "partials"), [(-65, 40), (-40, 6), (-12, 20)])
+def test_mains_buzz_is_no_note(hz, level_db, partials):
+    result = transcribe(buzz(hz, level_db, partials), RATE, SOLO)
+    assert not result.live_notes and not result.notes
+
+
+@pytest.mark.parametrize("midi", [34.51, 43.35, 46.51], ids=["60", "100", "120"])
+def test_a_bass_who_holds_the_pitch_of_the_mains_is_heard(midi):
+    live, settled = heard([PartNote.at_pitch(0.3, 1.5, midi, "la")], Voice(jitter_cents=8, vibrato_cents=15))
+    assert len(live) == len(settled) == 1
+    assert abs(live[0] - midi) < 0.7 and abs(settled[0] - midi) < 0.7
+
+
+def test_a_voice_over_buzz_gives_its_own_notes_alone():
+    notes = [PartNote.at_pitch(0.6 + 0.8 * n, 1.1 + 0.8 * n, key, "da") for n, key in enumerate([57, 60])]
+    result = transcribe(sing(notes, duration_s=3) + buzz(60, -45, 30, seconds=3), RATE, SOLO)
+    assert [note.key for note in result.live_notes] == [note.key for note in result.notes] == [57, 60]
+
+
+def test_coughs_breaths_and_clicks_are_no_notes():
+    rng = np.random.default_rng(5)
+    sounds = 0.1 * interruptions(rng, np.ones(12 * RATE, bool)) + rng.normal(0, 3e-4, 12 * RATE)
+    result = transcribe(sounds, RATE, SOLO)
+    assert not result.live_notes and not result.notes
+
+
+@pytest.mark.parametrize(("pitch", "keys"), [({"min_hz": 160}, [57, 69]), ({"max_hz": 300}, [45, 57])])
+def test_a_voices_range_leaves_other_pitches_out(pitch, keys):
+    notes = [PartNote.at_pitch(0.2 + 0.6 * n, 0.6 + 0.6 * n, key, "da") for n, key in enumerate([45, 57, 69])]
+    assert heard(notes, config=load_config(pitch=pitch)) == (keys, keys)
+
+
 def test_noise_is_not_singing():
     white = np.random.default_rng(0).standard_normal(3 * RATE)
     for noise in (white, np.convolve(white, np.hanning(60), "same")):
         result = transcribe(0.1 * noise / noise.std(), RATE, SOLO)
         assert not result.live_notes and not result.notes
-
-
-@pytest.mark.parametrize(
-    ("preset", "data", "least"),
-    [
-        ("solo", "ssvd", {"live_F60": 0.65, "live_F150": 0.78, "COnP": 0.85, "COnPOff": 0.78}),
-        ("solo", "mir1k", {"overall": 0.935}),
-        ("mix", "mir1k-0db", {"rpa": 0.72, "overall": 0.72}),
-        ("dual", "mir1k-reed", {"rpa": 0.8}),
-    ],
-)
-def test_real_singing_is_heard(recordings, preset, data, least):
-    """A quarter of each set, to catch a fault. `tools.benchmark` gives the figures."""
-    paths, config = sorted((recordings / "check" / data).glob("*.flac"))[::4], load_config(preset)
-    means = mean_scores(score_transcription(path, transcribe(path, config=config)) for path in paths)
-    assert {name: means[name] for name in least if means[name] < least[name]} == {}

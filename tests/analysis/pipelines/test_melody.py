@@ -75,3 +75,22 @@ def test_noise_is_not_singing():
     for noise in (white, rumble):
         result = transcribe(0.1 * noise / noise.std(), 16000, RULES)
         assert not result.live_notes and not result.notes
+
+
+def test_the_classic_chain_sends_a_live_note_for_each_cut_of_the_hysteresis():
+    notes = [PartNote.at_pitch(0.2 + 0.5 * n, 0.7 + 0.5 * n, key) for n, key in enumerate([57, 59, 60, 55])]
+    result = transcribe(sing(notes, voice=Voice(glide_s=0.02)), 16000, load_config("classic"))
+    assert [note.key for note in result.live_notes] == [note.key for note in result.notes] == [57, 59, 60, 55]
+    onsets_s = [note.time_s for note in result.notes]
+    assert [note.time_s for note in result.live_notes] == pytest.approx(onsets_s, abs=0.021)
+
+
+def test_the_classic_chain_waits_for_the_area_that_the_hysteresis_needs():
+    audio = sing(
+        [PartNote.at_pitch(0.2, 1.2, 60), PartNote.at_pitch(1.2, 2.2, 61)], voice=Voice(glide_s=0.02)
+    )
+    soon_s, late_s = (
+        transcribe(audio, 16000, load_config("classic", notes={"area_cents_s": area})).live_notes[1].decided_s
+        for area in (8, 18)
+    )
+    assert late_s - soon_s == pytest.approx(0.1, abs=0.035)  # ten more cent seconds, at nearly 100 cents

@@ -16,30 +16,9 @@ STACK_INDEX = np.where((_bins >= 0) & (_bins < BINS), _bins + BINS * np.arange(V
 BELOW = torch.ones(KEYS, KEYS).tril(-1) * network.TALLY_SCALE
 
 
-class Taps(torch.autograd.Function):
-    """Shifted copies side by side. Autograd's own slices would each allocate a whole gradient."""
-
-    @staticmethod
-    def forward(context, hidden, taps):
-        context.taps = taps
-        read = hidden.new_zeros(len(hidden), KEYS, len(taps), hidden.shape[2])
-        for index, (target, source) in enumerate(_overlaps(taps, len(hidden))):
-            read[(*target, index)] = hidden[source]
-        return read.flatten(2)
-
-    @staticmethod
-    def backward(context, gradient):
-        gradient = gradient.unflatten(2, (len(context.taps), -1))
-        total = torch.zeros_like(gradient[:, :, 0])
-        for index, (target, source) in enumerate(_overlaps(context.taps, len(total))):
-            total[source].add_(gradient[(*target, index)])
-        return total, None
-
-
-def _overlaps(taps, frames):
-    for ago, step in taps:
-        low, high = max(0, -step), min(KEYS, KEYS - step)
-        yield (slice(ago, frames), slice(low, high)), (slice(0, frames - ago), slice(low + step, high + step))
+def _shifted(hidden, taps):
+    """Copies of (frames, KEYS, channels) side by side, each from so many frames ago and keys above."""
+    return torch.cat([functional.pad(hidden, (0, 0, -step, step, ago, -ago)) for ago, step in taps], dim=2)
 
 
 class Model(nn.Module):
@@ -69,7 +48,7 @@ class Model(nn.Module):
         for block, down, up in zip(BLOCKS, self.down, self.up, strict=True):
             read = hidden = down(x).relu()
             if len(block.taps) > 1:
-                read = Taps.apply(hidden, block.taps)
+                read = _shifted(hidden, block.taps)
             if block.tallies:
                 read = torch.cat([read, BELOW @ hidden, BELOW.T @ hidden], dim=2)
             if block.ahead:

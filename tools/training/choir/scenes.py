@@ -10,7 +10,8 @@ from intona.analysis.choir.spectrogram import RATE
 from intona.config.choir import ENSEMBLES, ChoirPart, ensemble
 from tools.training.choir.part_writing import compose, draw
 from tools.training.choir.singers import STEP, RecordedSinger, cut_notes, synthetic_singer
-from tools.training.scenes import babble, colour, excerpt, made_up_noise
+from tools.training.noises import hiss
+from tools.training.scenes import babble, colour, excerpt
 
 HELD_BACK_CHORISTERS = ("alto2", "tenor2")
 SOURCE_SHARES = {"csd": 0.42, "mir1k": 0.13, "ssvd": 0.13, "synthetic": 0.32}
@@ -27,9 +28,9 @@ class Scene(NamedTuple):
 
 def split_choristers(fitted, held):
     """Move two of the choir's singers to the corpus that is held back."""
-    choristers = fitted.csd + held.csd
-    held.csd = [clip for clip in choristers if clip.name in HELD_BACK_CHORISTERS]
-    fitted.csd = [clip for clip in choristers if clip.name not in HELD_BACK_CHORISTERS]
+    choristers = fitted.voices["csd"]
+    held.voices["csd"] = [clip for clip in choristers if clip.name in HELD_BACK_CHORISTERS]
+    fitted.voices["csd"] = [clip for clip in choristers if clip.name not in HELD_BACK_CHORISTERS]
     return fitted, held
 
 
@@ -43,9 +44,9 @@ def _singers(clips):
 class Scenes:
     def __init__(self, corpus, rng):
         self.rng, self._noise = rng, corpus.noise
-        talkers = [clip.audio for clip in corpus.mir1k + corpus.ssvd]
+        talkers = [clip.audio for clip in corpus.voices["mir1k"] + corpus.voices["ssvd"]]
         self._crowds = [babble(rng, talkers) for _ in range(CROWDS)]
-        self._singers = {source: _singers(getattr(corpus, source)) for source in ("csd", "mir1k", "ssvd")}
+        self._singers = {source: _singers(corpus.voices[source]) for source in ("csd", "mir1k", "ssvd")}
 
     def draw(self, frames, voices=None):
         rng = self.rng
@@ -90,7 +91,7 @@ class Scenes:
             audio = _in_hall(audio, rng)
         if rng.random() < 0.6 or not audio.any():
             count = len(audio)
-            noise = excerpt(rng, self._noise, count, 9) if rng.random() < 0.5 else made_up_noise(rng, count)
+            noise = excerpt(rng, self._noise, count, 9) if rng.random() < 0.5 else hiss(rng, count)
             if rng.random() < (0.1 if audio.any() else 0.55):
                 noise = excerpt(rng, self._crowds, count, 2) + noise * rng.uniform(0.1, 0.8)
             audio = audio + noise * 10 ** (rng.uniform(-45, -8) / 20)

@@ -1,1 +1,1 @@
-"""A small causal network that hears pitch, voicing and notes. See docs/model-card.md."""
+"""A small causal network that hears pitch, voicing and notes. See docs/network.md."""

@@ -1,165 +1,165 @@
-"""The network as a stage: samples in, a row of candidates and cues for each frame out."""
+"""The two networks as one stage: samples in, a row of candidates and cues for each frame out."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from intona.analysis.network import shape
-from intona.analysis.network.features import (
-    BINS,
-    BINS_PER_SEMITONE,
-    FRAME_FEATURES,
-    HOP,
-    LONG,
-    LOWEST_MIDI,
-    PITCH_FEATURES,
-    RATE_HZ,
-    FeatureState,
-    brightness_hz,
-    extract,
-    feature_state,
-)
-from intona.analysis.network.fine import LONGEST, fine_midi, fine_work
-from intona.analysis.network.forward import NetworkState, forward, highest, network_state, sigmoid, softmax
-from intona.analysis.network.habit import HabitState, habit_state, remember, weigh
+from intona.analysis.network import pitch_stage, shape
+from intona.analysis.network.features import BINS_PER_SEMITONE, LOWEST_MIDI, RATE_HZ
 from intona.analysis.network.key import read_key
-from intona.analysis.network.weights import FOLDER, HabitWeights, Weights, load_habit_weights, load_weights
-from intona.config.network import NetworkConfig
-from intona.dsp.frames import Framer
-from intona.dsp.kernel import kernel
-from intona.model.units import SILENCE_DB, Frames, Samples, hz_to_midi
+from intona.analysis.network.layers import sigmoid, softmax
+from intona.analysis.network.note_network import NoteState, forward, note_state
+from intona.analysis.network.pitch_stage import CANDIDATES, PitchStage
+from intona.analysis.network.weights import FOLDER, NoteWeights, load_note_weights
+from intona.config import Config
+from intona.dsp.kernel import kernel, subroutine
+from intona.model.units import HOP_S, Frames, Samples, hz_to_midi
 
-CANDIDATES = 3
-SETTLED_LAG = shape.SETTLED_DELAY - shape.LIVE_DELAY
-"""How many frames older a row's settled columns are than its live ones."""
+# How many frames older than a row's live columns are its settled pitch, and the bounds of its notes.
+SETTLED_LAG, NOTE_LAG = shape.SETTLED_DELAY - shape.LIVE_DELAY, shape.NOTE_DELAY - shape.LIVE_DELAY
 
-# The columns of a row. Candidates are pairs of MIDI number and probability.
-LIVE, SETTLED = 0, 2 * CANDIDATES
-LIVE_VOICED, SETTLED_VOICED, ONSET, OFFSET, IN_NOTE = range(4 * CANDIDATES, 4 * CANDIDATES + 5)
-LEVEL_DB, KEY_MIDI, KEY_CONFIDENCE, FRESH, SOUNDING, AGE_S = range(IN_NOTE + 1, IN_NOTE + 7)
-NEAR, BRIGHTNESS_HZ, COLUMNS = range(AGE_S + 1, AGE_S + 4)
-
-_SPAN = shape.SETTLED_DELAY * HOP + LONGEST // 2
-_FRESH_AGES = 7  # a note is fresh for its first 120 ms
-_WORTH_REFINING = 0.02
+_FRESH_AGES = 7  # a note is new for its first 120 ms
+_SHORTEST_S = 0.06  # and at least this much younger than the one before
+# It takes a few periods to tell mains buzz from a bass, so a new sound at 60, 100 or 120 Hz waits for them.
+# And no key is sent while the pitch lies exactly there, which a voice's does only in passing.
+_MAINS_MIDI, _BUZZ_ST, _BUZZ_S, _ON_MAINS_ST = (34.506, 43.350, 46.506), 0.6, 0.075, 0.025
 
 
-class Ear:
+class Frame(NamedTuple):
+    """The columns of a row that follow its live and settled candidates."""
+
+    level_db: float
+    brightness_hz: float
+    voiced: float
+    settled_voiced: float
+    onset: float
+    offset: float
+    in_note: float
+    sounding: float
+    fresh: float  # the chance that a note has begun which has not been announced yet
+    age_s: float
+    key_midi: float
+    key_confidence: float
+    near_confidence: float
+
+
+FRAME = 4 * CANDIDATES
+VOICED, SETTLED_VOICED = (FRAME + Frame._fields.index(name) for name in ("voiced", "settled_voiced"))
+
+
+class _Settings(NamedTuple):
+    silence_db: float
+    voiced_bias: float  # moves the HMM's even odds to the configured chance
+    onset_threshold: float
+    sharp_st: float
+    lowest_midi: float
+    highest_midi: float
+
+
+class NetworkEstimator:
     rate_hz = RATE_HZ
 
-    def __init__(self, config: NetworkConfig, a4_hz: float = 440.0) -> None:
-        # The last moves the HMM's even odds to the configured chance.
-        self._settings = (
-            config.window_s,
-            config.silence_db,
-            config.habit,
-            hz_to_midi(a4_hz) - 69,
-            math.log(1 / config.voiced - 1),
+    def __init__(self, config: Config) -> None:
+        network, name = config.network, config.network.weights
+        self._settings = _Settings(
+            float(network.silence_db),
+            math.log(1 / network.voiced - 1),
+            float(config.trigger.onset_threshold),
+            hz_to_midi(config.a4_hz) - 69,
+            hz_to_midi(config.pitch.min_hz),
+            hz_to_midi(config.pitch.max_hz),
         )
-        self._weights = load_weights(FOLDER / f"{config.weights}.npz")
-        self._habit_weights = load_habit_weights(FOLDER / f"{config.weights}.habit.npz")
-        self._features, self._fine, self._habit = feature_state(), fine_work(), habit_state()
-        self._network = network_state(shape.WIDTHS[config.weights])
-        self._framer = Framer(_SPAN, ahead=shape.LIVE_DELAY * HOP)
-        self.needed = self._framer.needed
-        self._steps = 0
+        weights = FOLDER / f"{name}.pitch.npz"
+        self._pitch = PitchStage(weights, shape.WIDTHS[name], float(network.window_s), network.habit)
+        self._notes = load_note_weights(FOLDER / f"{name}.notes.npz"), note_state()
+        self._logits = np.zeros((2, shape.LIVE_OUTPUTS), np.float32)
+        self._ages_s = np.array([math.inf, 0.0])
+        self.needed = self._pitch.needed
 
     def push(self, samples: Samples) -> Frames:
-        span, count = self._framer.push(samples)
-        rows = np.zeros((count, COLUMNS))
-        states = self._features, self._network, self._fine, self._habit
-        _listen(span, self._steps, self._weights, self._habit_weights, *states, *self._settings, rows)
-        self._steps += count
+        step = self._pitch.steps
+        pitches, inputs = self._pitch.push(samples)
+        rows = np.empty((len(pitches), FRAME + len(Frame._fields)))
+        _estimate_notes(step, pitches, inputs, *self._notes, self._settings, self._logits, self._ages_s, rows)
         return rows
 
 
-def candidates(rows: Frames, column: int) -> Frames:
-    """(frames, CANDIDATES, 2), from `LIVE` or `SETTLED`."""
+def candidates(rows: Frames, is_settled: bool) -> Frames:
+    """(frames, CANDIDATES, 2): MIDI numbers and probabilities."""
+    column = pitch_stage.SETTLED if is_settled else pitch_stage.LIVE
     return rows[:, column : column + 2 * CANDIDATES].copy().reshape(-1, CANDIDATES, 2)
 
 
 @kernel
-def _listen(
-    span: Samples,
+def _estimate_notes(
     first_step: int,
-    weights: Weights,
-    habit_weights: HabitWeights,
-    features: FeatureState,
-    network: NetworkState,
-    fine: Samples,
-    habit: HabitState,
-    window_s: float,
-    silence_db: float,
-    habit_say: float,
-    sharp_st: float,
-    voiced_bias: float,
+    pitches: Frames,
+    inputs: Samples,
+    weights: NoteWeights,
+    state: NoteState,
+    settings: _Settings,
+    logits: Samples,
+    ages_s: Frames,
     rows: Frames,
 ) -> None:
-    by_pitch, frame = np.empty((BINS, PITCH_FEATURES), np.float32), np.empty(FRAME_FEATURES, np.float32)
-    odds, logits = (
-        np.empty((shape.PITCH_OUTPUTS, BINS), np.float32),
-        np.empty(shape.FRAME_OUTPUTS, np.float32),
-    )
+    """`ages_s` are those of the last note announced, and of the present sound."""
+    live, settled = logits[0], logits[1, : shape.SETTLED_OUTPUTS]
+    keys, ages = live[: shape.NOTE_AGES], live[shape.NOTE_AGES : shape.NOTE_VOICED]
     for n in range(len(rows)):
-        audio, row = span[n * HOP : n * HOP + _SPAN], rows[n]
-        extract(audio[_SPAN - LONG :], features, by_pitch, frame)
-        forward(first_step + n, by_pitch, frame, weights, network, odds, logits)
-        for output in range(shape.PITCH_OUTPUTS):
-            softmax(odds[output])
-        logits[shape.LIVE_VOICED] += voiced_bias
-        logits[shape.SETTLED_VOICED] += voiced_bias
-        for flag in range(shape.REST):
-            row[LIVE_VOICED + flag] = sigmoid(logits[flag])
-        ages, key_odds = logits[shape.REST :], odds[shape.KEY]
-        read_age(ages, row)
-        remember(key_odds, row[SOUNDING], row[FRESH], habit)
-        weigh(key_odds, ages, habit_weights, habit_say, habit)
-        row[KEY_MIDI], row[KEY_CONFIDENCE] = read_key(key_odds, sharp_st)
-        for i in range(BINS):
-            row[NEAR] += key_odds[i] * (abs(LOWEST_MIDI + i / BINS_PER_SEMITONE - row[KEY_MIDI]) <= 1.5)
-        row[BRIGHTNESS_HZ] = brightness_hz(frame)
-        row[LEVEL_DB] = _level_db(audio, _SPAN - shape.LIVE_DELAY * HOP)
-        if row[LEVEL_DB] < silence_db:
-            row[SOUNDING] = 0
-        for output, column, voiced, delay in (
-            (shape.LIVE_PITCH, LIVE, LIVE_VOICED, shape.LIVE_DELAY),
-            (shape.SETTLED_PITCH, SETTLED, SETTLED_VOICED, shape.SETTLED_DELAY),
-        ):
-            centre = _SPAN - delay * HOP
-            if _level_db(audio, centre) < silence_db:
-                row[voiced] = 0
-            for k in range(column, column + 2 * CANDIDATES, 2):
-                row[k], row[k + 1] = _take_peak(odds[output])
-            if row[voiced] > _WORTH_REFINING:
-                row[column] = fine_midi(audio, centre, row[column], window_s, fine)
+        pitch, row = pitches[n], rows[n]
+        forward(first_step + n, inputs[n], weights, state, live, settled)
+        softmax(keys)
+        softmax(ages)
+        first_midi = LOWEST_MIDI + pitch[pitch_stage.FIRST_BIN] / BINS_PER_SEMITONE
+        midi, confidence, near = read_key(keys[: shape.WINDOW], first_midi, settings.sharp_st)
+        fresh, age_s = _new_note(ages, ages_s[0] + HOP_S)
+        ages_s[0] = age_s if fresh >= settings.onset_threshold else ages_s[0] + HOP_S
+        ages_s[1] = ages_s[1] + HOP_S if ages[0] < 0.9 else 0.0
+        for mains_midi in _MAINS_MIDI:
+            is_on_mains = abs(pitch[pitch_stage.LIVE] - mains_midi) < _ON_MAINS_ST
+            if is_on_mains or (ages_s[1] < _BUZZ_S and abs(midi - mains_midi) < _BUZZ_ST):
+                confidence = near = 0.0
+        level_db = pitch[pitch_stage.LEVEL_DB]
+        is_heard = level_db >= settings.silence_db and settings.lowest_midi <= midi <= settings.highest_midi
+        frame = (
+            level_db,
+            pitch[pitch_stage.BRIGHTNESS_HZ],
+            _voicing(pitch, 0, live[shape.NOTE_VOICED], settings, row),
+            _voicing(pitch, 1, settled[0], settings, row),
+            np.float64(sigmoid(settled[1])),
+            np.float64(sigmoid(settled[2])),
+            np.float64(sigmoid(settled[3])),
+            (1.0 - ages[0]) * is_heard,
+            fresh,
+            age_s,
+            midi,
+            confidence,
+            near,
+        )
+        for column in range(len(frame)):
+            row[FRAME + column] = frame[column]
 
 
-@kernel
-def _level_db(audio: Samples, centre: int) -> float:
-    piece, total = audio[centre - 2 * HOP : centre + 2 * HOP], np.float32(0)
-    for n in range(len(piece)):
-        total += piece[n] * piece[n]
-    return max(SILENCE_DB, 10 * math.log10(total / len(piece) + 1e-30))
-
-
-@kernel
-def _take_peak(odds: Samples) -> tuple[float, float]:
-    """The centre of the bins around the highest, as a MIDI number, and their mass. Clears them."""
-    best = highest(odds)
-    mass = moment = 0.0
-    for i in range(max(best - 1, 0), min(best + 2, BINS)):
-        mass += odds[i]
-        moment += odds[i] * i
-        odds[i] = 0
-    return LOWEST_MIDI + moment / mass / BINS_PER_SEMITONE if mass > 1e-4 else 0.0, mass
-
-
-@kernel
-def read_age(logits: Samples, row: Frames) -> None:
-    """Turns the logits into odds, and fills in the row's columns about the present note."""
-    softmax(logits)
-    row[SOUNDING] = 1 - logits[0]
+@subroutine
+def _new_note(ages: Samples, last_age_s: float) -> tuple[float, float]:
+    """The chance that a note has begun since the last one, and its likely age."""
+    fresh = moment_s = 0.0
     for age in range(_FRESH_AGES):
-        row[FRESH] += logits[1 + age]
-        row[AGE_S] += logits[1 + age] * (age - 0.5) * shape.AGE_STEP_S
-    row[AGE_S] /= row[FRESH] + 1e-9
+        age_s = (age - 0.5) * shape.AGE_STEP_S
+        if age_s + _SHORTEST_S <= last_age_s:
+            fresh += ages[1 + age]
+            moment_s += ages[1 + age] * age_s
+    return fresh, moment_s / (fresh + 1e-9)
+
+
+@subroutine
+def _voicing(pitch: Frames, is_settled: int, logit: np.float32, settings: _Settings, row: Frames) -> float:
+    """Copies the candidates within the voice's range to `row`. A best one outside it is no voice."""
+    column = 2 * CANDIDATES * is_settled
+    for k in range(column, column + 2 * CANDIDATES, 2):
+        is_in_range = settings.lowest_midi <= pitch[k] <= settings.highest_midi
+        row[k], row[k + 1] = pitch[k] * is_in_range, pitch[k + 1] * is_in_range
+    if pitch[pitch_stage.LEVEL_DB + is_settled] < settings.silence_db or not row[column]:
+        return 0.0
+    return float(sigmoid(np.float32(logit + settings.voiced_bias)))

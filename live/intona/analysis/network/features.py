@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intona.dsp.fft import fft, fft_plan
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import kernel, subroutine
 
 Floats = NDArray[np.float32]
 
@@ -43,6 +43,7 @@ _STACK = np.array(
     np.uint32,
 )
 PITCH_FEATURES = len(_STACK)
+PERIODICITY = _STACK.tolist().index(_YIN_SHORT * _AXIS + _BELOW)  # the feature: of the newest hop alone
 FRAME_FEATURES = 2 * _BANDS + 8
 
 _SILENCE = 1e-13  # a power far below any converter's noise
@@ -119,7 +120,7 @@ def feature_state() -> FeatureState:
     )
 
 
-@kernel
+@subroutine
 def _power_spectra(audio: Floats, state: FeatureState) -> None:
     """Both windows in one complex transform, as its real and imaginary parts."""
     for row in range(2):
@@ -134,7 +135,7 @@ def _power_spectra(audio: Floats, state: FeatureState) -> None:
         long[np.uint32(k)], short[np.uint32(k)] = a * a + b * b, c * c + d * d
 
 
-@kernel
+@subroutine
 def _compress(ratio: np.float32) -> np.float32:
     """A power ratio from _SPAN to 1 as 0 to 2, in decibels; the float's own exponent is the logarithm."""
     bits = np.float32(ratio * np.float32(1 / _SPAN) + np.float32(1)).view(np.int32)
@@ -143,7 +144,7 @@ def _compress(ratio: np.float32) -> np.float32:
     return (np.float32((bits >> 23) - 127) + fraction + bow) * np.float32(0.1)
 
 
-@kernel
+@subroutine
 def _spectral_planes(state: FeatureState, scale: np.float32, frame: Floats) -> None:
     planes, memory, weights, long, short = (
         state.planes,
@@ -174,7 +175,7 @@ def _spectral_planes(state: FeatureState, scale: np.float32, frame: Floats) -> N
         planes[_PEAK, i] = planes[_DETUNE, i] = 0
 
 
-@kernel
+@subroutine
 def _peak_planes(state: FeatureState, scale: np.float32) -> None:
     """Each partial at its exact frequency, which the broad lobes of the low bins would hide."""
     power, planes = state.power[0], state.planes
@@ -194,7 +195,7 @@ def _peak_planes(state: FeatureState, scale: np.float32) -> None:
                 planes[_PEAK, i], planes[_DETUNE, i] = share, 3 * share * (place - i)
 
 
-@kernel
+@subroutine
 def _yin_planes(audio: Floats, state: FeatureState) -> None:
     """YIN's normalised difference (eq. 8) over the last hop and over the last three; 1 is periodic."""
     differences, newest = state.differences, audio[LONG - HOP :]
@@ -234,7 +235,7 @@ def _yin_planes(audio: Floats, state: FeatureState) -> None:
             plane[i] = 1.5 * (1 - math.sqrt(min(max(lowest, np.float32(0)), np.float32(2))))
 
 
-@kernel
+@subroutine
 def _follow_levels(state: FeatureState, frame: Floats) -> np.float32:
     """Fill in the level features; return what to multiply a power by to see it beside the recent level."""
     levels, power, long = state.levels, _SILENCE, _SILENCE
@@ -257,39 +258,33 @@ def _follow_levels(state: FeatureState, frame: Floats) -> np.float32:
 
 
 @kernel
-def extract(audio: Floats, state: FeatureState, by_pitch: Floats, frame: Floats) -> None:
-    """One step: the last LONG samples give by_pitch (BINS, PITCH_FEATURES) and frame (FRAME_FEATURES)."""
-    _power_spectra(audio, state)
-    scale = _follow_levels(state, frame[2 * _BANDS :])
-    _spectral_planes(state, scale, frame)
-    _peak_planes(state, scale)
-    _yin_planes(audio, state)
-    state.levels[_STEP] += 1
-    for row in range(2):
-        best = np.float32(0)
-        for i in range(_BELOW, _BELOW + BINS):
-            best = max(best, state.planes[_YIN_SHORT + row, i])
-        frame[FRAME_FEATURES - 2 + row] = 2 * best - 1
+def extract(
+    span: Floats, start: int, state: FeatureState, by_pitch: Floats, frames: Floats, column: int
+) -> None:
+    """Fills by_pitch (steps, BINS, PITCH_FEATURES), and FRAME_FEATURES of each row of `frames` from `column`.
+
+    Step n sees the LONG samples of the span from start + n * HOP.
+    """
     planes = state.planes.reshape(-1)
-    for pitch in range(BINS):
-        for feature in range(PITCH_FEATURES):
-            by_pitch[pitch, feature] = planes[_STACK[feature] + np.uint32(pitch)]
+    for n in range(len(frames)):
+        audio, frame, stacked = span[start + n * HOP :], frames[n, column:], by_pitch[n]
+        _power_spectra(audio, state)
+        scale = _follow_levels(state, frame[2 * _BANDS :])
+        _spectral_planes(state, scale, frame)
+        _peak_planes(state, scale)
+        _yin_planes(audio, state)
+        state.levels[_STEP] += 1
+        for row in range(2):
+            best = np.float32(0)
+            for i in range(_BELOW, _BELOW + BINS):
+                best = max(best, state.planes[_YIN_SHORT + row, i])
+            frame[FRAME_FEATURES - 2 + row] = 2 * best - 1
+        for pitch in range(BINS):
+            for feature in range(PITCH_FEATURES):
+                stacked[pitch, feature] = planes[_STACK[feature] + np.uint32(pitch)]
 
 
-@kernel
-def extract_all(audio: Floats, state: FeatureState, by_pitch: Floats, frames: Floats) -> None:
-    """Step i sees audio[i * HOP : i * HOP + LONG]."""
-    for step in range(len(frames)):
-        extract(audio[step * HOP : step * HOP + LONG], state, by_pitch[step], frames[step])
-
-
-@kernel
-def periodicity(state: FeatureState, pitch: int) -> np.float32:
-    """Of the newest hop alone, at one of the BINS."""
-    return state.planes[_YIN_SHORT, _BELOW + pitch]
-
-
-@kernel
+@subroutine
 def brightness_hz(frame: Floats) -> float:
     """The centroid of the bands' magnitudes from 200 to 4000 Hz."""
     total = moment = 1e-9

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from intona.analysis.network.features import RATE_HZ
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import subroutine
 from intona.model.units import Samples as Floats
 
 LONGEST = 1024
@@ -19,7 +19,7 @@ def fine_work() -> Floats:
     return np.zeros((8, LONGEST + _LANES), np.float32)
 
 
-@kernel
+@subroutine
 def _rotate(turn: float, count: int, cos: Floats, sin: Floats) -> None:
     """cos and sin of turn * n: a few in turn, then ever longer runs turned on from those."""
     cos[0], sin[0] = 1, 0
@@ -33,7 +33,7 @@ def _rotate(turn: float, count: int, cos: Floats, sin: Floats) -> None:
         done, by_cos, by_sin = 2 * done, by_cos * by_cos - by_sin * by_sin, 2 * by_cos * by_sin
 
 
-@kernel
+@subroutine
 def _measure(
     re: Floats, im: Floats, cos: Floats, sin: Floats, window: Floats, slope: Floats
 ) -> tuple[float, float]:
@@ -47,7 +47,7 @@ def _measure(
     return power, (float(b) * float(c) - float(a) * float(d)) / power
 
 
-@kernel
+@subroutine
 def _improve(
     audio: Floats, centre: int, hz: float, window_s: float, partials: int, doubt: float, work: Floats
 ) -> float:
@@ -75,7 +75,7 @@ def _improve(
     return hz * (1 + total / weight)
 
 
-@kernel
+@subroutine
 def fine_midi(audio: Floats, centre: int, midi: float, window_s: float, work: Floats) -> float:
     """The pitch near `midi` around sample `centre`, or as near to that sample as the audio allows."""
     hz = rough_hz = 440 * 2 ** ((midi - 69) / 12)

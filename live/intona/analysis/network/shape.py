@@ -2,7 +2,9 @@
 
 from intona.analysis.network.features import FRAME_FEATURES
 
-# Channels for each pitch. Telling a voice from a band takes more, and may cost more.
+TILE_ROWS, TILE_COLUMNS = 4, 16  # the matrix product works on whole tiles
+
+# The pitch network's channels for each pitch. Telling a voice from a band takes more, and may cost more.
 WIDTHS = {"solo": 16, "mix": 32}
 ENTRY_EXTRA = 16  # the first layer is wider by this much
 DILATIONS = (1, 2, 4, 8)  # each convolution sees this frame and the one so many before it
@@ -15,19 +17,41 @@ TRACE_REACH = 4  # the present pitch is compared with the two quick traces, this
 RECALLED = len(TRACE_RATES) + 1
 SUMMARY_EXTRA = 2 * (2 * TRACE_REACH + 1) + 2 + FRAME_FEATURES  # beside two poolings of the channels
 
-# Outputs for each pitch. The live ones describe the frame LIVE_DELAY behind the newest sample.
+# Outputs for each pitch. KEY is where the note will settle. The live ones
+# describe the frame LIVE_DELAY behind the newest sample.
 LIVE_PITCH, KEY, SETTLED_PITCH, PITCH_OUTPUTS = range(4)
 LIVE_DELAY, SETTLED_DELAY = 2, 12
 
-# Outputs for each frame: five logits, then a softmax over how long ago the present note began.
+# Outputs for each frame, which the note network improves on:
+# five logits, then a softmax over how long ago the present note began.
 LIVE_VOICED, SETTLED_VOICED, ONSET, OFFSET, IN_NOTE, REST = range(6)
 AGE_STEP_S, AGES = 0.02, 10  # the first age is the step just before the onset
 HELD = REST + 1 + AGES
 FRAME_OUTPUTS = HELD + 1
 
-# The singer's habit: a convolution over the bins near the likeliest key. Its planes are the network's odds,
-# the pitches held within each of these spans, and those that have followed the note before.
-HABIT_SPANS_S = (30.0, 4.0, 0.5)
-HABIT_PLANES = len(HABIT_SPANS_S) + 2
-HABIT_BINS, HABIT_TAPS, HABIT_WIDTH = 16, 5, 16
-HABIT_CONTEXT = AGES + 2 + 3  # the odds of each age, and three numbers about the singer
+# The note network weighs the bins around the pitch network's likeliest key, and one class for all the rest.
+WINDOW = 16
+HISTORY_SPANS_S = (30.0, 3.0)  # it is told which pitches were held within each of these
+PITCH_LAGS = (0, 1, 2, 3, 5, 7, 10, 14, 18, 24)  # and where the voice was, so many frames ago
+MAINS_LAGS = (267, 320, 800, 1600)  # and how well the wave repeats after whole periods of 50 or 60 Hz
+SCOOP_REACH = 5  # and, up to so many bins either way, how far from its pitch each note began
+SINGER_INPUTS = 2 * WINDOW + 2 * SCOOP_REACH + 3
+NOTE_INPUTS = (
+    (WINDOW + 1)
+    + WINDOW * (2 + len(HISTORY_SPANS_S))
+    + 24
+    + len(PITCH_LAGS)
+    + 9
+    + SINGER_INPUTS
+    + len(MAINS_LAGS)
+    + FRAME_FEATURES
+    + MEMORY
+    + FRAME_OUTPUTS
+)
+NOTE_MEMORY, LIVE_WIDTH, SETTLED_WIDTH = 128, 96, 48
+NOTE_DELAY, NOTE_TAPS = 20, (0, 7, 12, 16, 20)  # where notes begin and end is told this much later
+
+# Its live outputs are the keys, the ages as above, and voicing. Its settled ones are four logits.
+NOTE_AGES = WINDOW + 1
+NOTE_VOICED = NOTE_AGES + AGES + 2
+LIVE_OUTPUTS, SETTLED_OUTPUTS = NOTE_VOICED + 1, 4  # voiced, onset, offset, within a note

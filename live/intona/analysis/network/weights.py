@@ -1,4 +1,4 @@
-"""Reading a network's weights, and noticing when the file is damaged."""
+"""Reading a network's weights, and noticing when the file is damaged. Files hold torch's state dicts."""
 
 import functools
 import zipfile
@@ -8,32 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from intona.analysis.network import shape
 from intona.analysis.network.features import PITCH_FEATURES
-from intona.analysis.network.matmul import TILE_COLUMNS
-from intona.analysis.network.shape import (
-    DILATIONS,
-    ENTRY_EXTRA,
-    FRAME_OUTPUTS,
-    HABIT_BINS,
-    HABIT_CONTEXT,
-    HABIT_PLANES,
-    HABIT_TAPS,
-    HABIT_WIDTH,
-    HEAD_TAPS,
-    HEAD_WIDTH,
-    MEMORY,
-    PITCH_OUTPUTS,
-    RECALLED,
-    SUMMARY_EXTRA,
-    WIDTHS,
-)
+from intona.analysis.network.layers import Halves
 from intona.model.errors import IntonaError
 from intona.model.units import Samples as Floats
 
 FOLDER = Path(__file__).parent
 
+Shapes = dict[str, tuple[int, ...]]
 
-class Weights(NamedTuple):
+
+class PitchWeights(NamedTuple):
     """Layers applied at every pitch are (inputs, outputs); the others are (outputs, inputs + bias)."""
 
     entry: Floats
@@ -44,47 +30,62 @@ class Weights(NamedTuple):
     attention: Floats
     recall: Floats
     by_pitch: Floats
-    summary: Floats
-    memory: Floats
-    advice: Floats
-    head: Floats
-    by_frame: Floats
+    summary: Halves
+    lstm: Halves
+    projection: Halves
+    head: Halves
+    by_frame: Halves
 
 
-class HabitWeights(NamedTuple):
-    convolution: Floats
-    by_context: Floats
-    by_place: Floats
-    out: Floats
+class NoteWeights(NamedTuple):
+    """Each is (outputs, inputs + bias)."""
+
+    entry: Halves
+    lstm: Halves
+    live_head: Halves
+    live: Halves
+    settled_head: Halves
+    settled: Halves
 
 
-HABIT_SHAPES: dict[str, tuple[int, ...]] = {
-    "convolution": (HABIT_TAPS * HABIT_PLANES, HABIT_WIDTH),
-    "by_context": (HABIT_CONTEXT, HABIT_WIDTH),
-    "by_place": (HABIT_BINS, HABIT_WIDTH),
-    "out": (HABIT_WIDTH,),
-}
+def _linear(**layers: tuple[int, ...]) -> Shapes:
+    weights = {f"{name}.weight": size for name, size in layers.items()}
+    return weights | {f"{name}.bias": size[:1] for name, size in layers.items()}
 
 
-def shapes(width: int) -> dict[str, tuple[int, ...]]:
+def _lstm(size: int) -> Shapes:
+    weights = dict.fromkeys(("lstm.weight_ih_l0", "lstm.weight_hh_l0"), (4 * size, size))
+    return weights | dict.fromkeys(("lstm.bias_ih_l0", "lstm.bias_hh_l0"), (4 * size,))
+
+
+def _pitch_shapes(width: int) -> Shapes:
     return {
-        "entry": (PITCH_FEATURES, width + ENTRY_EXTRA),
-        "entry_bias": (width + ENTRY_EXTRA,),
-        "narrow": (width + ENTRY_EXTRA, width),
-        "convolutions": (len(DILATIONS), 2, 3 * width, width),
-        "convolution_bias": (len(DILATIONS), width),
-        "attention": (width, 1),
-        "recall": (RECALLED, width),
-        "by_pitch": (width, PITCH_OUTPUTS),
-        "summary": (MEMORY, 2 * width + SUMMARY_EXTRA + 1),
-        "memory": (4 * MEMORY, 2 * MEMORY + 1),
-        "advice": (width, MEMORY + 1),
-        "head": (HEAD_WIDTH, len(HEAD_TAPS) * MEMORY + 1),
-        "by_frame": (FRAME_OUTPUTS, HEAD_WIDTH + 1),
+        **_linear(
+            entry=(width + shape.ENTRY_EXTRA, PITCH_FEATURES),
+            summary=(shape.MEMORY, 2 * width + shape.SUMMARY_EXTRA),
+            head=(shape.HEAD_WIDTH, len(shape.HEAD_TAPS) * shape.MEMORY),
+            by_frame=(shape.FRAME_OUTPUTS, shape.HEAD_WIDTH),
+            **{f"convolutions.{layer}": (width, width, 2, 3) for layer in range(len(shape.DILATIONS))},
+        ),
+        **_lstm(shape.MEMORY),
+        "narrow.weight": (width, width + shape.ENTRY_EXTRA),
+        "attention.weight": (1, width),
+        "projection.weight": (width, shape.MEMORY),
+        "recall.weight": (width, shape.RECALLED),
+        "by_pitch.weight": (shape.PITCH_OUTPUTS, width),
     }
 
 
-def read_arrays(path: Path, shapes: dict[str, tuple[int, ...]] | None = None) -> dict[str, Floats]:
+_NOTE_SHAPES = _lstm(shape.NOTE_MEMORY) | _linear(
+    entry=(shape.NOTE_MEMORY, shape.NOTE_INPUTS),
+    live_head=(shape.LIVE_WIDTH, 2 * shape.NOTE_MEMORY),
+    live=(shape.LIVE_OUTPUTS, shape.LIVE_WIDTH),
+    settled_head=(shape.SETTLED_WIDTH, len(shape.NOTE_TAPS) * shape.NOTE_MEMORY),
+    settled=(shape.SETTLED_OUTPUTS, shape.SETTLED_WIDTH),
+)
+
+
+def read_arrays(path: Path, shapes: Shapes | None = None) -> dict[str, Floats]:
     """The arrays of an .npz file, whose checksums show damage; with `shapes`, exactly those."""
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file) as stored:
@@ -97,15 +98,37 @@ def read_arrays(path: Path, shapes: dict[str, tuple[int, ...]] | None = None) ->
     return arrays
 
 
-@functools.lru_cache(maxsize=4)
-def load_weights(path: Path) -> Weights:
-    """The file is named after its network."""
-    arrays = read_arrays(path, shapes(WIDTHS[path.stem]))
-    for name in ("attention", "by_pitch"):  # too narrow for the matrix kernel
-        arrays[name] = np.pad(arrays[name], ((0, 0), (0, TILE_COLUMNS - arrays[name].shape[1])))
-    return Weights(**arrays)
+def _with_bias(arrays: dict[str, Floats], name: str) -> Halves:
+    """Training saves weights that are whole bfloat16s, and the LSTM's two biases as one."""
+    parts = ("weight_ih_l0", "weight_hh_l0", "bias_ih_l0") if name == "lstm" else ("weight", "bias")
+    matrix = np.column_stack([arrays[f"{name}.{part}"] for part in parts])
+    return (matrix.view(np.uint32) >> 16).astype(np.uint16, order="C")
 
 
 @functools.lru_cache(maxsize=4)
-def load_habit_weights(path: Path) -> HabitWeights:
-    return HabitWeights(**read_arrays(path, HABIT_SHAPES))
+def load_pitch_weights(path: Path, width: int) -> PitchWeights:
+    arrays = read_arrays(path, _pitch_shapes(width))
+    layers = [f"convolutions.{layer}" for layer in range(len(shape.DILATIONS))]
+    arrays["projection.bias"] = arrays[f"{layers[-1]}.bias"]  # the two are only ever added
+    kernels = np.array([arrays[f"{layer}.weight"] for layer in layers])
+
+    def by_pitch(name: str) -> Floats:
+        turned = arrays[f"{name}.weight"].T
+        return np.pad(turned, ((0, 0), (0, -turned.shape[1] % shape.TILE_COLUMNS))).copy()
+
+    matrices: dict[str, np.ndarray] = {
+        **{name: by_pitch(name) for name in ("entry", "narrow", "attention", "recall", "by_pitch")},
+        **{name: _with_bias(arrays, name) for name in ("summary", "lstm", "projection", "head", "by_frame")},
+    }
+    return PitchWeights(
+        entry_bias=arrays["entry.bias"],
+        convolutions=kernels.transpose(0, 3, 4, 2, 1).reshape(len(layers), 2, 3 * width, width).copy(),
+        convolution_bias=np.array([arrays[f"{layer}.bias"] for layer in layers]),
+        **matrices,
+    )
+
+
+@functools.lru_cache(maxsize=4)
+def load_note_weights(path: Path) -> NoteWeights:
+    arrays = read_arrays(path, _NOTE_SHAPES)
+    return NoteWeights(*(_with_bias(arrays, name) for name in NoteWeights._fields))

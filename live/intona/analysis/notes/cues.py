@@ -47,7 +47,7 @@ class CueRules:
         # Always floats: another type would compile the kernel again, in the middle of a song.
         frame = float(midi), float(reliability), float(level_db), float(onset)
         settling, confidence = _read(self._pitches, self._state, self._weights, self.terms, *frame)
-        return Cue(onset, midi > 0, settling, confidence, 0.0, confidence)
+        return Cue(onset, midi > 0, settling, confidence)
 
 
 @kernel

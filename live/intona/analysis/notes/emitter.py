@@ -4,6 +4,7 @@ from collections import deque
 
 from intona.analysis.notes.cues import CueRules
 from intona.analysis.notes.hysteresis import NoteCutter
+from intona.analysis.notes.live_hysteresis import HysteresisCues
 from intona.analysis.notes.trigger import Cue, CueFrame, Trigger
 from intona.config import Config
 from intona.model.events import VOICE, Event, Pitch, SettledPitch
@@ -19,7 +20,7 @@ class Emitter:
     def __init__(self, config: Config, name: str = VOICE) -> None:
         self._name = name
         self._shift = 69 - hz_to_midi(config.a4_hz)
-        self._rules = CueRules()
+        self._cues = HysteresisCues(config.notes) if config.trigger.cues == "hysteresis" else CueRules()
         self._trigger, self._cutter = Trigger(config.trigger, name), NoteCutter(config.notes, name)
         self._unsettled: deque[tuple[float, float]] = deque()
         self._live_frames = self._settled_frames = 0
@@ -35,7 +36,7 @@ class Emitter:
         cue: Cue | None = None,
         brightness_hz: float = 0.0,
     ) -> None:
-        """`onset` is a strength from 0 to 1. Without a `cue`, rules derive one from the other values."""
+        """`onset` is a strength from 0 to 1. Without a `cue`, one is derived from the other values."""
         time_s = self._live_frames / FRAMES_PER_S
         self._events.append(
             Pitch(
@@ -50,7 +51,7 @@ class Emitter:
         self._live_frames += 1
         self._unsettled.append((level_db, onset))
         if cue is None:
-            cue = self._rules.push(midi + self._shift if midi else 0.0, confidence, level_db, onset)
+            cue = self._cues.push(midi + self._shift if midi else 0.0, confidence, level_db, onset)
         elif self._shift:
             cue = cue._replace(midi=cue.midi + self._shift)
         self._events.append(
@@ -76,8 +77,8 @@ class Emitter:
         )
         level_db, live_onset = self._unsettled.popleft()
         onset = live_onset if onset is None else onset
-        sung = midi + self._shift if midi and not is_between_notes else 0.0
-        self._cutter.push(sung, level_db, onset, decided_s, self._events)
+        sung = midi + self._shift if midi else 0.0
+        self._cutter.push(sung, level_db, onset, decided_s, self._events, is_between_notes)
 
     def take(self) -> list[Event]:
         """The events since the last call."""

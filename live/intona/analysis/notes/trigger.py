@@ -7,6 +7,7 @@ from intona.model.events import Event, NoteOff, NoteOn
 from intona.model.units import FRAMES_PER_S, HOP_S, nearest_key, to_frames
 
 _REARM = 0.6  # of the threshold: the onset cue must fall this far before it counts again
+_WRONG_ST = 0.7  # a key further than this from the note's pitch is heard as another note
 # For each response: the frames that a note is taken to have waited already, and those added to `leave_s`.
 _RESPONSES = {"fast": (3, -1), "balanced": (0, 0), "steady": (-5, 2)}
 
@@ -40,18 +41,19 @@ class Trigger:
     """Sends a key as soon as a note has begun and its pitch is sure enough.
 
     A note begins with the voice, with an onset cue, or when the pitch has left the sounding key. The
-    confidence that it needs falls while it waits, to `least_confidence` after `patience_s`.
+    confidence that it needs falls while it waits, to `least_confidence` after `patience_s`. A key that has
+    surely been wrong for `wrong_key_s` is put right, however slight the error.
     """
 
     def __init__(self, config: TriggerConfig, part: str) -> None:
         self._config, self._part = config, part
         self.set_response(config.response)
         self._patience, self._release = max(1, to_frames(config.patience_s)), to_frames(config.release_s)
-        self._repeat = to_frames(config.repeat_s)
+        self._repeat, self._wrong_limit = to_frames(config.repeat_s), to_frames(config.wrong_key_s)
         self._key: int | None = None
         self._midi = 0.0
         self._begun: float | None = None  # the frame at which a note began that has no key yet
-        self._frame = self._sent = self._unvoiced = 0
+        self._frame = self._sent = self._unvoiced = self._wrong = 0
         self._away = self._latest_s = 0.0
         self._armed = True
 
@@ -67,7 +69,7 @@ class Trigger:
             self._follow(cue, level_db, decided_s, events)
         else:
             self._unvoiced += 1
-            self._away = 0.0
+            self._away, self._wrong = 0.0, 0
             if self._unvoiced >= self._release:
                 self._end(self._frame + 1 - self._unvoiced, decided_s, events)
                 self._begun = None
@@ -90,6 +92,8 @@ class Trigger:
             self._begun = self._frame
         away = self._how_far_away(cue.midi)
         self._away = self._away + away if away else 0.0
+        is_wrong = self._key is not None and abs(cue.midi - self._key) > _WRONG_ST
+        self._wrong = self._wrong + 1 if is_wrong and cue.confidence >= config.leave_confidence else 0
         if self._begun is not None:
             waited = min((self._frame - self._begun + self._head_start) / self._patience, 1.0)
             if cue.confidence < config.confidence + waited * (config.least_confidence - config.confidence):
@@ -100,6 +104,8 @@ class Trigger:
             self._begun = None
         elif self._away >= self._leave and cue.confidence >= config.leave_confidence:
             self._start(self._frame + 1 - self._leave, cue.midi, level_db, decided_s, events)
+        elif 0 < self._wrong_limit <= self._wrong:
+            self._start(self._frame + 1 - self._wrong, cue.midi, level_db, decided_s, events)
 
     def _how_far_away(self, midi: float) -> float:
         """What this frame adds to the time away from the sounding key, from 0 to 1.
@@ -119,7 +125,7 @@ class Trigger:
     ) -> None:
         self._end(frame, decided_s, events)
         self._key, self._midi, self._sent, self._away = nearest_key(midi), midi, self._frame, 0.0
-        time_s = self._time_s(frame, decided_s)
+        self._wrong, time_s = 0, self._time_s(frame, decided_s)
         # A note lasts a frame at least.
         self._latest_s = min(time_s + HOP_S, decided_s)
         events.append(

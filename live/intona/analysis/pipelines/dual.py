@@ -3,9 +3,11 @@
 from collections import deque
 
 import numpy as np
+from msgspec.structs import replace
 
 from intona.analysis.estimators.sinusoids import Sinusoids
 from intona.analysis.estimators.submultiples import find_candidates
+from intona.analysis.network.estimator import Frame
 from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.onsets import Meter
 from intona.analysis.pipelines import learned
@@ -13,7 +15,7 @@ from intona.analysis.tracking.pair_scores import FORBIDDEN, fitted_weights, scor
 from intona.analysis.tracking.pair_terms import describe
 from intona.analysis.tracking.pairs import Nodes, PairTracker
 from intona.analysis.tracking.vote import confidence
-from intona.config import Config
+from intona.config import Config, load_config
 from intona.model.events import OTHER, VOICE, Event
 from intona.model.units import HOP_S, Frames, to_frames
 
@@ -22,7 +24,10 @@ class Pipeline(learned.Pipeline):
     parts = (VOICE, OTHER)
 
     def __init__(self, config: Config, sample_rate: int) -> None:
-        super().__init__(config, sample_rate, Meter(), Sinusoids(config.pairs))
+        # Here `pitch` is the instrument's range, and the voice may go anywhere.
+        super().__init__(
+            replace(config, pitch=load_config("mix").pitch), sample_rate, Meter(), Sinusoids(config.pairs)
+        )
         self._pitch, self._pairs = config.pitch, config.pairs
         lags = to_frames(config.pairs.live_lag_s), to_frames(config.pairs.settled_lag_s)
         self._tracker = PairTracker(config.pairs, config.pairs.candidates + 1, lags, either_way=False)
@@ -38,8 +43,8 @@ class Pipeline(learned.Pipeline):
         self._emit_other([end_s] * len(settled.midi), live, settled)
         return super()._finish(end_s) + self._other.flush(end_s)
 
-    def _follow(self, decided_s: list[float], rows: list[Frames]) -> Frames:
-        voice = super()._follow(decided_s, rows)
+    def _follow(self, decided_s: list[float], rows: list[Frames], frames: list[Frame]) -> Frames:
+        voice = super()._follow(decided_s, rows, frames)
         self._levels.extend(rows[1].tolist())
         self._emit_other(decided_s, *self._tracker.push(self._nodes(voice[:, 0], rows[2])))
         return voice

@@ -1,4 +1,4 @@
-"""One melody, heard by the network: its two delays → the HMM → trigger and note cutter."""
+"""One melody, heard by the networks: their two delays → the HMM → trigger and note cutter."""
 
 import math
 from collections import deque
@@ -7,7 +7,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from intona.analysis.estimators.estimator import Analyser, Bank
-from intona.analysis.network import estimator as ear
+from intona.analysis.network import estimator
+from intona.analysis.network.estimator import Frame, NetworkEstimator
 from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.trigger import Cue
 from intona.analysis.tracking.hmm import Tracker
@@ -15,7 +16,7 @@ from intona.config import Config
 from intona.model.events import VOICE, Event
 from intona.model.units import FRAMES_PER_S, HOP_S, Frames, Samples
 
-_OFFSET_SAY = 0.2  # where an offset is heard, a frame must be so much surer to stay in its note
+_OFFSET_WEIGHT = 0.2  # where an offset is heard, a frame must be so much surer to stay in its note
 
 
 class Pipeline:
@@ -25,11 +26,13 @@ class Pipeline:
 
     def __init__(self, config: Config, sample_rate: int, *others: Analyser) -> None:
         self._config, self._sample_rate = config.network, sample_rate
-        self._bank = Bank([ear.Ear(config.network, config.a4_hz), *others], sample_rate)
+        self._bank = Bank([NetworkEstimator(config), *others], sample_rate)
         self._live = Tracker(replace(config.hmm, live_lag_s=0.0, settled_lag_s=0.0))
         self._settled = Tracker(config.hmm)
         self._voice = Emitter(config)
-        self._cues: deque[list[float]] = deque()  # of the frames within the HMM's settled lag
+        # A frame is settled once both its pitch and the bounds of notes in it are known.
+        self._pitches: deque[tuple[float, float]] = deque()
+        self._bounds: deque[tuple[float, Frame]] = deque()
         self._frames = 0
         self.latency_s = self._bank.latency_s
 
@@ -37,20 +40,22 @@ class Pipeline:
         decided_s, rows = self._bank.push(samples)
         if not decided_s:
             return []
-        self._follow(decided_s, rows)
-        self._settle(decided_s, rows[0])
+        frames = _frames(rows[0])
+        self._follow(decided_s, rows, frames)
+        self._settle(decided_s, rows[0], frames)
         return self._take()
 
     def flush(self) -> list[Event]:
-        """Silence is taken to follow, for as long as the network needs to settle the last frames."""
+        """Silence is taken to follow, for as long as the networks need to settle the last frames."""
         end_s = self._bank.consumed_s
         missing = math.ceil(round(end_s * FRAMES_PER_S, 9)) - self._frames
-        silence_s = self.latency_s + (ear.SETTLED_LAG + 1) * HOP_S
+        silence_s = self.latency_s + (estimator.NOTE_LAG + 1) * HOP_S
         rows = self._bank.push(np.zeros(round(silence_s * self._sample_rate), np.float32))[1]
-        decided_s = [end_s] * (len(rows[0]) + self._settled.settled_lag)
-        self._follow(decided_s[:missing], [each[:missing] for each in rows])
-        self._settle(decided_s, rows[0][: missing + ear.SETTLED_LAG])
-        self._emit_settled(decided_s, self._settled.flush()[1])
+        frames = _frames(rows[0])
+        self._follow([end_s] * missing, [each[:missing] for each in rows], frames[:missing])
+        self._settle([end_s] * len(frames), rows[0][: missing + estimator.SETTLED_LAG], frames)
+        self._pitches.extend((end_s, midi) for midi in self._settled.flush()[1][:, 0].tolist())
+        self._emit_settled()
         return self._finish(end_s)
 
     def _take(self) -> list[Event]:
@@ -59,30 +64,44 @@ class Pipeline:
     def _finish(self, end_s: float) -> list[Event]:
         return self._voice.flush(end_s)
 
-    def _follow(self, decided_s: list[float], rows: list[Frames]) -> Frames:
+    def _follow(self, decided_s: list[float], rows: list[Frames], frames: list[Frame]) -> Frames:
         """Emits the live contour, and returns it."""
-        contour = self._live.push(ear.candidates(rows[0], ear.LIVE), rows[0][:, ear.LIVE_VOICED].copy())[1]
-        for at_s, (midi, reliability), row in zip(decided_s, contour.tolist(), rows[0].tolist(), strict=True):
-            sounding = row[ear.SOUNDING] >= self._config.sounding
-            key = row[ear.KEY_MIDI], row[ear.KEY_CONFIDENCE], row[ear.AGE_S], row[ear.NEAR]
-            cue, level_db = Cue(row[ear.FRESH], sounding, *key), row[ear.LEVEL_DB]
+        contour = self._live.push(estimator.candidates(rows[0], False), rows[0][:, estimator.VOICED].copy())[
+            1
+        ]
+        for at_s, (midi, reliability), frame in zip(decided_s, contour.tolist(), frames, strict=True):
+            cue = Cue(
+                frame.fresh,
+                frame.sounding >= self._config.sounding,
+                frame.key_midi,
+                frame.key_confidence,
+                frame.age_s,
+                frame.near_confidence,
+            )
             self._voice.live(
-                at_s, midi, reliability * row[ear.LIVE_VOICED], level_db, 0.0, cue, row[ear.BRIGHTNESS_HZ]
+                at_s, midi, reliability * frame.voiced, frame.level_db, 0.0, cue, frame.brightness_hz
             )
         return contour
 
-    def _settle(self, decided_s: list[float], rows: Frames) -> None:
-        before_the_start = max(0, ear.SETTLED_LAG - self._frames)
-        self._frames += len(rows)
-        rows = rows[before_the_start:]
-        self._cues.extend(rows[:, ear.ONSET : ear.IN_NOTE + 1].tolist())
-        contour = self._settled.push(ear.candidates(rows, ear.SETTLED), rows[:, ear.SETTLED_VOICED].copy())[1]
-        self._emit_settled(decided_s, contour)
+    def _settle(self, decided_s: list[float], rows: Frames, frames: list[Frame]) -> None:
+        """The stream's first rows look back to before its start."""
+        early = max(0, estimator.NOTE_LAG - self._frames)
+        self._bounds.extend(zip(decided_s[early:], frames[early:], strict=True))
+        rows = rows[max(0, estimator.SETTLED_LAG - self._frames) :]
+        self._frames += len(frames)
+        voicing = rows[:, estimator.SETTLED_VOICED].copy()
+        contour = self._settled.push(estimator.candidates(rows, True), voicing)[1][:, 0].tolist()
+        self._pitches.extend(zip(decided_s[len(decided_s) - len(contour) :], contour, strict=True))
+        self._emit_settled()
 
-    def _emit_settled(self, decided_s: list[float], contour: Frames) -> None:
-        """The contour's last row belongs with the last of `decided_s`."""
-        for n, (midi, _) in enumerate(contour.tolist(), -len(contour)):
-            onset, offset, in_note = self._cues.popleft()
+    def _emit_settled(self) -> None:
+        while self._pitches and self._bounds:
+            (pitch_s, midi), (bounds_s, frame) = self._pitches.popleft(), self._bounds.popleft()
             # A voiced consonant, or the ring of the room, has a pitch but belongs to no note.
-            is_between_notes = max(in_note, onset) < self._config.in_note + _OFFSET_SAY * offset
-            self._voice.settled(decided_s[n], midi, onset, is_between_notes)
+            least = self._config.in_note + _OFFSET_WEIGHT * frame.offset
+            is_between_notes = frame.in_note < least and frame.onset < least
+            self._voice.settled(max(pitch_s, bounds_s), midi, frame.onset, is_between_notes)
+
+
+def _frames(rows: Frames) -> list[Frame]:
+    return [Frame(*row) for row in rows[:, estimator.FRAME :].tolist()]

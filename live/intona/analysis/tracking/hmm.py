@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from intona.config.melody import HmmConfig
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import kernel, subroutine
 from intona.model.units import HOP_S, Frames, to_frames
 
 NEAR_ST = 0.5
@@ -121,7 +121,7 @@ def _advance(
             state = int(trellis[slot, state, _FROM])
 
 
-@kernel
+@subroutine
 def _generate(before: Frames, candidates: Frames, merge_st: float, states: Frames) -> int:
     """Silence, the candidates, and a dummy for each old state with no candidate near (eq. 3.1 to 3.3)."""
     states[0, _MIDI] = states[0, _RELIABILITY] = states[0, _IDLE] = 0.0
@@ -146,7 +146,7 @@ def _generate(before: Frames, candidates: Frames, merge_st: float, states: Frame
     return count
 
 
-@kernel
+@subroutine
 def _transit(
     before: Frames, states: Frames, count: int, model: Frames, weights: Frames, used: Frames
 ) -> None:
@@ -179,7 +179,7 @@ def _transit(
         states[j, _IDLE] = 0.0 if parent < 0 or used[parent] else before[parent, _IDLE] + 1
 
 
-@kernel
+@subroutine
 def _glide(squared_st: float, model: Frames) -> float:
     weight = model[_LEAP]
     if squared_st * model[_SAME] < _OUT_OF_REACH:
@@ -189,7 +189,7 @@ def _glide(squared_st: float, model: Frames) -> float:
     return weight
 
 
-@kernel
+@subroutine
 def _observe(states: Frames, count: int, candidates: Frames, voicing: float, evidence: Frames) -> None:
     """Weigh each voiced state against silence, by every candidate (eq. 3.4, 3.5)."""
     voicing = min(max(voicing, _SUREST), 1 - _SUREST)
@@ -205,7 +205,7 @@ def _observe(states: Frames, count: int, candidates: Frames, voicing: float, evi
         states[j, _SCORE] *= (math.exp(log_ratio) if len(evidence) else support) * voicing / (1 - voicing)
 
 
-@kernel
+@subroutine
 def _keep_best(states: Frames, count: int, kept: Frames) -> int:
     """Copy silence and the best states that fit, scaled so that the best of all has 1; return that one."""
     for _ in range(count - len(kept)):

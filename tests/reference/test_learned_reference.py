@@ -1,0 +1,58 @@
+"""The streaming events of `solo` and `mix` against their whole-file twin in `offline_ref`."""
+
+import msgspec
+import numpy as np
+import pytest
+import soundfile
+
+from intona import Note, NoteOn, Pitch, SettledPitch, load_config
+from intona.analysis.network.weights import FOLDER
+from intona.analysis.pipelines.learned import Pipeline
+from intona.model.units import hz_to_midi
+from offline_ref.learned import transcribe
+from tests.reference.test_melody_reference import synthetic
+
+RATE = 16000
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        ("solo", None),
+        ("mix", None),
+        ("solo", "check/pjs/pjs004.flac"),
+        ("mix", "check/mir1k-0db/abjones_1_01.flac"),
+    ],
+    ids=str,
+)
+def both(request):
+    preset, clip = request.param
+    samples = synthetic(55)
+    if clip:
+        samples = soundfile.read(request.getfixturevalue("recordings") / clip, dtype="float32")[0][: 7 * RATE]
+    config = load_config(preset)
+    pipeline = Pipeline(config, RATE)
+    events = [event for block in np.array_split(samples, 37) for event in pipeline.push(block)]
+    weights = (dict(np.load(FOLDER / f"{preset}.{name}.npz")) for name in ("pitch", "notes"))
+    return events + pipeline.flush(), transcribe(samples.astype(float), *weights, msgspec.to_builtins(config))
+
+
+@pytest.mark.parametrize(("kind", "name"), [(Pitch, "live"), (SettledPitch, "settled")])
+def test_the_contours_agree_to_a_tenth_of_a_cent(both, kind, name):
+    events, twin = both
+    midi = np.array([hz_to_midi(e.f0_hz) if e.f0_hz else 0 for e in events if type(e) is kind])
+    assert np.count_nonzero(midi) > 200
+    np.testing.assert_allclose(midi, getattr(twin, name), atol=1e-3)
+
+
+def test_the_same_keys_are_sent_at_the_same_frames(both):
+    events, twin = both
+    assert len(twin.note_ons) >= 5
+    assert [(round(100 * e.decided_s) - 2, e.key) for e in events if type(e) is NoteOn] == twin.note_ons
+
+
+def test_the_same_notes_are_cut(both):
+    events, twin = both
+    notes = [(100 * e.time_s, 100 * e.offset_s, e.midi) for e in events if type(e) is Note]
+    assert len(notes) >= 5
+    np.testing.assert_allclose(notes, twin.notes, atol=1e-3)

@@ -1,0 +1,92 @@
+"""The training loop that every network shares. A run that is stopped goes on from its checkpoint."""
+
+import argparse
+import ctypes
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from pytorch_optimizer import SOAP
+from torch import Tensor, nn
+
+DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+WARM_UP_STEPS, COOLING_SHARE, REPORTS = 60, 0.7, 12
+
+
+def options(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("fit", type=Path)
+    parser.add_argument("--steps", type=int)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--runs", type=Path, default=Path("runs"), help="for checkpoints and labels")
+    return parser
+
+
+def prepare_process(seed: int) -> None:
+    """One thread. And glibc hands each large tensor back to the kernel, which costs a third of the time."""
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    if sys.platform == "linux":
+        trim_threshold, mmap_max = -1, -4
+        ctypes.CDLL(None).mallopt(trim_threshold, 1 << 30)
+        ctypes.CDLL(None).mallopt(mmap_max, 0)
+
+
+def save_weights(model: nn.Module, path: Path) -> None:
+    """Rounded to bfloat16, in which the product keeps them."""
+    state = model.state_dict()
+    state["lstm.bias_ih_l0"] = state["lstm.bias_ih_l0"] + state["lstm.bias_hh_l0"]
+    state["lstm.bias_hh_l0"] = torch.zeros_like(state["lstm.bias_hh_l0"])
+    np.savez_compressed(
+        path, **{name: values.bfloat16().float().cpu().numpy() for name, values in state.items()}
+    )
+
+
+def load_weights(model: nn.Module, path: Path) -> None:
+    with np.load(path) as stored:
+        model.load_state_dict({name: torch.from_numpy(stored[name]) for name in stored.files})
+
+
+def optimise(
+    model: nn.Module,
+    losses: Callable[[], Tensor],
+    held_back_losses: Callable[[], Tensor],
+    steps: int,
+    rate: float,
+    checkpoint: Path,
+) -> None:
+    """Lowers the sum of `losses()`. For layers this small, SOAP needs far fewer steps than Adam."""
+    optimiser = SOAP(model.parameters(), rate, (0.93, 0.99), weight_decay=0.02, precondition_frequency=30)
+    done, recent = 0, []
+    if checkpoint.exists():
+        saved = torch.load(checkpoint, map_location=next(model.parameters()).device)
+        model.load_state_dict(saved["model"])
+        optimiser.load_state_dict(saved["optimiser"])
+        done = saved["step"]
+    for step in range(done + 1, steps + 1):
+        share = min(step / WARM_UP_STEPS, 1, (1.01 - step / steps) / COOLING_SHARE)
+        optimiser.param_groups[0]["lr"] = rate * share
+        optimiser.zero_grad()
+        loss = losses()
+        loss.sum().backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 3.0, error_if_nonfinite=True)
+        optimiser.step()
+        recent.append(loss.sum().item())
+        if step % max(steps // REPORTS, 1) == 0 or step == steps:
+            draft = checkpoint.with_suffix(".new")
+            torch.save(
+                {"model": model.state_dict(), "optimiser": optimiser.state_dict(), "step": step}, draft
+            )
+            draft.replace(checkpoint)
+            model.eval()
+            with torch.no_grad():
+                held_back = held_back_losses()
+            model.train()
+            parts = " ".join(f"{part:.3f}" for part in held_back)
+            progress = f"step {step}, {time.process_time():.0f} s of CPU, fit {np.mean(recent):.3f}"
+            print(f"{progress}, held back {held_back.sum():.3f}: {parts}", flush=True)
+            recent.clear()
