@@ -67,6 +67,15 @@ def announcements(ages: Array, threshold: float) -> tuple[Array, Array]:
     return fresh, age_s
 
 
+def hold_tones(midi: Array, periodicity: Array, now: Array, later: Array) -> None:
+    """A dead steady pitch that is not the mains' goes on sounding, whatever the logits said."""
+    is_steady = (np.abs(np.diff(midi, prepend=0)) < 0.025) & (periodicity > 1)
+    for first, last in runs(is_steady & (np.abs(midi[:, None] - MAINS_MIDI) >= 0.025).all(1)):
+        if last - first > 25:
+            now[first + 25 : last, 28:] = later[first + 25 : last + SETTLED_LAG - 1, 0] = 20
+            later[first + 25 : last + NOTE_LAG - 1, [1, 3]] = -20, 20
+
+
 def note_ons(cues: Array, trigger: Settings) -> Iterator[tuple[int, int]]:
     """`cues` are rows of: a new note's chance, its age, whether a note sounds, its pitch, the confidence."""
     frames = {name: round(100 * value) for name, value in trigger.items() if name.endswith("_s")}
@@ -148,8 +157,11 @@ def transcribe(audio: Array, pitch_weights: Weights, note_weights: Weights, sett
     by_pitch, by_frame, periodicity = features(audio)
     logits, frame_logits, states = networks.pitch_network(pitch_weights, by_pitch, by_frame)
     odds, flags, frames = softmax(logits, axis=1), expit(frame_logits[:, :5]), frames_of(audio, SPAN)
-    live = candidates(odds[..., 0], flags[:, 0], frames, SPAN - 2 * HOP, network["window_s"])
-    settled = candidates(odds[..., 2], flags[:, 1], frames, SPAN - 12 * HOP, network["window_s"])
+    is_periodic = periodicity[np.arange(len(odds)), odds[..., 1].argmax(1)] > 1
+    live = candidates(odds[..., 0], flags[:, 0] + is_periodic, frames, SPAN - 2 * HOP, network["window_s"])
+    settled = candidates(
+        odds[..., 2], flags[:, 1] + is_periodic, frames, SPAN - 12 * HOP, network["window_s"]
+    )
 
     held_s = [networks.held_seconds(live[:, 0, 0], flags[:, 0], span_s) for span_s in (30, 3)]
     key_inputs, centre = networks.key_inputs(odds, periodicity, held_s)
@@ -158,6 +170,8 @@ def transcribe(audio: Array, pitch_weights: Weights, note_weights: Weights, sett
     singer, mains = networks.singer_inputs(odds[..., 1], first_ages), networks.repetition(frames)
     inputs = np.hstack([key_inputs, contour, singer, mains, by_frame, states, flags, first_ages])
     now, later = networks.note_network(note_weights, inputs)
+    if network["weights"] == "solo":
+        hold_tones(live[:, 0, 0], key_inputs[:, 41], now, later)
 
     power = (frames[:, -4 * HOP :] ** 2).mean(1).clip(1e-12)
     is_heard = 10 * np.log10(power) >= network["silence_db"]

@@ -114,6 +114,15 @@ def test_a_bass_who_holds_the_pitch_of_the_mains_is_heard(midi):
     assert abs(live[0] - midi) < 0.7 and abs(settled[0] - midi) < 0.7
 
 
+@pytest.mark.parametrize("hz", [65.41, 150, 200, 220, 250, 440])
+@pytest.mark.parametrize("partials", [1, 20])
+def test_a_dead_steady_tone_at_another_pitch_is_held_to_its_end(hz, partials):
+    result = transcribe(buzz(hz, -20, min(partials, int(7000 / hz)), seconds=4), RATE, SOLO)
+    assert result.f0_hz[40:380] == pytest.approx(hz, rel=1e-3) and result.f0_hz[380:395].all()
+    for notes in (result.live_notes, result.notes):
+        assert notes[-1].time_s < 0.4 and notes[-1].offset_s > 3.9
+
+
 def test_a_voice_over_buzz_gives_its_own_notes_alone():
     notes = [PartNote.at_pitch(0.6 + 0.8 * n, 1.1 + 0.8 * n, key, "da") for n, key in enumerate([57, 60])]
     result = transcribe(sing(notes, duration_s=3) + buzz(60, -45, 30, seconds=3), RATE, SOLO)

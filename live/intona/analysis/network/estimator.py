@@ -9,6 +9,7 @@ from intona.analysis.network import pitch_stage, shape
 from intona.analysis.network.features import BINS_PER_SEMITONE, LOWEST_MIDI, RATE_HZ
 from intona.analysis.network.key import read_key
 from intona.analysis.network.layers import sigmoid, softmax
+from intona.analysis.network.note_inputs import CLEARLY_PERIODIC, KEY_PERIODICITY
 from intona.analysis.network.note_network import NoteState, forward, note_state
 from intona.analysis.network.pitch_stage import CANDIDATES, PitchStage
 from intona.analysis.network.weights import FOLDER, NoteWeights, load_note_weights
@@ -24,6 +25,7 @@ _SHORTEST_S = 0.06  # and at least this much younger than the one before
 # It takes a few periods to tell mains buzz from a bass, so a new sound at 60, 100 or 120 Hz waits for them.
 # And no key is sent while the pitch lies exactly there, which a voice's does only in passing.
 _MAINS_MIDI, _BUZZ_ST, _BUZZ_S, _ON_MAINS_ST = (34.506, 43.350, 46.506), 0.6, 0.075, 0.025
+_TONE_S, _CERTAIN = 0.255, 20.0  # the last is a logit
 
 
 class Frame(NamedTuple):
@@ -55,6 +57,7 @@ class _Settings(NamedTuple):
     sharp_st: float
     lowest_midi: float
     highest_midi: float
+    holds_tones: bool  # in a band, a steady tone is an instrument
 
 
 class NetworkEstimator:
@@ -69,12 +72,13 @@ class NetworkEstimator:
             hz_to_midi(config.a4_hz) - 69,
             hz_to_midi(config.pitch.min_hz),
             hz_to_midi(config.pitch.max_hz),
+            name == "solo",
         )
         weights = FOLDER / f"{name}.pitch.npz"
         self._pitch = PitchStage(weights, shape.WIDTHS[name], float(network.window_s), network.habit)
         self._notes = load_note_weights(FOLDER / f"{name}.notes.npz"), note_state()
         self._logits = np.zeros((2, shape.LIVE_OUTPUTS), np.float32)
-        self._ages_s = np.array([math.inf, 0.0])
+        self._ages_s = np.array([math.inf, 0.0, 0.0, math.inf, 0.0])
         self.needed = self._pitch.needed
 
     def push(self, samples: Samples) -> Frames:
@@ -103,12 +107,14 @@ def _estimate_notes(
     ages_s: Frames,
     rows: Frames,
 ) -> None:
-    """`ages_s` are those of the last note announced, and of the present sound."""
+    """`ages_s` begins with those of the last note announced, and of the present sound."""
     live, settled = logits[0], logits[1, : shape.SETTLED_OUTPUTS]
     keys, ages = live[: shape.NOTE_AGES], live[shape.NOTE_AGES : shape.NOTE_VOICED]
     for n in range(len(rows)):
         pitch, row = pitches[n], rows[n]
         forward(first_step + n, inputs[n], weights, state, live, settled)
+        if settings.holds_tones:
+            _hold_tone(pitch, inputs[n], live, settled, ages_s[2:])
         softmax(keys)
         softmax(ages)
         first_midi = LOWEST_MIDI + pitch[pitch_stage.FIRST_BIN] / BINS_PER_SEMITONE
@@ -139,6 +145,26 @@ def _estimate_notes(
         )
         for column in range(len(frame)):
             row[FRAME + column] = frame[column]
+
+
+@subroutine
+def _hold_tone(pitch: Frames, inputs: Samples, live: Samples, settled: Samples, state: Frames) -> None:
+    """Keeps a dead steady tone sounding, such as a tuner's reference, which the network may take for buzz.
+
+    `state` is for how long the pitch has been steady, how long ago a tone was last held, and that pitch.
+    """
+    midi = pitch[pitch_stage.LIVE]
+    is_steady = abs(midi - state[2]) < _ON_MAINS_ST and inputs[KEY_PERIODICITY] > CLEARLY_PERIODIC
+    for mains_midi in _MAINS_MIDI:
+        is_steady = is_steady and abs(midi - mains_midi) >= _ON_MAINS_ST
+    state[0], state[2] = state[0] + HOP_S if is_steady else 0.0, midi
+    state[1] = 0.0 if state[0] > _TONE_S else state[1] + HOP_S
+    if state[1] == 0:
+        live[shape.NOTE_VOICED - 1], live[shape.NOTE_VOICED] = _CERTAIN, _CERTAIN  # held, and voiced
+    if state[1] < (SETTLED_LAG - 0.5) * HOP_S:
+        settled[0] = _CERTAIN
+    if state[1] < (NOTE_LAG - 0.5) * HOP_S:
+        settled[1], settled[3] = -_CERTAIN, _CERTAIN
 
 
 @subroutine

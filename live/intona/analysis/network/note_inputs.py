@@ -28,6 +28,10 @@ LEAST_ODDS, _LEAST_S = 1e-4, 0.01  # so that no pitch is ruled out
 _KEEP = np.exp(-HOP_S / np.array(HISTORY_SPANS_S)).astype(np.float32)
 _PITCH_LAGS, _MAINS_LAGS = np.array(PITCH_LAGS), np.array(MAINS_LAGS)
 _OCTAVE, _MARGIN, _COMPARED = 12 * BINS_PER_SEMITONE, WINDOW // 2, 320
+KEY_PERIODICITY = (
+    2 * WINDOW + 1 + _MARGIN
+)  # the input that says how periodic the wave is at the likeliest key
+CLEARLY_PERIODIC = 1.0
 _CENTRE, _SETTLED, _ON_MAINS = range(3)
 
 

@@ -21,8 +21,10 @@ from intona.analysis.network.features import (
 from intona.analysis.network.fine import LONGEST, fine_midi, fine_work
 from intona.analysis.network.layers import highest
 from intona.analysis.network.note_inputs import (
+    CLEARLY_PERIODIC,
     CONTOUR_INPUTS,
     KEY_INPUTS,
+    KEY_PERIODICITY,
     History,
     describe_contour,
     describe_keys,
@@ -99,13 +101,14 @@ def _read_frames(
     for n in range(len(rows)):
         audio, odds, row, inputs = span[n * HOP : n * HOP + _SPAN], all_odds[n], rows[n], all_inputs[n]
         row[FIRST_BIN] = first = describe_keys(odds, by_pitch[n], past, inputs)
+        is_periodic = inputs[KEY_PERIODICITY] > CLEARLY_PERIODIC
         for is_settled in range(2):
             column = SETTLED if is_settled else LIVE
             centre = _SPAN - HOP * (shape.SETTLED_DELAY if is_settled else shape.LIVE_DELAY)
             row[LEVEL_DB + is_settled] = _level_db(audio, centre)
             for k in range(column, column + 2 * CANDIDATES, 2):
                 row[k], row[k + 1] = _take_peak(odds[shape.SETTLED_PITCH if is_settled else shape.LIVE_PITCH])
-            if inputs[_OUTPUTS + shape.LIVE_VOICED + is_settled] > _WORTH_REFINING:
+            if inputs[_OUTPUTS + shape.LIVE_VOICED + is_settled] > _WORTH_REFINING or is_periodic:
                 row[column] = fine_midi(audio, centre, row[column], window_s, fine)
         voiced = np.float64(inputs[_OUTPUTS + shape.LIVE_VOICED])
         describe_contour(first_step + n, first, row[LIVE], voiced, row[SETTLED], past, inputs[KEY_INPUTS:])
