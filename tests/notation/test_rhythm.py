@@ -52,7 +52,7 @@ def test_traditional_tunes_with_human_timing_come_back_as_written():
     figures = []
     for seed, tune in enumerate(TUNES):
         first_bar = parse_melody(tune.melody.split("|")[0], 100)[-1].end
-        starts, lengths, keys = np.array(tune.notes(), float).T
+        starts, lengths, keys = np.array([(n.start, n.end - n.start, n.key) for n in tune.notes()], float).T
         truth = Melody(
             tune.title, tune.time, tune.quarters_per_minute, starts - float(first_bar), lengths, keys
         )
@@ -66,7 +66,7 @@ def test_traditional_tunes_with_human_timing_come_back_as_written():
 
 def test_real_pop_singing_keeps_its_figures(recordings):
     rows = [figures for name, figures in pop_rows(recordings / "check" / "pjs", every_way=False)]
-    assert np.all(np.mean(rows, axis=0) >= [0.8, 0.94, 0.71, 0.52])
+    assert np.all(np.mean(rows, axis=0) >= [0.98, 0.98, 0.87, 0.72])
 
 
 @pytest.mark.parametrize(

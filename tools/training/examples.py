@@ -25,7 +25,10 @@ from tools.training.synthesis import Random
 from tools.training.tunes import read_tune
 
 # Long takes show a singer's habits, and short ones how a stream begins.
-FRAMES, FRAMES_OF = 1400, {"ssvd": 2800, "mir1k": 2800, "csd": 2800, "mains": 300, "vibrato": 300}
+FRAMES, FRAMES_OF = (
+    1400,
+    {"ssvd": 2800, "mir1k": 2800, "csd": 2800, "mains": 300, "vibrato": 300, "straight": 500},
+)
 # The columns that follow a frame's inputs. Each weight is that of the targets before it.
 PLACE, PLACE_WEIGHT, AGES = range(shape.NOTE_INPUTS, shape.NOTE_INPUTS + 3)
 AGES_WEIGHT = AGES + shape.AGES + 2

@@ -127,7 +127,7 @@ class Scenes:
     """Draws examples for `solo` or, if `accompanied`, for `mix`.
 
     `shares` says how often each of the corpus's sets is sung from, and the additive voices of `synthesis`.
-    "mains" and "vibrato" each stand alone, for scenes about those two hard cases.
+    "mains", "vibrato" and "straight" each stand alone, for scenes about those hard cases.
     """
 
     corpus: Corpus
@@ -157,7 +157,7 @@ class Scenes:
             audio = audio + noises.interruptions(rng, np.repeat(scene.midi[:-1] == 0, HOP))
         if rng.random() < 0.75:
             audio = colour(rng, audio, 0.35, self.corpus.rooms)
-        if self.accompanied and rng.random() < 0.93:
+        if self.accompanied and rng.random() < (0.4 if "straight" in self.shares else 0.93):
             audio = audio + self._band(scene, count) * _decibels(rng, -7, 4)
         if not (self.accompanied or alone) and rng.random() < 0.12:  # the backing, leaking from headphones
             audio = audio + excerpt(rng, self._bands, count, 3) * _decibels(rng, -40, -20)
@@ -177,6 +177,8 @@ class Scenes:
         return synthesis.voice(self.rng, self.accompanied, self.additive_s)
 
     def _voice(self, frames: int) -> Clip:
+        if "straight" in self.shares:
+            return crop(self.rng, synthesis.voice(self.rng, True, self.additive_s, straight=True), frames, 0)
         if "vibrato" in self.shares:
             return crop(
                 self.rng, synthesis.voice(self.rng, False, self.additive_s, trained_odds=1), frames, 0

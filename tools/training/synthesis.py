@@ -152,11 +152,9 @@ def _trained_vibrato(rng: Random, age_s: np.ndarray) -> np.ndarray:
     return rng.uniform(0.55, 1.2) * gaussian_filter1d(swing, 1)
 
 
-def _timbre(rng: Random, score: _Score, f0_hz: np.ndarray, expressive: bool) -> np.ndarray:
+def _timbre(rng: Random, score: _Score, f0_hz: np.ndarray, is_vowel: bool) -> np.ndarray:
     """The gain of each partial at each control point."""
-    kind = (
-        "vowel" if expressive else rng.choice(["vowel", "hum", "whistle", "buzz"], p=[0.68, 0.1, 0.08, 0.14])
-    )
+    kind = "vowel" if is_vowel else rng.choice(["vowel", "hum", "whistle", "buzz"], p=[0.68, 0.1, 0.08, 0.14])
     hz = f0_hz[:, None] * PARTIALS
     gains = np.ones_like(hz) * PARTIALS ** -rng.uniform(0.6, 2.0)
     if kind == "vowel":
@@ -183,20 +181,27 @@ def _coloured_noise(rng: Random, count: int, low_hz: float) -> np.ndarray:
 
 
 def voice(
-    rng: Random, expressive: bool, seconds: int = 6, on_mains: bool = False, trained_odds: float = 0.33
+    rng: Random,
+    expressive: bool,
+    seconds: int = 6,
+    on_mains: bool = False,
+    trained_odds: float = 0.33,
+    straight: bool = False,
 ) -> Clip:
     """An `expressive` voice never holds still, as no real one does; the others include plain test tones.
 
     One `on_mains` keeps to the pitches of mains buzz or, if it is dead steady, to a few cents beside them.
+    A `straight` one sings vowels with hardly a waver, as after pitch correction.
     """
     count = seconds * PER_S
     trained = rng.random() < (0.1 if on_mains else trained_odds)
     human = 1.0 if expressive else rng.choice([0, 0.5, 1], p=[0.6, 0.2, 0.2] if on_mains else [0.3, 0.3, 0.4])
+    human *= not straight
     beside_st = rng.choice([-1, 1]) * rng.uniform(0.035, 0.1) if not human else rng.normal(0, 0.03)
     pitches = rng.choice(MAINS_MIDI, 2 * on_mains) + beside_st
     score = _compose(rng, count, expressive, trained, list(pitches))
     vibrato = _trained_vibrato(rng, score.age_s) if trained else _vibrato(rng, score.age_s, expressive)
-    vibrato *= rng.choice([0, 0, 0.2, 1]) if on_mains else 1
+    vibrato *= rng.choice([0, 0, 0.2, 1]) if on_mains or straight else 1
     midi = (
         score.midi + vibrato + human * (0.1 * _wander(rng, count, 0.06) + 0.05 * _wander(rng, count, 0.008))
     )

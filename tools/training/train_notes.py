@@ -39,7 +39,8 @@ LESSONS = {
         "makam": (0.3, 4),
         "csd": (0.3, 4),
         "spoken-words": (0.5, 6),
-        "additive": (0.6, 9),
+        "additive": (0.6, 7),
+        "straight": (0.5, 9),
     },
 }
 STEPS, RATE, BATCH, FRAMES = 6000, 3e-3, 24, 200

@@ -8,7 +8,7 @@ pop with its syncopations; and swung pop.
 
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,7 +104,7 @@ def step_features(grid: Grid) -> tuple[Integers, Integers, Integers]:
     end = (place + step) % grid.bar
     compound, metre = int(grid.is_compound), metre_index(grid)
     coarse = np.searchsorted(_COARSE_EDGES, step, side="right")
-    coordinates = (
+    coordinates: tuple[tuple[Any, ...], ...] = (
         (compound, length_class(step)),
         (compound, place % grid.beat, np.where(step > _EXACT_STEPS, 0, step)),
         (compound, end % grid.beat, coarse),

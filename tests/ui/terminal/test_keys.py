@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from prompt_toolkit.input import create_pipe_input
 
@@ -18,7 +20,10 @@ def test_keys_have_names(terminal):
     assert read_keys(terminal) == []
 
 
-def test_ctrl_c_interrupts(terminal):
+def test_ctrl_c_interrupts(terminal, request):
+    # A shell starts its background jobs with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     terminal.send_text("\x03")
     with pytest.raises(KeyboardInterrupt):
         read_keys(terminal)
