@@ -41,6 +41,17 @@ def test_folders_give_means_and_a_missing_estimate_scores_as_silence(evaluate):
     assert '1, such as "c"' in err
 
 
+def test_another_table_about_a_clip_is_left_out_with_a_warning(evaluate):
+    files = {
+        "t/a.notes.csv": NOTES,
+        "t/a.phonemes.csv": "onset,offset,phoneme\n1,2,a\n",
+        "e/a.csv": HALF_RIGHT,
+    }
+    status, out, err = evaluate(files, "t", "e")
+    assert status == 0 and ["COnP", "0.500"] in [line.split()[:2] for line in out.splitlines()]
+    assert err.count("a.phonemes.csv") == 1 and "left out" in err
+
+
 def test_one_estimate_finds_its_labels_in_a_folder(evaluate):
     files = {
         "true/a.notes.csv": NOTES,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from intona.apps.evaluation.labels import Contour, Notes
 from intona.apps.evaluation.reading import read_labels
+from intona.model.errors import IntonaError, warn
 
 if TYPE_CHECKING:
     from intona.apps.transcribe.transcription import Transcription
@@ -63,4 +64,19 @@ def find_clips(folder: Path) -> dict[str, list[Path]]:
     for path in sorted(folder.iterdir(), key=lambda path: ("mid" not in path.suffix.lower(), path.name)):
         if _LABEL_FILE.fullmatch(path.name) and path.is_file():
             clips[clip_name(path)].append(path)
-    return dict(sorted(clips.items()))
+    # Such as take.phonemes.csv, beside take.notes.csv.
+    others = [
+        name for name in clips if name.rpartition(".")[0] in clips and not _holds_labels(clips[name][0])
+    ]
+    if others:
+        first, more = clips[others[0]][0], f" and {len(others) - 1} more like it" * (len(others) > 1)
+        warn(f'"{first}"{more}: not notes or a contour, so left out.')
+    return {name: clips[name] for name in sorted(clips) if name not in others}
+
+
+def _holds_labels(path: Path) -> bool:
+    try:
+        read_labels(path)
+    except IntonaError:
+        return False
+    return True
