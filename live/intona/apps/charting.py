@@ -15,7 +15,7 @@ import numpy as np
 from intona.files.reading import open_to_read
 from intona.files.text import read_lyrics
 from intona.formats.audio.tags import Tags, read_tags
-from intona.formats.saving import atomic_write, claim_name, numbered
+from intona.formats.saving import atomic_write, claim, numbered
 from intona.model.errors import IntonaError, warn
 from intona.model.piece import MAX_SONG_S, Chart, Piece
 from intona.model.take import Take
@@ -109,13 +109,19 @@ def _is_chart(path: Path) -> bool:
         return bool(_CHART_HEADER.search(file.read(4096).replace(b"\0", b"").decode("latin-1")))
 
 
-def place_beside(wanted: Path, audio: Path) -> Path:
-    """A song plays only audio of its own folder. This finds it in that of `wanted`, or copies it there."""
-    for path in (wanted.with_name(audio.name), *takewhile(Path.exists, numbered(wanted))):
+def place_beside(wanted: Path, audio: Path, song: Path, copies: list[Path] | None = None) -> Path:
+    """A song plays only audio of its own folder. This finds it there, or copies it and tells `copies`."""
+    for path in (song.with_name(audio.name), *takewhile(Path.exists, numbered(wanted))):
         if path.is_file() and filecmp.cmp(path, audio, shallow=False):
             return path
-    with open_to_read(audio, "audio file") as source, claim_name(wanted) as free, atomic_write(free) as copy:
+    with (
+        open_to_read(audio, "audio file") as source,
+        claim([path] for path in numbered(wanted) if path != song) as (free,),
+        atomic_write(free) as copy,
+    ):
         shutil.copyfileobj(source, copy)
+    if copies is not None:
+        copies.append(free)
     return free
 
 

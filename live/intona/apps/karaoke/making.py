@@ -67,7 +67,9 @@ class Making:
         folder = recording.parent if os.access(recording.parent, os.W_OK) else spare_folder(recording)
         path = ours or folder / f"{recording.stem}{SUFFIX}"
         audio, vocals, instrumental = (
-            place_beside(path.with_name(f"{recording.stem}{label}{each.suffix}"), each).name if each else ""
+            place_beside(path.with_name(f"{recording.stem}{label}{each.suffix}"), each, path).name
+            if each
+            else ""
             for label, each in (
                 ("", recording),
                 (".vocals", sources.vocals),

@@ -1,24 +1,20 @@
 """One recording of a batch, from its audio to its files."""
 
-import filecmp
-import shutil
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
 from pathlib import Path
 
 from intona.apps.arranging import Style
-from intona.apps.charting import ChartSources
+from intona.apps.charting import ChartSources, place_beside
 from intona.apps.transcribe.export import Export
 from intona.apps.transcribe.outputs import paths_of
 from intona.apps.transcribe.plan import STDOUT, Conflict, Job
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
-from intona.files.reading import open_to_read
-from intona.formats.saving import atomic_write, claim, numbered, write_bytes, write_keeping_old
+from intona.formats.saving import claim, write_bytes, write_keeping_old
 from intona.formats.writing import piece_bytes
 from intona.model.errors import IntonaError, IntonaWarning
 from intona.model.piece import Piece
@@ -163,9 +159,7 @@ class _Work:
         def name(audio: Path | None, label: str) -> str:
             if audio is None or song == STDOUT:
                 return audio.name if audio else ""
-            return _place_beside(
-                song.with_name(f"{song.stem}{label}{audio.suffix}"), audio, song, copies
-            ).name
+            return place_beside(song.with_name(f"{song.stem}{label}{audio.suffix}"), audio, song, copies).name
 
         chart = replace(
             piece.chart,
@@ -181,18 +175,3 @@ class _Work:
             yield
         except IntonaError as error:
             self.outcome.errors.append(f'no {format} for "{self._job.audio}": {error}')
-
-
-def _place_beside(wanted: Path, audio: Path, song: Path, copies: list[Path]) -> Path:
-    """Where the recording is in the song's folder. If it is not there yet, it is copied."""
-    for path in (song.with_name(audio.name), *takewhile(Path.exists, numbered(wanted))):
-        if path.is_file() and filecmp.cmp(path, audio, shallow=False):
-            return path
-    with (
-        open_to_read(audio, "audio file") as source,
-        claim([path] for path in numbered(wanted) if path != song) as (free,),
-        atomic_write(free) as copy,
-    ):
-        shutil.copyfileobj(source, copy)
-    copies.append(free)
-    return free
