@@ -26,6 +26,9 @@ _SHORTEST_S = 0.06  # and at least this much younger than the one before
 # And no key is sent while the pitch lies exactly there, which a voice's does only in passing.
 _MAINS_MIDI, _BUZZ_ST, _BUZZ_S, _ON_MAINS_ST = (34.506, 43.350, 46.506), 0.6, 0.075, 0.025
 _TONE_S, _CERTAIN = 0.255, 20.0  # the last is a logit
+# What is kept from frame to frame: the ages of the last note announced and of the present sound; for how long
+# the pitch has been steady, how long ago a tone was last held, and the last pitch.
+_NOTE_AGE_S, _SOUND_AGE_S, _STEADY_S, _SINCE_TONE_S, _LAST_MIDI = range(5)
 
 
 class Frame(NamedTuple):
@@ -78,14 +81,14 @@ class NetworkEstimator:
         self._pitch = PitchStage(weights, shape.WIDTHS[name], float(network.window_s), network.habit)
         self._notes = load_note_weights(FOLDER / f"{name}.notes.npz"), note_state()
         self._logits = np.zeros((2, shape.LIVE_OUTPUTS), np.float32)
-        self._ages_s = np.array([math.inf, 0.0, 0.0, math.inf, 0.0])
+        self._past = np.array([math.inf, 0.0, 0.0, math.inf, 0.0])
         self.needed = self._pitch.needed
 
     def push(self, samples: Samples) -> Frames:
         step = self._pitch.steps
         pitches, inputs = self._pitch.push(samples)
         rows = np.empty((len(pitches), FRAME + len(Frame._fields)))
-        _estimate_notes(step, pitches, inputs, *self._notes, self._settings, self._logits, self._ages_s, rows)
+        _estimate_notes(step, pitches, inputs, *self._notes, self._settings, self._logits, self._past, rows)
         return rows
 
 
@@ -104,28 +107,26 @@ def _estimate_notes(
     state: NoteState,
     settings: _Settings,
     logits: Samples,
-    ages_s: Frames,
+    past: Frames,
     rows: Frames,
 ) -> None:
-    """`ages_s` begins with those of the last note announced, and of the present sound."""
     live, settled = logits[0], logits[1, : shape.SETTLED_OUTPUTS]
     keys, ages = live[: shape.NOTE_AGES], live[shape.NOTE_AGES : shape.NOTE_VOICED]
     for n in range(len(rows)):
         pitch, row = pitches[n], rows[n]
         forward(first_step + n, inputs[n], weights, state, live, settled)
         if settings.holds_tones:
-            _hold_tone(pitch, inputs[n], live, settled, ages_s[2:])
+            _hold_tone(pitch, inputs[n], live, settled, past)
         softmax(keys)
         softmax(ages)
         first_midi = LOWEST_MIDI + pitch[pitch_stage.FIRST_BIN] / BINS_PER_SEMITONE
         midi, confidence, near = read_key(keys[: shape.WINDOW], first_midi, settings.sharp_st)
-        fresh, age_s = _new_note(ages, ages_s[0] + HOP_S)
-        ages_s[0] = age_s if fresh >= settings.onset_threshold else ages_s[0] + HOP_S
-        ages_s[1] = ages_s[1] + HOP_S if ages[0] < 0.9 else 0.0
-        for mains_midi in _MAINS_MIDI:
-            is_on_mains = abs(pitch[pitch_stage.LIVE] - mains_midi) < _ON_MAINS_ST
-            if is_on_mains or (ages_s[1] < _BUZZ_S and abs(midi - mains_midi) < _BUZZ_ST):
-                confidence = near = 0.0
+        fresh, age_s = _new_note(ages, past[_NOTE_AGE_S] + HOP_S)
+        past[_NOTE_AGE_S] = age_s if fresh >= settings.onset_threshold else past[_NOTE_AGE_S] + HOP_S
+        past[_SOUND_AGE_S] = past[_SOUND_AGE_S] + HOP_S if ages[0] < 0.9 else 0.0
+        may_be_buzz = past[_SOUND_AGE_S] < _BUZZ_S and _is_near_mains(midi, _BUZZ_ST)
+        if may_be_buzz or _is_near_mains(pitch[pitch_stage.LIVE], _ON_MAINS_ST):
+            confidence = near = 0.0
         level_db = pitch[pitch_stage.LEVEL_DB]
         is_heard = level_db >= settings.silence_db and settings.lowest_midi <= midi <= settings.highest_midi
         frame = (
@@ -148,22 +149,26 @@ def _estimate_notes(
 
 
 @subroutine
-def _hold_tone(pitch: Frames, inputs: Samples, live: Samples, settled: Samples, state: Frames) -> None:
-    """Keeps a dead steady tone sounding, such as a tuner's reference, which the network may take for buzz.
-
-    `state` is for how long the pitch has been steady, how long ago a tone was last held, and that pitch.
-    """
-    midi = pitch[pitch_stage.LIVE]
-    is_steady = abs(midi - state[2]) < _ON_MAINS_ST and inputs[KEY_PERIODICITY] > CLEARLY_PERIODIC
+def _is_near_mains(midi: float, within_st: float) -> bool:
+    nearest_st = math.inf
     for mains_midi in _MAINS_MIDI:
-        is_steady = is_steady and abs(midi - mains_midi) >= _ON_MAINS_ST
-    state[0], state[2] = state[0] + HOP_S if is_steady else 0.0, midi
-    state[1] = 0.0 if state[0] > _TONE_S else state[1] + HOP_S
-    if state[1] == 0:
+        nearest_st = min(nearest_st, abs(midi - mains_midi))
+    return nearest_st < within_st
+
+
+@subroutine
+def _hold_tone(pitch: Frames, inputs: Samples, live: Samples, settled: Samples, past: Frames) -> None:
+    """Keeps a dead steady tone sounding, such as a tuner's reference, which the network may take for buzz."""
+    midi = pitch[pitch_stage.LIVE]
+    is_steady = abs(midi - past[_LAST_MIDI]) < _ON_MAINS_ST and inputs[KEY_PERIODICITY] > CLEARLY_PERIODIC
+    is_steady = is_steady and not _is_near_mains(midi, _ON_MAINS_ST)
+    past[_STEADY_S], past[_LAST_MIDI] = past[_STEADY_S] + HOP_S if is_steady else 0.0, midi
+    past[_SINCE_TONE_S] = 0.0 if past[_STEADY_S] > _TONE_S else past[_SINCE_TONE_S] + HOP_S
+    if past[_SINCE_TONE_S] == 0:
         live[shape.NOTE_VOICED - 1], live[shape.NOTE_VOICED] = _CERTAIN, _CERTAIN  # held, and voiced
-    if state[1] < (SETTLED_LAG - 0.5) * HOP_S:
+    if past[_SINCE_TONE_S] < (SETTLED_LAG - 0.5) * HOP_S:
         settled[0] = _CERTAIN
-    if state[1] < (NOTE_LAG - 0.5) * HOP_S:
+    if past[_SINCE_TONE_S] < (NOTE_LAG - 0.5) * HOP_S:
         settled[1], settled[3] = -_CERTAIN, _CERTAIN
 
 
