@@ -12,6 +12,7 @@ import pytest
 import soundfile
 
 from intona.formats.audio.file import read_audio
+from intona.formats.audio.holes import count_lost_frames
 from intona.model.errors import IntonaError
 
 NOTE_S, STEP_S, FIRST_S, NOTES = 0.3, 0.5, 0.2, 8
@@ -153,10 +154,6 @@ def test_random_damage_moves_no_note(read, name):
             assert 'take"' in str(error)
             continue
         kept += len(spans)
-        if name == "avi" and "notes may be early" in warning:  # Its index is the only clock that it has.
-            continue
-        # Bare AAC has no timestamps, no count of frames and no constant bit rate.
-        slack_s = 0.15 if name == "aac" and "estimates" in warning else 0.02
         gaps_s = [
             float(time_s) for gap in re.findall(r"from ([\d.]+) to ([\d.]+) s", warning) for time_s in gap
         ]
@@ -164,7 +161,7 @@ def test_random_damage_moves_no_note(read, name):
             is_inside_the_damage = gaps_s and gaps_s[0] < onset_s and onset_s + 0.1 < gaps_s[-1]
             assert (
                 is_inside_the_damage
-                or right[number][0] - slack_s <= onset_s < offset_s <= right[number][1] + slack_s
+                or right[number][0] - 0.02 <= onset_s < offset_s <= right[number][1] + 0.02
             ), seed
         assert len(spans) >= NOTES - 2 or warning, seed
     assert kept > 0.6 * 12 * NOTES
@@ -190,6 +187,120 @@ def test_a_hole_is_a_gap_and_is_named(read, name):
     spans, warning = read(data)
     assert spans[NOTES - 1][0] == pytest.approx(read(whole(name))[0][NOTES - 1][0], abs=0.02)
     assert "has a gap from" in warning
+
+
+def zeroed(data, *spans):
+    data = bytearray(data)
+    for start, stop in spans:
+        data[start:stop] = bytes(stop - start)
+    return data
+
+
+def frame_starts(name):
+    """In a file that is nothing but frames."""
+    with av.open(io.BytesIO(whole(name))) as container:
+        return [packet.pos for packet in container.demux() if packet.size]
+
+
+@pytest.mark.parametrize("name", ["aac", "vbr.mp3"])
+@pytest.mark.parametrize("holes", [1, 2, 3])
+def test_holes_at_a_variable_rate_move_no_note_or_are_refused(read, name, holes):
+    right, starts, read_times = read(whole(name))[0], frame_starts(name), 0
+    for first in range(8, 14):
+        spans = [(starts[first + 15 * hole], starts[first + 15 * hole + 3]) for hole in range(holes)]
+        try:
+            found, warning = read(zeroed(whole(name), *spans))
+        except IntonaError as error:
+            assert 'take" is damaged at' in str(error)
+            continue
+        read_times += 1
+        assert "gap from" in warning
+        assert all(
+            right[number][0] - 0.02 <= onset_s < offset_s <= right[number][1] + 0.02
+            for number, (onset_s, offset_s) in found.items()
+        )
+    assert read_times
+
+
+def test_a_long_hole_is_measured_by_stretches_like_it():
+    """Eight frames of a note and four of a rest. By the mean size, this hole would hold 17."""
+    sizes = np.tile([700, 440, 400, 380, 340, 320, 300, 290, 11, 11, 11, 11], 12)
+    left, hole = np.delete(sizes, range(55, 74)), sizes[55:74].sum()
+    assert count_lost_frames(left, {55: hole}, 0, 0.064) == ({55: 19}, False)
+
+
+def test_bytes_taken_from_an_mp3_are_counted_by_its_header_or_refused(read):
+    # Not ONSETS_S: at this rate FFmpeg 9 states too short a delay, so even the whole file plays late.
+    undamaged, _ = read(whole("mp3"))
+    spans, _ = read(whole("mp3")[:9000] + whole("mp3")[12_000:])
+    assert spans[NOTES - 1][0] == pytest.approx(undamaged[NOTES - 1][0], abs=0.01)
+    with pytest.raises(IntonaError, match="no timestamps to tell"):
+        read(whole("bare.mp3")[:9000] + whole("bare.mp3")[12_000:])
+
+
+def test_a_piece_of_an_mp3_broadcast_may_start_inside_a_frame(read):
+    assert len(read(whole("bare.mp3")[300:])[0]) == NOTES
+
+
+def test_an_mp3_whose_end_is_zeroed_too_keeps_its_times(read):
+    spans, _ = read(zeroed(whole("mp3"), (9000, 10_000), (len(whole("mp3")) - 2000, len(whole("mp3")))))
+    undamaged, _ = read(whole("mp3"))
+    assert spans[5][0] == pytest.approx(undamaged[5][0], abs=0.01)
+
+
+def test_a_wrong_frame_length_in_one_mp4_fragment_moves_no_note(read):
+    data = bytearray(whole("mp4"))
+    data[[match.end() for match in re.finditer(b"tfhd", data)][3] + 17] ^= 0x80
+    right, (spans, warning) = read(whole("mp4"))[0], read(data)
+    assert all(spans[number] == pytest.approx(right[number], abs=0.02) for number in spans)
+    assert len(spans) >= NOTES - 2 and "gap from" in warning
+
+
+@pytest.mark.parametrize("name", ["aac", "vbr.mp3", "wma", "ts", "mpg"])
+def test_damage_to_the_first_sound_moves_no_note_or_is_refused(read, name):
+    right, rng, read_times = read(whole(name))[0], np.random.default_rng(0), 0
+    for start in range(0, 1500, 50):
+        data = bytearray(whole(name))
+        data[start : start + 400] = rng.bytes(400)
+        try:
+            assert read(data)[0][NOTES - 1] == pytest.approx(right[NOTES - 1], abs=0.02), start
+            read_times += 1
+        except IntonaError as error:
+            assert 'take"' in str(error)
+    assert read_times
+
+
+@pytest.mark.parametrize(
+    ("format", "options"),
+    [
+        ("mpegts", {}),
+        ("mpegts", {"mpegts_m2ts_mode": "1"}),
+        ("mpeg", {}),
+        ("vob", {}),
+        ("dvd", {}),
+        ("vcd", {}),
+    ],
+)
+def test_a_piece_of_a_broadcast_may_start_anywhere(read, format, options):
+    data = through_ffmpeg(format, "ac3" if options else "mp2", 32_000, **options)
+    assert len(read(data)[0]) == NOTES
+    for start in (1001, 5000):
+        assert NOTES - 1 in read(data[start:])[0]
+
+
+@pytest.mark.parametrize("span", [(544, 2700), (823, 2700), (565, 679)])
+def test_a_wma_file_that_has_lost_its_first_sound_keeps_its_times(read, span):
+    spans, warning = read(zeroed(whole("wma"), span))
+    assert spans[NOTES - 1] == pytest.approx(read(whole("wma"))[0][NOTES - 1], abs=0.02)
+    assert "gap from 0.0" in warning
+
+
+def test_an_avi_file_needs_its_index_or_all_of_its_sound(read):
+    index = whole("avi").rindex(b"idx1")
+    no_index = zeroed(whole("avi"), (index + 200, index + 1000))
+    assert read(no_index) == read(whole("avi"))
+    with pytest.raises(IntonaError, match="without saying where"):
+        read(zeroed(no_index, (20_000, 22_000)))
 
 
 @pytest.mark.parametrize("name", ["ogg", "opus"])
@@ -241,7 +352,9 @@ def test_tags_and_padding_after_the_samples_are_not_sound(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("first", "second"), [("mp3", "mp3"), ("mp3", "vbr.mp3"), ("vbr.mp3", "mp3"), ("opus", "opus")]
+    ("first", "second"),
+    [("mp3", "vbr.mp3"), ("vbr.mp3", "mp3"), ("m4a", "alac.m4a"), ("wav", "adpcm.wav")]
+    + [(name, name) for name in (*PLAIN, "flac", "opus", "m4a", "mp4", "mp3", "wma", "flv", "avi")],
 )
 def test_joined_files_follow_each_other(read, tmp_path, first, second):
     (tmp_path / "joined").write_bytes(whole(first) + b"TAG".ljust(128) * ("mp3" in first) + whole(second))
@@ -251,6 +364,18 @@ def test_joined_files_follow_each_other(read, tmp_path, first, second):
     assert first_rate == rate
     for name, half in zip((first, second), np.split(samples, [len(first_alone)]), strict=True):
         assert onsets_s(spans_s(half, rate)) == pytest.approx(onsets_s(read(whole(name))[0]), abs=0.02)
+
+
+def test_a_joined_file_of_another_rate_is_left_out_with_a_warning(read):
+    spans, warning = read(whole("aiff") + through_libsndfile("AIFF", "PCM_16", 8000))
+    assert spans == read(whole("aiff"))[0]
+    assert "another recording from 4.2 s that has another sample rate" in warning
+
+
+def test_a_file_within_a_file_is_not_taken_for_a_join(read):
+    inner = b"free" + struct.pack("<I", len(whole("wav"))) + whole("wav")
+    outer = whole("wav")[:36] + inner + whole("wav")[36:]
+    assert read(with_length(outer, b"RIFF", "<I", len(outer) - 8)) == read(whole("wav"))
 
 
 def test_timestamps_that_skip_are_followed(read):

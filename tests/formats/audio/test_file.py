@@ -14,6 +14,7 @@ from PIL import Image
 from intona import transcribe
 from intona.dsp.singer import sing
 from intona.formats.audio.file import AudioFile, read_audio
+from intona.formats.audio.tags import read_tags
 from intona.model.errors import IntonaError, IntonaWarning
 from intona.model.note import PartNote
 
@@ -158,6 +159,7 @@ def test_a_tag_that_is_not_unicode_does_no_harm(tmp_path):
         file.write(np.full(1600, 0.25))
     path.write_bytes(b"ID3\4" + bytes(6) + path.read_bytes().replace(b"XXXX", b"\xe9\xff\xfeX"))
     assert read_audio(path)[0] == pytest.approx(np.full((1600, 1), 0.25))
+    assert read_tags(path).title.endswith("X")
 
 
 def test_a_playlist_is_not_followed(folder):

@@ -45,22 +45,26 @@ class Clock:
             if stamped:
                 ahead.append(stamped)
             if ahead and (stamped is None or len(ahead) == _AGREEING_BLOCKS):
-                jump_s = self._agreed_jump_s(ahead)
-                for block in self._follow(jump_s, ahead.popleft()[1]):
+                jumps_s = self._agreeing_jumps_s(ahead)
+                jump_s, first = min(jumps_s, key=abs, default=0.0), ahead.popleft()[1]
+                # With a wrong timestamp beside a gap, the block could belong on either side.
+                if jump_s > 0 and jumps_s[0] - jump_s > _MAX_OVERLAP_S:
+                    continue
+                for block in self._follow(jump_s, first):
                     self._frames += len(block)
                     yield block
 
-    def _agreed_jump_s(self, ahead: Iterable[Stamped]) -> float:
-        """The least by which all these blocks are late, or early; 0 unless they all are."""
+    def _agreeing_jumps_s(self, ahead: Iterable[Stamped]) -> list[float]:
+        """By how much these blocks are late, or early; nothing unless they all are."""
         jumps_s: list[float] = []
         expected_s = self.time_s + self._shift_s
         for time_s, block in ahead:
             if time_s is not None:
                 jumps_s.append(time_s - expected_s)
             if not jumps_s or abs(jumps_s[-1]) <= TOLERANCE_S or jumps_s[-1] * jumps_s[0] < 0:
-                return 0.0
+                return []
             expected_s += len(block) / self._rate
-        return min(jumps_s, key=abs)
+        return jumps_s
 
     def _follow(self, jump_s: float, block: Block) -> Iterator[Block]:
         if not jump_s:

@@ -4,7 +4,7 @@ import io
 import math
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -16,6 +16,8 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from intona.formats.audio import Block, Damage, Unreadable, longer_than_stated, ogg_pages
+from intona.formats.audio.avi import open_avi
+from intona.formats.audio.beginnings import program_stream_begins_well, transport_stream_begins_well
 from intona.formats.audio.clock import TOLERANCE_S, Clock, Stamped
 from intona.formats.audio.endings import (
     matroska_has_unread_blocks,
@@ -30,6 +32,7 @@ from intona.formats.audio.frame_index import decode_recordings, index_frames
 _FORMATS = "aac,ac3,aiff,amr,ape,asf,au,avi,caf,eac3,flac,flv,matroska,mov,mp3,mpeg,mpegts,ogg,w64,wav,wv"
 _BARE_FRAMES = ("aac", "ac3", "amr", "eac3", "mp3")
 _STARTS_AT_ZERO = ("asf", "flac", "flv", "matroska", "mov", "ogg", "wv")
+_BEGINS_WELL = {"mpeg": program_stream_begins_well, "mpegts": transport_stream_begins_well}
 _CHECKED = ("flac", "ogg")
 # Later than this, the file is a piece of a broadcast, and keeps the broadcast's clock.
 _LATEST_START_S = 30
@@ -37,9 +40,9 @@ _LATEST_START_S = 30
 _ENCODER_DELAY = {"aac": 1024, "mp3": 1105}
 _MAX_MISSING_S = 0.25
 _AVI_SLACK_S = 0.06
-_MAX_DEMUX_ERRORS = 200
+_MAX_DEMUX_ERRORS, _FIRST_PACKETS = 200, 50
 # PyAV 19 takes tags in any encoding, and has dropped the option that earlier versions need for that.
-_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _START_BYTES = 1 << 24
 _TRUSTED_SUFFIXES = (".mp3", ".mp2", ".m2a", ".mpa", ".aac", ".ac3", ".eac3", ".ec3", ".flac")
 _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
@@ -56,6 +59,12 @@ class CompressedDecoder:
             self._container = stack.enter_context(closing(_open_checked(path, self._file)))
             self._stream = _default_track(self._container)
             self._format = self._container.format.name.partition(",")[0]
+            if self._format in _BEGINS_WELL and not _BEGINS_WELL[self._format](
+                _before_sound(path, self._file)
+            ):
+                raise Unreadable(
+                    "has lost its start without saying how much, so notes would be at wrong times"
+                )
             self._is_alone = len(self._container.streams) == 1
             context = self._stream.codec_context
             codec = context.codec.canonical_name
@@ -63,7 +72,7 @@ class CompressedDecoder:
             self.channels: int = context.layout.nb_channels
             self._convert = _Converter(context.layout.name, self.sample_rate)
             self._delay = _ENCODER_DELAY.get(codec, 0)
-            if codec in ("ape", "flac", "wavpack"):
+            if codec in ("ac3", "ape", "eac3", "flac", "wavpack"):
                 context.options = {"err_detect": "crccheck+explode"}
             is_bare = self._format in _BARE_FRAMES and codec in SYNTAXES
             self._recordings = index_frames(self._file, SYNTAXES[codec]) if is_bare else []
@@ -105,8 +114,6 @@ class CompressedDecoder:
             self._damage.add(f"is cut short or damaged after {clock.time_s:.1f} s")
         elif self._format == "flac" and clock.time_s - (self.duration_s or math.inf) > _MAX_MISSING_S:
             self._damage.add(longer_than_stated(self.duration_s or 0))
-        elif self._format == "avi" and self._seconds(self._stream.frames) - clock.time_s > _AVI_SLACK_S:
-            self._damage.add("is cut short, or has lost sound without saying where, so notes may be early")
 
     def _ends_early(self, reached_s: float) -> bool:
         end_s = None
@@ -114,6 +121,8 @@ class CompressedDecoder:
             if (last := ogg_pages.last_timestamp(self._file)) is None:
                 return True
             end_s = self._seconds(last) if self._is_alone else None
+        elif self._format == "avi":
+            return self._seconds(self._stream.frames) - reached_s > _AVI_SLACK_S
         elif self._format == "mpegts":
             return transport_stream_is_cut(self._file)
         elif self._format == "matroska" and not self.duration_s:
@@ -130,18 +139,24 @@ class CompressedDecoder:
 
     def _stamped(self, packets: Iterator[av.Packet], start_s: float) -> Iterator[Stamped]:
         first_packet_s = origin_s = None
-        to_skip = 0
+        to_skip, undecoded_s = 0, 0.0
         for packet in packets:
             if first_packet_s is None:
                 first_packet_s = self._seconds(packet.pts)
+            bad_packets = self._bad_packets
             for frame in self._decode(packet):
                 if origin_s is None:
-                    origin_s, to_skip = self._origin(start_s, first_packet_s, self._seconds(frame.pts))
+                    frame_s = self._seconds(frame.pts)
+                    # A hole may come before the decoder has given anything.
+                    if frame_s - first_packet_s - undecoded_s > _MAX_MISSING_S:
+                        frame_s = first_packet_s + undecoded_s
+                    origin_s, to_skip = self._origin(start_s, first_packet_s, frame_s)
                 time_s = None if frame.pts is None else self._seconds(frame.pts) - origin_s
                 for block in self._convert(frame):
                     if len(block) > to_skip:
                         yield time_s and time_s + to_skip / self.sample_rate, block[to_skip:]
                     time_s, to_skip = None, max(to_skip - len(block), 0)
+            undecoded_s += self._seconds(packet.duration) * (self._bad_packets == bad_packets)
 
     def _origin(self, start_s: float, packet_s: float, frame_s: float) -> tuple[float, int]:
         """The timestamp of the file's first sample, and how many of the encoder's samples come before it."""
@@ -149,6 +164,9 @@ class CompressedDecoder:
         # FFmpeg has dropped the encoder's samples by itself if the file declares them.
         declared = packet_s < 0 or (frame_s > packet_s and not self._bad_packets)
         delay = 0 if declared or (is_late and self._format == "mov") else self._delay
+        # WMA's decoder drops its first frames, wherever it starts.
+        if self._format == "asf" and (abs(packet_s - start_s) > TOLERANCE_S or self._bad_packets):
+            return start_s + frame_s - packet_s, 0
         if is_late or self._bad_packets:
             return start_s + delay / self.sample_rate, 0
         return frame_s + delay / self.sample_rate, delay
@@ -241,6 +259,17 @@ def _default_track(container: InputContainer) -> av.AudioStream:
     return max(usable, key=lambda track: Disposition.default in track.disposition)
 
 
+def _before_sound(path: Path, file: BinaryIO) -> bytes:
+    """Or before the picture. The packets of different tracks come out in any order."""
+    positions: list[int] = []
+    with _open(f"file:{path}") as container, suppress(av.FFmpegError, IndexError):
+        positions += (
+            packet.pos for packet in islice(container.demux(), _FIRST_PACKETS) if packet.pos is not None
+        )
+    file.seek(0)
+    return file.read(min(positions, default=0))
+
+
 def _open_checked(path: Path, file: BinaryIO) -> InputContainer:
     start = file.read(12)
     try:
@@ -248,15 +277,14 @@ def _open_checked(path: Path, file: BinaryIO) -> InputContainer:
         is_huge = os.fstat(file.fileno()).st_size > _START_BYTES
         if is_huge and path.suffix.lower() in _TRUSTED_SUFFIXES and start[4:8] not in _MP4_BOXES:
             _open(io.BytesIO(start + file.read(_START_BYTES))).close()
-        return _open(f"file:{path}", riff_kind=start[8:])
+        if start[8:] == b"AVI ":
+            return open_avi(file, partial(_open, f"file:{path}"), _default_track)
+        # A WAV file comes here if its length was never written.
+        return _open(f"file:{path}", **({"ignore_length": "1"} if start[8:] == b"WAVE" else {}))
     except av.FFmpegError:
         raise Unreadable(_NOT_AUDIO) from None
 
 
-def _open(source: str | BinaryIO, riff_kind: bytes = b"") -> InputContainer:
-    options = {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
-    if riff_kind == b"WAVE":  # one whose length was never written
-        options["ignore_length"] = "1"
-    if riff_kind == b"AVI ":  # Read by its index, as the chunks have no timestamps.
-        options["fflags"] = "+sortdts"
-    return av.open(source, "r", container_options=options, **_ANY_TAGS)
+def _open(source: str | BinaryIO, **options: str) -> InputContainer:
+    options |= {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
+    return av.open(source, "r", container_options=options, **ANY_TAGS)

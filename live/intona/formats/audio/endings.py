@@ -3,7 +3,7 @@
 import os
 from typing import BinaryIO
 
-_TRANSPORT_PACKET_BYTES = (188, 192, 204)
+TRANSPORT_PACKET_BYTES = (188, 192, 204)
 _MATROSKA_TRAILERS = (b"\x1c\x53\xbb\x6b", b"\x12\x54\xc3\x67")  # cues, tags
 _MATROSKA_FRAMING_BYTES = 24
 _MP4_HEADER_BYTES = 1 << 16
@@ -12,7 +12,7 @@ _MP4_TRAILERS = (b"", b"mfra", b"free", b"skip", b"uuid", b"udta", b"meta", b"si
 
 def transport_stream_is_cut(file: BinaryIO) -> bool:
     size = file.seek(0, os.SEEK_END)
-    return all(size % packet_bytes for packet_bytes in _TRANSPORT_PACKET_BYTES)
+    return all(size % packet_bytes for packet_bytes in TRANSPORT_PACKET_BYTES)
 
 
 def matroska_has_unread_blocks(file: BinaryIO, read_to: int) -> bool:

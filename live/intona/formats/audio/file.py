@@ -11,12 +11,14 @@ import numpy as np
 
 from intona.files.reading import open_to_read
 from intona.formats.audio import Block, Damage, Decoder, Unreadable
+from intona.formats.audio.joins import joined_files
 from intona.formats.audio.lossless import LosslessDecoder, Unfinished
 from intona.model.errors import IntonaError, warn
 from intona.model.units import MAX_CHANNELS, MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 
 BLOCK_FRAMES = 1 << 15
 MAX_DURATION_S = 12 * 3600
+_COPY_BYTES = 1 << 20
 
 
 class AudioFile:
@@ -30,13 +32,13 @@ class AudioFile:
         self._damage = Damage()
         with ExitStack() as self._resources, self._naming_the_file():
             self._path = source if isinstance(source, Path) else self._copy_to_disk(source)
-            self._file = self._resources.enter_context(open_to_read(self._path, "audio file"))
-            if not self._file.read(1):
+            with open_to_read(self._path, "audio file") as file:
+                self._joined = joined_files(file)
+            if not self._joined[0]:
                 raise IntonaError(f'"{self.name}" is empty. Record or copy it again.')
-            self._decoder = self._adopt(LosslessDecoder.open(self._file, self._damage) or self._ffmpeg())
-            self.sample_rate = self._decoder.sample_rate
-            self.channels = self._decoder.channels
-            self.duration_s = self._decoder.duration_s
+            self._first = self._resources.enter_context(self._opened(self._joined[0], self._damage))
+            self.sample_rate, self.channels = self._first.layout
+            self.duration_s = self._first.duration_s if len(self._joined) == 1 else None
             check_layout(f'"{self.name}"', self.sample_rate, self.channels)
             self._check_duration(self.duration_s or 0)
             self._resources = self._resources.pop_all()
@@ -75,26 +77,37 @@ class AudioFile:
         self.close()
 
     def _decoded(self) -> Iterator[Block]:
+        frames = 0
         with self._naming_the_file():
+            for block in self._first.blocks():
+                frames += len(block)
+                yield block
+        for span in self._joined[1:]:
+            another, damage = f"holds another recording from {frames / self.sample_rate:.1f} s", Damage()
             try:
-                yield from self._decoder.blocks()
-            except Unfinished as stop:
-                decoder, to_skip = self._adopt(self._ffmpeg()), stop.frames_read
-                if (decoder.sample_rate, decoder.channels) != (self.sample_rate, self.channels):
-                    raise Unreadable("has a damaged header") from None
-                for block in decoder.blocks():
-                    yield block[to_skip:]
-                    to_skip = max(to_skip - len(block), 0)
+                with self._opened(span, damage) as recording:
+                    if recording.layout != self._first.layout:
+                        raise Unreadable("has another sample rate or other channels")
+                    for block in recording.blocks():
+                        frames += len(block)
+                        yield block
+            except Unreadable as fault:
+                self._damage.add(f"{another} that {fault}, so the rest is left out")
+                return
+            if faults := damage.describe():
+                self._damage.add(f"{another} that, by its own times, {faults}")
 
-    def _ffmpeg(self) -> Decoder:
-        # Here, because FFmpeg's libraries are slow to load.
-        from intona.formats.audio.compressed import CompressedDecoder
-
-        return CompressedDecoder(self._path, self._damage)
-
-    def _adopt(self, decoder: Decoder) -> Decoder:
-        self._resources.callback(decoder.close)
-        return decoder
+    @contextmanager
+    def _opened(self, span: range, damage: Damage) -> Iterator["_Recording"]:
+        with ExitStack() as stack:
+            path = self._path
+            if len(self._joined) > 1:  # Both libraries want a file to themselves.
+                path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "audio"
+                with self._path.open("rb") as file, path.open("wb") as copy:
+                    file.seek(span.start)
+                    for start in span[::_COPY_BYTES]:
+                        copy.write(file.read(min(_COPY_BYTES, span.stop - start)))
+            yield _Recording(path, damage, stack)
 
     def _copy_to_disk(self, stream: BinaryIO) -> Path:
         """Both libraries seek, and a stream may not."""
@@ -119,6 +132,38 @@ class AudioFile:
             raise IntonaError(
                 f'"{self.name}" {fault}. Copy it again, or export it as WAV, FLAC, MP3, M4A or Ogg.'
             ) from None
+
+
+class _Recording:
+    """A single file, through libsndfile as far as that goes, and then through FFmpeg."""
+
+    def __init__(self, path: Path, damage: Damage, resources: ExitStack) -> None:
+        self._path, self._damage, self._resources = path, damage, resources
+        file = resources.enter_context(path.open("rb"))
+        self._decoder = self._adopt(LosslessDecoder.open(file, damage) or self._ffmpeg())
+        self.layout = self._decoder.sample_rate, self._decoder.channels
+        self.duration_s = self._decoder.duration_s
+
+    def blocks(self) -> Iterator[Block]:
+        try:
+            yield from self._decoder.blocks()
+        except Unfinished as stop:
+            decoder, to_skip = self._adopt(self._ffmpeg()), stop.frames_read
+            if (decoder.sample_rate, decoder.channels) != self.layout:
+                raise Unreadable("has a damaged header") from None
+            for block in decoder.blocks():
+                yield block[to_skip:]
+                to_skip = max(to_skip - len(block), 0)
+
+    def _ffmpeg(self) -> Decoder:
+        # Here, because FFmpeg's libraries are slow to load.
+        from intona.formats.audio.compressed import CompressedDecoder
+
+        return CompressedDecoder(self._path, self._damage)
+
+    def _adopt(self, decoder: Decoder) -> Decoder:
+        self._resources.callback(decoder.close)
+        return decoder
 
 
 def read_audio(source: Path | BinaryIO) -> tuple[Block, int]:

@@ -12,6 +12,7 @@ class Frame(NamedTuple):
     """In bytes, with the header."""
     samples: int
     sample_rate: int
+    may_follow_xing: bool = False
 
 
 class Syntax(NamedTuple):
@@ -46,7 +47,8 @@ def _mpeg(header: bytes) -> Frame | None:
     kbps = (_MPEG_1_KBPS if version == 3 else _MPEG_2_KBPS)[layer][bit_rate - 1]
     samples = 384 if layer == 1 else 576 if layer == 3 and version != 3 else 1152
     slot_bytes = 4 if layer == 1 else 1
-    return Frame((samples * kbps * 125 // (rate_hz * slot_bytes) + padding) * slot_bytes, samples, rate_hz)
+    size = (samples * kbps * 125 // (rate_hz * slot_bytes) + padding) * slot_bytes
+    return Frame(size, samples, rate_hz, may_follow_xing=layer == 3)
 
 
 def _adts(header: bytes) -> Frame | None:

@@ -1,21 +1,22 @@
 """The times of the frames of an MP3, AAC, AC-3 or AMR file, which has no timestamps.
 
 FFmpeg passes over a hole in such a file without a word, and all that follows comes early. So the frames are
-counted here, and each hole is measured: exactly, by a Xing header's count or a constant bit rate, or else
-by the size of the frames around it.
+counted here, and each hole is measured.
 """
 
 import os
 import re
 from array import array
-from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import BinaryIO, NamedTuple
 
+import numpy as np
+
 from intona.formats.audio import Block, Damage
 from intona.formats.audio.clock import Stamped
 from intona.formats.audio.frame_headers import HEADER_BYTES, Frame, Syntax
+from intona.formats.audio.holes import count_lost_frames
 
 _AGREEING_HEADERS = 3
 _SEARCH_BYTES = 1 << 16
@@ -46,34 +47,17 @@ class Recording:
     sizes: array = field(default_factory=lambda: array("i"))
     holes: dict[int, int] = field(default_factory=dict)
     ends_badly: bool = False
+    ends_in_zeros: bool = False
 
     @property
     def frame_s(self) -> float:
         return self.first.samples / self.first.sample_rate
 
-    def lost_frames(self) -> tuple[dict[int, int], bool]:
+    def lost_frames(self) -> tuple[dict[int, float], bool]:
         """How many frames each hole held, and whether those numbers are certain."""
-        if not self.holes:
-            return {}, True
-        # An AC-3 frame is padded by two bytes, and an MP3 frame by one.
-        is_constant = max(self.sizes) - min(self.sizes) <= 2
-        estimates = {place: self._estimate(place) for place in self.holes}
-        missing = self.xing.frames - len(self.sizes) if not self.ends_badly else 0
-        if missing >= len(self.holes):
-            scale = missing / sum(estimates.values())
-            estimates = {place: scale * frames for place, frames in estimates.items()}
-        is_certain = (is_constant and all(abs(each - round(each)) < 0.1 for each in estimates.values())) or (
-            missing > 0 and len(self.holes) == 1
-        )
-        return {place: max(1, round(frames)) for place, frames in estimates.items()}, is_certain
-
-    def _estimate(self, place: int) -> float:
-        """The larger the hole, the less it is like its nearest neighbours, and the more of them are asked."""
-        hole, position = self.holes[place], self.positions[place]
-        first = bisect_left(self.positions, position - 3 * hole)
-        stop = bisect_left(self.positions, position + 2 * hole)
-        around = self.sizes[max(min(first, place - 1), 0) : stop]
-        return hole * len(around) / sum(around)
+        # Zeros at the end may be padding, or may have been frames.
+        missing = 0 if self.ends_badly or self.ends_in_zeros else self.xing.frames - len(self.sizes)
+        return count_lost_frames(np.asarray(self.sizes), self.holes, missing, self.frame_s)
 
 
 def index_frames(file: BinaryIO, syntax: Syntax) -> list[Recording]:
@@ -97,6 +81,7 @@ def index_frames(file: BinaryIO, syntax: Syntax) -> list[Recording]:
             last.sizes.append(frame.size)
     if recordings:
         recordings[-1].ends_badly = scanner.ends_badly
+        recordings[-1].ends_in_zeros = scanner.ends_in_zeros
     for recording in recordings:
         if recording.xing.frames > len(recording.sizes) and not (recording.holes or recording.ends_badly):
             recording.holes = scanner.swallowed_frames(recording)
@@ -120,12 +105,14 @@ def decode_recordings(
         frames, xing = len(recording.sizes) + sum(lost.values()), recording.xing
         own_rate = recording.first.sample_rate
         delay_s = usual_delay / sample_rate if xing.delay is None else xing.delay / own_rate
+        if 0 in lost and recording.first.may_follow_xing and not xing.frames:
+            delay_s += recording.frame_s / 2  # The first frame may have been a Xing header, or sound.
         length_s = frames * recording.frame_s - delay_s - xing.padding / own_rate * (xing.frames == frames)
         if not is_certain:
             damage.add("has no timestamps, so the times after a gap are estimates")
         if recording.ends_badly or (xing.frames - frames) * recording.frame_s > _MAX_MISSING_S:
             damage.add(f"is cut short after {start_s + length_s:.1f} s")
-        number, stop = 0, round(length_s * sample_rate)
+        number, stop = 0.0, round(length_s * sample_rate)
         for place, (position, size) in enumerate(zip(recording.positions, recording.sizes, strict=True)):
             number += lost.get(place, 0)
             first = round((number * recording.frame_s - delay_s) * sample_rate)
@@ -141,7 +128,7 @@ class _Scanner:
     def __init__(self, file: BinaryIO, syntax: Syntax) -> None:
         self._file, self._syntax = file, syntax
         self._end = os.fstat(file.fileno()).st_size
-        self.ends_badly = False
+        self.ends_badly = self.ends_in_zeros = False
 
     def frames(self) -> Iterator[tuple[int, int, Frame]]:
         """Each frame that holds samples, with the number of unreadable bytes before it and its position."""
@@ -161,6 +148,7 @@ class _Scanner:
                 if frame and frame.samples and following < self._end:
                     yield hole, position, frame
                 self.ends_badly = following > self._end or not self._is_padding(following)
+                self.ends_in_zeros = not any(self.read(following, HEADER_BYTES))
                 return
 
     def swallowed_frames(self, recording: Recording) -> dict[int, int]:

@@ -139,7 +139,7 @@ def _flac_ends_as_stated(file: BinaryIO) -> bool:
     tail = _read_at(file, max(os.fstat(file.fileno()).st_size - _FLAC_TAIL_BYTES, 0), _FLAC_TAIL_BYTES)
     numbers = {number for _, number in frame_numbers(tail)}
     last = (frames - 1) // block_frames
-    return last in numbers and last + 1 not in numbers and b"fLaC" not in tail[4:]
+    return last in numbers and last + 1 not in numbers
 
 
 def _read_at(file: BinaryIO, position: int, count: int) -> bytes:

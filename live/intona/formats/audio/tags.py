@@ -19,11 +19,13 @@ def read_tags(path: Path) -> Tags:
     """Empty where there are none. A damaged file is reported by whoever decodes it."""
     import av
 
+    from intona.formats.audio.compressed import ANY_TAGS
+
     with open_to_read(path, "audio file") as file:
         try:
             # Only formats that name no other file or address, as a playlist would.
             options = {"format_whitelist": "mp3,mov,ogg,flac,matroska,asf,wav,aiff,aac"}
-            with av.open(file, "r", container_options=options, metadata_errors="replace") as container:
+            with av.open(file, "r", container_options=options, **ANY_TAGS) as container:
                 found = [container.metadata, *(stream.metadata for stream in container.streams.audio[:1])]
         except (av.FFmpegError, OSError):
             return Tags()
