@@ -60,11 +60,33 @@ def test_an_lrc_may_time_each_word():
 
 
 @pytest.mark.parametrize(
-    ("text", "problem"), [("la " * 10_001, "10,000 syllables"), ("[offset:soon]\n[0:01]a", "not a number")]
+    ("text", "problem"),
+    [
+        ("la " * 10_001, "10,000 syllables"),
+        ("[offset:soon]\n[0:01]a", "not a number"),
+        ("[00:01.00]a\n[00:02.5O]b", "line 2 .* not a time"),
+        ("[0:00:01.00]a", "line 1 .* not a time"),
+    ],
+    ids=lambda value: value[:20],
 )
 def test_bad_lyrics_are_refused(text, problem):
     with pytest.raises(IntonaError, match=problem):
         parse_lyrics(text)
+
+
+def test_colour_codes_and_padding_are_not_sung():
+    assert lines("\x1b[32mgo\x1b[0m on\0") == ["go on"]
+
+
+@given(
+    st.dictionaries(
+        st.integers(0, 359_999), st.sampled_from(["la", "où ça", "世界"]), min_size=1, max_size=4
+    ),
+    st.sampled_from(".:,"),
+)
+def test_any_lrc_gives_its_lines_at_their_times(rows, point):
+    text = "".join(f"[{cs // 6000:02}:{cs // 100 % 60:02}{point}{cs % 100:02}]{rows[cs]}\n" for cs in rows)
+    assert timed(text) == [(pytest.approx(cs / 100), rows[cs]) for cs in sorted(rows)]
 
 
 @given(st.text("abeİy' -~\n#世,", max_size=60))
@@ -74,4 +96,9 @@ def test_plain_words_lose_no_letter(text):
 
 @given(st.lists(st.sampled_from([*"[]<>:. \n01x2()a-", "[0:01]", "<0:02>", "Chorus"]), max_size=30))
 def test_any_marks_give_lines_that_have_syllables(pieces):
-    assert all(each.text for line in parse_lyrics("".join(pieces)).lines for each in line.syllables)
+    try:
+        lyrics = parse_lyrics("".join(pieces))
+    except IntonaError as error:
+        assert "not a time" in str(error)
+    else:
+        assert all(each.text for line in lyrics.lines for each in line.syllables)

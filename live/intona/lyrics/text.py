@@ -15,6 +15,9 @@ MAX_SYLLABLES = 10_000
 _TIME = r"(\d{1,3}):(\d{1,2})(?:[.:,](\d{1,6}))?"
 _LINE_STAMP = re.compile(rf"\s*\[\s*{_TIME}\s*\]")
 _WORD_STAMP = re.compile(rf"[<\[]{_TIME}[>\]]")
+_LIKE_A_STAMP = re.compile(r"\[\s*-?\d{1,6}\s*:\s*\d[^\]]{0,12}\]")
+# A terminal's colour codes, and the padding of fixed-width exports.
+_UNSUNG = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")
 _TAG = re.compile(r"\[(ti|ar|al|au|lr|by|re|ve|la|id|length|offset|tool|#)\s*:(.*)\]", re.IGNORECASE)
 _SECTION = r"(?:pre-?\s?|post-?\s?)?(?:verse|chorus|refrain|bridge|intro|outro|hook|instrumental|solo)\s*\d*"
 _LABEL = re.compile(
@@ -67,9 +70,10 @@ class Lyrics:
 
 def parse_lyrics(text: str, language: str | None = None) -> Lyrics:
     """`language` is a code such as "de". By default it is guessed."""
-    rows = [row.strip() for row in unicodedata.normalize("NFC", text).splitlines()]
+    rows = [row.strip() for row in unicodedata.normalize("NFC", _UNSUNG.sub("", text)).splitlines()]
     tags = {tag[1].lower(): tag[2].strip() for row in rows if (tag := _TAG.fullmatch(row))}
     numbered = [(number, row) for number, row in enumerate(rows, 1) if not _TAG.fullmatch(row)]
+    _check_stamps(numbered)
     if language is None:
         language = guess_language(re.sub(r"\[[^\]\n]{0,40}\]|<[\d:.]{,12}>", "", "\n".join(rows)).split())
     if any(map(_LINE_STAMP.match, rows)):
@@ -86,6 +90,16 @@ def parse_lyrics(text: str, language: str | None = None) -> Lyrics:
     if all(line.time_s is not None for line in lines):
         lines.sort(key=lambda line: line.time_s or 0)
     return Lyrics(tuple(lines), tags.get("ti", ""), tags.get("ar", ""))
+
+
+def _check_stamps(rows: list[tuple[int, str]]) -> None:
+    """A mistyped stamp would be sung."""
+    for number, row in rows:
+        if (stamp := _LIKE_A_STAMP.match(row)) and stamp.end() < len(row) and not _LINE_STAMP.match(row):
+            raise IntonaError(
+                f"line {number} of the lyrics starts with {stamp[0]}, which is not a time. "
+                "Write minutes and seconds, as in [01:02.50]."
+            )
 
 
 def _plain_lines(rows: list[tuple[int, str]], language: str) -> Iterator[TextLine]:
