@@ -248,3 +248,9 @@ def test_any_notes_are_written_in_order(parts, chosen, is_heard):
 def test_settings_that_cannot_hold_are_refused(options, message):
     with pytest.raises(IntonaError, match=message):
         NotationSettings(**options)
+
+
+def test_quick_notes_with_no_contour_are_not_taken_for_talk():
+    quick = [PartNote.at_pitch(0.1 * n, 0.1 * n + 0.06, 60 + n % 5) for n in range(40)]
+    slow = [PartNote.at_pitch(6 + 2 * n, 7.9 + 2 * n, 60 + n % 5) for n in range(8)]
+    assert not [remark for remark in notate(take_of(quick + slow)).remarks if "Talk" in remark]

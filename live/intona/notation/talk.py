@@ -21,7 +21,7 @@ _SURE_ODDS, _DOUBT = 4.0, 1.5
 def sung_span(notes: Sequence[PartNote], contour: Contour) -> slice:
     """The notes without the talk at either end. A pause must part it from the song."""
     edges = phrase_edges(notes)
-    if len(edges) <= 2:
+    if len(edges) <= 2 or not len(contour.f0_hz):  # notes alone cannot tell talk from quick singing
         return slice(0, len(notes))
     phrases = [notes[first:end] for first, end in pairwise(edges)]
     odds = np.array([talk_features(phrase, contour) for phrase in phrases]) @ measured().talk_weights

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil
 
 from intona.model.note import PartNote
 from intona.model.timeline import Timeline
@@ -45,12 +44,17 @@ def with_places(notes: Sequence[PartNote], timeline: Timeline) -> list[PartNote]
         end = _snapped(heard)
         if end <= start or end.denominator not in (_DIVISIONS if is_full_length else divisions):
             following = bisect_right(onsets, max(start, heard - Fraction(_TOLERANCE)))
-            ends = [*onsets[following : following + 1], *(Fraction(ceil(heard * d), d) for d in divisions)]
-            near = (e for e in ends if e > start and heard - start >= _LEAST_SOUNDING_SHARE * (e - start))
+            ends = [*onsets[following : following + 1], *(_rounded_up(heard, d) for d in divisions)]
+            latest = start + (heard - start) / _LEAST_SOUNDING_SHARE
+            near = (e for e in ends if start < e <= latest)
             end = next(near, max(ends[-1], start + Fraction(1, divisions[-1])))
             end = min([end, *onsets[following : following + 1]])
         placed.append(replace(note, start=start, end=end))
     return placed
+
+
+def _rounded_up(beat: Fraction, division: int) -> Fraction:
+    return Fraction(-(-beat.numerator * division // beat.denominator), division)
 
 
 def _writable(beat: Fraction) -> Fraction:
