@@ -1,12 +1,14 @@
 """A private JACK server on its dummy driver, with a microphone, speakers and a synth on one clock."""
 
 import os
+import re
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import jack
@@ -198,9 +200,15 @@ class Studio:
         return max((take.start or 0 for take in self._takes.values()), default=0)
 
     def _server_answers(self) -> bool:
+        """The client stays open, to hear of others that leave while ours are opening.
+
+        libjack misses those while a process's first client opens, and would then never wake their successors.
+        """
         with suppress(jack.JackOpenError):
-            jack.Client("probe", no_start_server=True, servername=self._name).close()
-            return True
+            self._clients["first"] = jack.Client("first", no_start_server=True, servername=self._name)
+            if not re.search(r"jack_sem.*\(deleted\)", Path("/proc/self/maps").read_text()):
+                return True
+            self.unplug("first")
         return False
 
     def _add(

@@ -54,7 +54,7 @@ class MidiOutput(MidiSink):
                 port.close()
             elif not port and self._reconnect:
                 with suppress(IntonaError):
-                    self._swap(MidiPort(self._wanted))
+                    self._swap(MidiPort(self._wanted, lambda: not self._closing.wait(_CHECK_EVERY_S)))
 
     def _swap(self, port: MidiPort | None) -> MidiPort | None:
         """Returns the old port, with no note left on it, whatever became of the performer."""

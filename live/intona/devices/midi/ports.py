@@ -30,16 +30,16 @@ class _System:
         self.name: str = rtmidi.get_api_display_name(api)
         self.has_virtual_ports = api != _WINDOWS_MM
         self.errors = (rtmidi.RtMidiError, RuntimeError, SystemError)
-        self.jack = JackServer() if api == _JACK else None
-        if self.jack and not self.jack.running:
-            self.jack.close()
-            raise OSError("no JACK server")
         try:
             self.out: Any = self._ask(lambda: rtmidi.MidiOut(api, CLIENT_NAME))
         except self.errors as error:
-            if self.jack:
-                self.jack.close()
             raise OSError(str(error)) from None
+        # Second, because libjack misses a client that leaves while a process's first one opens. The next
+        # to open takes the place that was left, and is never woken: harmless only if it never runs.
+        self.jack = JackServer() if api == _JACK else None
+        if self.jack and not self.jack.running:
+            self.close()
+            raise OSError("no JACK server")
 
     def names(self) -> list[str]:
         names = [name or "" for name in self._ask(self.out.get_ports)]
@@ -58,19 +58,20 @@ class _System:
 
 
 class MidiPort:
-    """The port with `wanted` in its name or, for None, a virtual port that others connect to."""
+    """The port with `wanted` in its name or, for None, a virtual port that others connect to.
 
-    def __init__(self, wanted: str | None) -> None:
+    `try_again` waits a little, and says whether the port is still worth waiting for.
+    """
+
+    def __init__(self, wanted: str | None, try_again: Callable[[], bool] = lambda: False) -> None:
         self._virtual = wanted is None
         self._failed = False
         with _systems() as systems:
-            ports = [(system, place, name) for system in systems for place, name in enumerate(system.names())]
-            names = [name for _, _, name in ports]
             if wanted is None:
                 self._system, place, self.name = systems[0], 0, CLIENT_NAME
-                _check_virtual(self._system, names)
+                _check_virtual(self._system, [name for system in systems for name in system.names()])
             else:
-                self._system, place, self.name = ports[choose(wanted, names, "MIDI port")]
+                self._system, place, self.name = _find(wanted, systems, try_again)
             self._open(place)
             systems.remove(self._system)
 
@@ -105,6 +106,18 @@ class MidiPort:
             raise IntonaError(
                 f'cannot open the MIDI port "{self.name}". Close other programs that use it.'
             ) from None
+
+
+def _find(wanted: str, systems: list[_System], try_again: Callable[[], bool]) -> tuple[_System, int, str]:
+    """On JACK, one client does the waiting: one that leaves while others join can stall the server."""
+    while True:
+        ports = [(system, place, name) for system in systems for place, name in enumerate(system.names())]
+        try:
+            return ports[choose(wanted, [name for _, _, name in ports], "MIDI port")]
+        except IntonaError:
+            jack = next((system.jack for system in systems if system.jack), None)
+            if not (jack and try_again() and jack.running):
+                raise
 
 
 def list_ports() -> list[tuple[str, str]]:
