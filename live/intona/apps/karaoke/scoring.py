@@ -164,6 +164,8 @@ class Scorer:
 
     def _judge(self, note: PartNote) -> NoteResult:
         beats = self._beats(note)
+        if not self._midi[_frame(note.onset_s) : _frame(note.offset_s) + 1].any():
+            return NoteResult(note, beats, 0, None, None, None)
         hits = self._hits(note, beats)
         errors = self._errors(note, note.onset_s, note.offset_s)
         semitones = _middle(errors) if len(errors) >= _LEAST_VOICED_FRAMES else None
@@ -171,7 +173,8 @@ class Scorer:
 
     def _diagnosed(self, result: NoteResult, previous: PartNote | None, semitones: float) -> NoteResult:
         """Tuning and timing are those of the tune in the singer's own key, `semitones` above the song's."""
-        cents = self._cents(result.note, semitones) if result.note.kind.is_pitched else None
+        is_heard = result.semitones is not None and result.note.kind.is_pitched
+        cents = self._cents(result.note, semitones) if is_heard else None
         late_s = None if cents is None else self._late_s(result.note, previous, semitones)
         return replace(result, cents=cents, late_s=late_s)
 
