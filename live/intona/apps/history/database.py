@@ -202,7 +202,7 @@ def _transaction(writing: bool) -> Iterator[sqlite3.Connection]:
         if writing:
             path.parent.mkdir(parents=True, exist_ok=True)
         place = path if writing or path.exists() else ":memory:"
-        with closing(sqlite3.connect(place, _LOCK_WAIT_S, isolation_level=None)) as database:
+        with closing(sqlite3.connect(place, timeout=_LOCK_WAIT_S, isolation_level=None)) as database:
             database.row_factory = sqlite3.Row
             database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
             _prepare(database, path, writing)
