@@ -45,14 +45,15 @@ def candidates(odds: Array, voiced: Array, frames: Array, centre: int, window_s:
 
 
 def likeliest_keys(odds: Array, centre: Array) -> tuple[Array, Array]:
-    """The pitch near the key that most likely lies within 0.7 semitone of the note, and that chance."""
-    pitches = centre[:, None] + np.arange(-8, 8) / 2
+    """The pitch near the likeliest key; and each key's chance to lie within 0.7 semitone of the note."""
+    pitches = centre[:, None] + np.arange(-16, 16) / 4
     keys = np.ceil(pitches[:, :1]) + np.arange(8)
     away = pitches[:, None] - keys[..., None]
-    shares = odds[:, None, :16] * (1.9 - 2 * np.abs(away)).clip(0, 1)
+    shares = odds[:, None, :32] * (3.3 - 4 * np.abs(away)).clip(0, 1)
     best = np.arange(len(odds)), shares.sum(2).argmax(1)
-    mass = shares[best].sum(1)
-    return keys[best] + ((shares * away)[best].sum(1) / mass).clip(-0.495, 0.495), mass
+    chances = np.zeros((len(odds), 128))
+    np.put_along_axis(chances, keys.astype(int), shares.sum(2), axis=1)
+    return keys[best] + ((shares * away)[best].sum(1) / chances.max(1)).clip(-0.495, 0.495), chances
 
 
 def announcements(ages: Array, threshold: float) -> tuple[Array, Array]:
@@ -67,21 +68,29 @@ def announcements(ages: Array, threshold: float) -> tuple[Array, Array]:
     return fresh, age_s
 
 
-def hold_tones(midi: Array, periodicity: Array, now: Array, later: Array) -> None:
+def hold_tones(midi: Array, centre: Array, periodicity: Array, now: Array, later: Array) -> None:
     """A dead steady pitch that is not the mains' goes on sounding, whatever the logits said."""
     is_steady = (np.abs(np.diff(midi, prepend=0)) < 0.025) & (periodicity > 1)
     for first, last in runs(is_steady & (np.abs(midi[:, None] - MAINS_MIDI) >= 0.025).all(1)):
         if last - first > 25:
-            now[first + 25 : last, 28:] = later[first + 25 : last + SETTLED_LAG - 1, 0] = 20
+            now[first + 25 : last, 44:] = later[first + 25 : last + SETTLED_LAG - 1, 0] = 20
+            away = (centre - midi)[first + 25 : last, None] + np.arange(-16, 17) / 4
+            now[first + 25 : last, :33] = -20 * away**2
             later[first + 25 : last + NOTE_LAG - 1, [1, 3]] = -20, 20
 
 
-def note_ons(cues: Array, trigger: Settings) -> Iterator[tuple[int, int]]:
-    """`cues` are rows of: a new note's chance, its age, whether a note sounds, its pitch, the confidence."""
+def note_ons(cues: Array, keys: Array, ages: Array, trigger: Settings) -> Iterator[tuple[int, int]]:
+    """`cues` are rows of: a new note's chance, its age, whether a note sounds, its pitch, the confidence.
+
+    `keys` and `ages` are the chances of each key, and of the nine ages of a new note.
+    """
+    ages_s, least = np.arange(9) * 0.02 - 0.01, trigger["least_confidence"]
+    patience = np.interp(ages_s / trigger["patience_s"], (0.2, 0.33, 0.5, 0.73, 1), (1, 0.45, 0.85, 0.7, 0))
+    needed = least + ages @ patience * (trigger["confidence"] - least)
     frames = {name: round(100 * value) for name, value in trigger.items() if name.endswith("_s")}
     key: int | None = None
     begun: float | None = None
-    sent = silent = wrong = 0
+    sent, silent, wrong = -100, 0, 0
     sent_midi = away = 0.0
     armed = True
     for t, (fresh, age_s, sounds, midi, confidence) in enumerate(cues):
@@ -99,13 +108,16 @@ def note_ons(cues: Array, trigger: Settings) -> Iterator[tuple[int, int]]:
         ramp = np.clip((cents - trigger["leave_cents"]) / trigger["leave_ramp_cents"], 0, 1)
         step = float(cents > trigger["correct_cents"]) if t - sent < frames["repeat_s"] else ramp
         away, wrong = (away + step) * (step > 0), (wrong + 1) * (error > 0.7 and is_sure)
-        if begun is None:
+        if ages[t].sum() >= trigger["onset_threshold"]:
+            is_new = ((0.01 * (t - sent) - ages_s - trigger["repeat_s"]) / 0.04 + 0.5).clip(0, 1)
+            is_wrong = 1 - keys[t, key] if 100 * error > max(trigger["correct_cents"], 50) else 0
+            strikes = confidence * ages[t] @ (is_new + (1 - is_new) * is_wrong) >= needed[t]
+            begun = begun if key is None and not strikes else None
+        elif begun is None:
             strikes = (is_sure and away >= max(frames["leave_s"], 1)) or 0 < frames["wrong_key_s"] <= wrong
         else:
-            patience = np.minimum((t - begun) / frames["patience_s"], 1)
-            if confidence < trigger["confidence"] + patience * (
-                trigger["least_confidence"] - trigger["confidence"]
-            ):
+            waited = min((t - begun) / frames["patience_s"], 1)
+            if confidence < trigger["confidence"] + waited * (least - trigger["confidence"]):
                 continue
             strikes, begun = key is None or step > 0 or begun - sent >= frames["repeat_s"], None
         if strikes:
@@ -168,32 +180,35 @@ def transcribe(audio: Array, pitch_weights: Weights, note_weights: Weights, sett
     contour = networks.contour_inputs(live[:, 0, 0], flags[:, 0], settled[:, 0, 0], centre)
     first_ages = softmax(frame_logits[:, 5:], axis=1)
     singer, mains = networks.singer_inputs(odds[..., 1], first_ages), networks.repetition(frames)
-    inputs = np.hstack([key_inputs, contour, singer, mains, by_frame, states, flags, first_ages])
+    holding = flags[:, 0] * first_ages[:, -1]
+    tuning = networks.tuning_inputs(live[:, 0, 0], holding, centre, key_inputs[:, 33:49])
+    inputs = np.hstack([key_inputs, contour, singer, tuning, mains, by_frame, states, flags, first_ages])
     now, later = networks.note_network(note_weights, inputs)
     if network["weights"] == "solo":
-        hold_tones(live[:, 0, 0], key_inputs[:, 41], now, later)
+        hold_tones(live[:, 0, 0], centre, key_inputs[:, 41], now, later)
 
     power = (frames[:, -4 * HOP :] ** 2).mean(1).clip(1e-12)
     is_heard = 10 * np.log10(power) >= network["silence_db"]
     bias, model = np.log(1 / network["voiced"] - 1), Model(*(settings["hmm"][f.name] for f in fields(Model)))
-    live_voiced, settled_voiced = expit(now[:, 29] + bias), expit(later[SETTLED_LAG:, 0] + bias)
+    live_voiced, settled_voiced = expit(now[:, 45] + bias), expit(later[SETTLED_LAG:, 0] + bias)
     lag = round(100 * settings["hmm"]["settled_lag_s"])
     live_midi = viterbi(live[:count], None, model, live_voiced * is_heard, lag=0)
     settled_voiced = settled_voiced[:count] * is_heard[:count]
     settled_midi = viterbi(settled[SETTLED_LAG:][:count], None, model, settled_voiced, lag)
 
-    ages = softmax(now[:, 17:29], axis=1)
+    ages = softmax(now[:, 33:45], axis=1)
     sounds = (1 - ages[:, 0]) * is_heard >= network["sounding"]
     fresh = announcements(ages, settings["trigger"]["onset_threshold"])
-    key_midi, confidence = likeliest_keys(softmax(now[:, :17], axis=1), centre)
+    key_midi, keys = likeliest_keys(softmax(now[:, :33], axis=1), centre)
     has_lasted = np.convolve(ages[:, 0] < 0.9, np.ones(8))[: len(ages)] == 8
     may_be_buzz = (np.abs(key_midi[:, None] - MAINS_MIDI) < 0.6).any(1) & ~has_lasted
     may_be_buzz |= (np.abs(live[:, :1, 0] - MAINS_MIDI) < 0.025).any(1)
-    cues = np.column_stack([*fresh, sounds, key_midi, confidence * ~may_be_buzz])
+    cues = np.column_stack([*fresh, sounds, key_midi, keys.max(1) * ~may_be_buzz])
+    sent = note_ons(cues[:count], keys, ages[:, 1:10], settings["trigger"])
     onset, offset, in_note = expit(later[NOTE_LAG:, 1:]).T
     is_in_note = np.maximum(in_note, onset) >= network["in_note"] + 0.2 * offset
     notes = [
         (first, last + coda(settled_midi, power, is_in_note, first, last, settings["notes"]["coda_s"]), pitch)
         for first, last, pitch in cut_notes(settled_midi * is_in_note, power, onset, settings["notes"])
     ]
-    return Result(live_midi, settled_midi, list(note_ons(cues[:count], settings["trigger"])), np.array(notes))
+    return Result(live_midi, settled_midi, list(sent), np.array(notes))

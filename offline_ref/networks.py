@@ -128,6 +128,38 @@ def singer_inputs(odds: Array, ages: Array) -> Array:
     return np.array(rows)
 
 
+def tuning_inputs(midi: Array, holding: Array, key: Array, periodicity: Array) -> Array:
+    """The quarter semitones held lately around the key, and their phase; the live and the newest pitch.
+
+    `periodicity` is that of the 16 bins around the key.
+    """
+    steps, frames = np.arange(-20, 2 * BINS + 20), np.arange(len(midi))[:, None]
+    steadiness = holding * np.exp(-np.abs(midi - delayed(midi, 4)).clip(max=5) / 0.3)
+    place, centre = (4 * (midi - LOWEST_MIDI)).clip(0, 2 * BINS), np.rint(4 * (key - LOWEST_MIDI)).astype(int)
+    nearness = relu(1 - np.abs(steps - place[:, None]))
+    held_s = lfilter([0.01], [1, -np.exp(-0.01 / 12)], steadiness[:, None] * nearness, axis=0)
+    near = held_s + (np.roll(held_s, 1, 1) + np.roll(held_s, -1, 1)) / 2
+    window = np.log(0.01 + near[frames, centre[:, None] + np.arange(4, 36)]) / 3 + 1
+    turns = np.cos(np.pi / 2 * (steps[:, None] - centre[:, None, None] - np.arange(4)))
+    phase = 2 * np.einsum("ts,tsq->tq", held_s, turns) / (held_s.sum(1, keepdims=True) + 0.3)
+    best = periodicity[:, 1:15].argmax(1) + 1
+    left, middle, right = (1.5 - periodicity[frames, best[:, None] + [-1, 0, 1]].T) ** 2
+    newest = best - 8 + ((left - right) / (2 * np.abs(left - 2 * middle + right) + 1e-3)).clip(-1, 1)
+    return np.column_stack([window, phase, ((place - centre) / 4).clip(-4, 4) / 3, newest / 6])
+
+
+def step_features(inputs: Array) -> Array:
+    """(frames, 32 quarter semitones around the key, 21): what is known of each."""
+    by_bin = [inputs[:, first : first + 16] for first in (0, 17, 33, 49, 65, 124, 140)]
+    by_bin += [np.roll(inputs[:, 81:105], 8 - 2 * interval, 1)[:, :16] for interval in (0, 1, -1, 7, -7, 6)]
+    between = np.array([np.interp(np.arange(32) / 2, np.arange(16), row) for row in np.eye(16)])
+    planes = [*(plane @ between for plane in by_bin), inputs[:, 169:201], np.tile(inputs[:, 201:205], 8)]
+    for anchor in (168, 205, 206):
+        away = np.arange(-16, 16) / 4 - 3 * inputs[:, anchor, None]
+        planes += [away.clip(-3, 3), np.abs(away).clip(max=1.5)]
+    return np.stack(planes, -1)
+
+
 def repetition(frames: Array) -> Array:
     """How exactly each frame's last 20 ms repeat what came whole periods of the mains before."""
     newest, earlier = frames[:, -320:], [frames[:, -320 - lag : -lag] for lag in (267, 320, 800, 1600)]
@@ -136,10 +168,14 @@ def repetition(frames: Array) -> Array:
 
 
 def note_network(weights: Weights, inputs: Array) -> tuple[Array, Array]:
-    """Live logits: 17 keys, 12 ages, voicing. Settled ones: voicing, onset, offset, within a note."""
+    """Live logits: 33 of the pitch, 12 ages, voicing. Settled ones: voicing, onset, offset, within a note."""
     entered = relu(linear(weights, "entry", inputs))
     states = lstm(weights, entered)
     live = linear(weights, "live", relu(linear(weights, "live_head", np.hstack([entered, states]))))
-    live[:, :17] += 4 * inputs[:, :17]
+    features = step_features(inputs)
+    live, biases, gates = np.split(live, [46, 62], axis=1)
+    hidden = relu(linear(weights, "steps", features) + biases[:, None])
+    live[:, :32] += 4 * features[..., 0] + (hidden * gates[:, None]).sum(2)
+    live[:, 32] += 4 * inputs[:, 16]
     taps = np.hstack([delayed(states, tap) for tap in (0, 7, 12, 16, 20)])
     return live, linear(weights, "settled", relu(linear(weights, "settled_head", taps)))

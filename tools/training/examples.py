@@ -27,7 +27,7 @@ from tools.training.tunes import read_tune
 # Long takes show a singer's habits, and short ones how a stream begins.
 FRAMES, FRAMES_OF = (
     1400,
-    {"ssvd": 2800, "mir1k": 2800, "csd": 2800, "mains": 300, "vibrato": 300, "straight": 500},
+    {"ssvd": 2800, "mir1k": 2800, "csd": 2800, "mains": 300, "vibrato": 200, "straight": 500},
 )
 # The columns that follow a frame's inputs. Each weight is that of the targets before it.
 PLACE, PLACE_WEIGHT, AGES = range(shape.NOTE_INPUTS, shape.NOTE_INPUTS + 3)
@@ -41,6 +41,7 @@ WORDS = {
     "ssvd-words": (("ssvd",), 30),
     "sung-words": (("mir1k", "mir1k", "gtsinger", "gtsinger", "makam"), 70),
     "pjs-words": (("pjs",), 30),
+    "corrected-words": (("mir1k", "gtsinger", "gtsinger"), 30),
 }
 _RENDITIONS = 4
 
@@ -86,7 +87,7 @@ class Examples:
         if not path.exists():
             rng, corpus = _seeded(path.name), self.corpus
             if name in WORDS:
-                corpus = replace(corpus, voices=corpus.voices | {name: self._kept(name, self._words)})
+                corpus = replace(corpus, voices=corpus.voices | {name: self.words(name)})
             frames = FRAMES_OF.get(name, FRAMES)
             scenes = Scenes(corpus, rng, self.network == "mix", {name: 1}, round(frames * HOP_S))
             table = np.empty((round(hours * 3600 / (frames * HOP_S)), frames, COLUMNS), np.float16)
@@ -94,6 +95,9 @@ class Examples:
                 scene[:] = example(scenes.draw(frames), self.network)
             np.save(path, table)
         return np.load(path, mmap_mode="r")
+
+    def words(self, name: str) -> list[Clip]:
+        return self._kept(name, self._words)
 
     def _kept(self, name: str, make: Callable[[str], list]) -> list:
         path = self.folder / f"{name}.pickle"
@@ -122,7 +126,9 @@ class Examples:
             if len(source.notes) >= 10:
                 singer = resynthesis.Singer(source, "speech" in sources)
                 chosen = rng.integers(len(tunes), size=_RENDITIONS * (len(singer.vowels_s) >= 8))
-                words += [singer.sing(rng, tunes[index], contours) for index in chosen]
+                words += [
+                    singer.sing(rng, tunes[index], contours, name == "corrected-words") for index in chosen
+                ]
         return words
 
 

@@ -10,7 +10,7 @@ from intona.analysis.network.note_inputs import ODDS_SCALE
 from tools.training import examples
 from tools.training.pitch_model import Memory, tapped
 
-KEY_SPREAD_ST, DROPOUT = 0.2, 0.08
+KEY_SPREAD_ST, DROPOUT = 0.12, 0.08
 TEACHER_DELAY = 4
 
 
@@ -24,6 +24,7 @@ class NoteModel(nn.Module):
         self.lstm = nn.LSTM(size, size, batch_first=True)
         self.live_head = nn.Linear(2 * size, shape.LIVE_WIDTH)
         self.live = nn.Linear(shape.LIVE_WIDTH, shape.LIVE_OUTPUTS)
+        self.steps = nn.Linear(shape.STEP_FEATURES, shape.STEP_WIDTH, bias=False)
         self.settled_head = nn.Linear(len(shape.NOTE_TAPS) * size, shape.SETTLED_WIDTH)
         self.settled = nn.Linear(shape.SETTLED_WIDTH, shape.SETTLED_OUTPUTS)
 
@@ -31,9 +32,27 @@ class NoteModel(nn.Module):
         entered = self.entry(_dropped(inputs, self.training)).relu_()
         states, memory = self.lstm(entered, memory)
         live = self.live(self.live_head(torch.cat([entered, states], -1)).relu_())
-        keys = live[..., : shape.NOTE_AGES] + ODDS_SCALE * inputs[..., : shape.NOTE_AGES]
+        features = _step_features(inputs)
+        hidden = (self.steps(features) + live[..., None, shape.STEP_BIASES : shape.STEP_GATES]).relu_()
+        steps = ODDS_SCALE * features[..., 0] + (hidden * live[..., None, shape.STEP_GATES :]).sum(-1)
+        keys = live[..., : shape.NOTE_AGES] + torch.cat(
+            [steps, ODDS_SCALE * inputs[..., shape.WINDOW, None]], -1
+        )
         settled = self.settled(self.settled_head(tapped(states, shape.NOTE_TAPS)).relu_())
-        return torch.cat([keys, live[..., shape.NOTE_AGES :]], -1), settled, memory
+        return torch.cat([keys, live[..., shape.NOTE_AGES : shape.STEP_BIASES]], -1), settled, memory
+
+
+def _step_features(inputs: Tensor) -> Tensor:
+    """(clips, time, STEPS, STEP_FEATURES)."""
+    columns = inputs.flatten(0, 1).T.contiguous()  # gathering whole rows is far quicker
+    first, second = (columns[pair] for pair in torch.from_numpy(shape.STEP_PLANES).to(inputs.device))
+    places_st = (
+        torch.arange(shape.STEPS, device=inputs.device) - shape.STEPS // 2
+    ) / shape.STEPS_PER_SEMITONE
+    away_st = places_st[:, None, None] - shape.ANCHOR_SCALE_ST * columns[list(shape.ANCHORS)]
+    distances = torch.stack([away_st.clamp(-3, 3), away_st.abs().clamp(max=1.5)], 2).flatten(1, 2)
+    features = torch.cat([first.add_(second).div_(2), distances], 1).flatten(0, 1).T.contiguous()
+    return features.view(*inputs.shape[:2], shape.STEPS, -1)
 
 
 class Teacher(nn.Module):
@@ -66,9 +85,10 @@ def boundary_losses(logits: Tensor, table: Tensor) -> Tensor:
 def losses(live: Tensor, settled: Tensor, table: Tensor) -> Tensor:
     """For each frame, of the key, the age, live and settled voicing, and the three boundaries."""
     place = table[..., examples.PLACE, None]
-    off_st = (torch.arange(shape.WINDOW, device=place.device) - place) / BINS_PER_SEMITONE
+    steps_st = torch.arange(shape.STEPS, device=place.device) / shape.STEPS_PER_SEMITONE
+    off_st = steps_st - place / BINS_PER_SEMITONE
     is_outside = (place < -0.5) | (place > shape.WINDOW - 0.5)
-    near = (-0.5 * (off_st.clamp(-2, 2) / KEY_SPREAD_ST) ** 2).softmax(-1)
+    near = (-0.5 * (off_st.clamp(-1.2, 1.2) / KEY_SPREAD_ST) ** 2).softmax(-1)
     wanted = torch.cat([near * ~is_outside, is_outside], -1)
     key = -(wanted * live[..., : shape.NOTE_AGES].log_softmax(-1)).sum(-1)
     ages = live[..., shape.NOTE_AGES : shape.NOTE_VOICED].log_softmax(-1)

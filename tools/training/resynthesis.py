@@ -123,6 +123,14 @@ def _contour(rng: Random, notes: np.ndarray, contours: Contours, frames: int) ->
     return midi
 
 
+def _corrected(rng: Random, notes: np.ndarray, midi: np.ndarray) -> np.ndarray:
+    """As a studio's pitch correction leaves it: straight notes, with quick steps between them."""
+    edges = np.rint((notes[1:, 0] + notes[:-1, 1]) / 2 / HOP_S)
+    straight = notes[np.searchsorted(edges, np.arange(len(midi))), 2]
+    straight = gaussian_filter1d(straight, rng.uniform(0.5, 3))
+    return straight + rng.choice([0, 0.1, 0.3]) * (midi - straight)
+
+
 def _at(rows: np.ndarray, places: np.ndarray) -> np.ndarray:
     places = places.clip(0, len(rows) - 1.001)
     below, share = places.astype(int), (places % 1)[:, None].astype(np.float32)
@@ -156,7 +164,7 @@ class Singer:
         self._envelope += 0.7 * gain.clip(-4, 4)[:, None].astype(np.float32)
         self._voiced |= inside
 
-    def sing(self, rng: Random, tune: np.ndarray, contours: Contours) -> Clip:
+    def sing(self, rng: Random, tune: np.ndarray, contours: Contours, is_corrected: bool = False) -> Clip:
         plan = _plan(rng, self.vowels_s, tune)
         frames = int(plan.knots_s[-1, 0] / HOP_S)
         # One singer in three is a child: a higher voice, and a shorter vocal tract.
@@ -165,6 +173,8 @@ class Singer:
         formants = rng.uniform(1.1, 1.3) * (1.13 if is_man else 1) if is_child else rng.uniform(0.88, 1.14)
         plan.notes[:, 2] = (plan.notes[:, 2] + centre - np.median(plan.notes[:, 2])).clip(38, 84)
         midi = _contour(rng, plan.notes, contours, frames + 1)
+        if is_corrected:
+            midi = _corrected(rng, plan.notes, midi)
 
         steps_s = np.arange(2 * frames + 1) * HOP_S / 2
         places = np.interp(steps_s, *plan.knots_s.T) / HOP_S
@@ -175,7 +185,7 @@ class Singer:
             swell -= rng.uniform(1.5, 4) * np.exp(-0.5 * ((steps_s - time_s) / 0.018) ** 2)
         inside = ((steps_s[:, None] >= plan.notes[:, 0]) & (steps_s[:, None] < plan.notes[:, 1])).any(axis=1)
         voiced = inside | self._voiced[np.rint(places).astype(int).clip(0, len(self._voiced) - 1)]
-        jitter = rng.standard_normal(len(steps_s)) * rng.uniform(0, 0.06)
+        jitter = rng.standard_normal(len(steps_s)) * rng.uniform(0, 0.02 if is_corrected else 0.06)
         hz = to_hz(np.interp(steps_s, steps_s[::2], midi) + jitter) * voiced
         noise = np.where(inside[:, None], np.minimum(noise, np.linspace(0.15, 2, len(bins))), noise)
         audio = pyworld.synthesize(

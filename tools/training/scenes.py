@@ -149,6 +149,9 @@ class Scenes:
     def draw(self, frames: int) -> Clip:
         rng, count = self.rng, frames * HOP
         scene, ones = self._voice(frames), np.ones(frames + 1)
+        if "vibrato" in self.shares and rng.random() < 0.7:  # as from a synthesiser, with no room
+            scene.audio = (0.05 * scene.audio).astype(np.float32)
+            return scene
         is_about_mains = "mains" in self.shares  # basses on its pitches, and buzz alone
         if rng.random() < (0.4 if is_about_mains else 0.07):
             scene = Clip("nobody", 0 * scene.audio, 0 * scene.midi, ones, scene.notes[:0], ones)

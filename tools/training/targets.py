@@ -51,7 +51,7 @@ def live_note_targets(clip: Clip, now_s: np.ndarray) -> tuple[np.ndarray, np.nda
 def example(clip: Clip, by_pitch: np.ndarray, frames: np.ndarray) -> dict[str, np.ndarray]:
     """Fill in the clip's features, and return its targets."""
     audio = np.concatenate([np.zeros(LONG - HOP, np.float32), clip.audio])
-    features.extract(audio, 0, features.feature_state(), by_pitch, frames, 0)
+    features.extract(audio, 0, tuple(features.feature_state()), by_pitch, frames, 0)
     now_s = (np.arange(len(frames)) + 1) * HOP_S
     settled_s = now_s - shape.SETTLED_DELAY * HOP_S
     live, settled = (_delayed(clip.midi, delay) for delay in (shape.LIVE_DELAY, shape.SETTLED_DELAY))

@@ -27,8 +27,8 @@ LESSONS = {
         "ssvd-words": (0.7, 4),
         "sung-words": (1.5, 11),
         "pjs-words": (0.7, 4),
-        "additive": (2, 9),
-        "vibrato": (0.5, 6),
+        "additive": (1.3, 9),
+        "vibrato": (1, 12),
         "mains": (1, 14),
     },
     "mix": {
@@ -40,7 +40,8 @@ LESSONS = {
         "csd": (0.3, 4),
         "spoken-words": (0.5, 6),
         "additive": (0.6, 7),
-        "straight": (0.5, 9),
+        "straight": (0.5, 7),
+        "corrected-words": (0.5, 5),
     },
 }
 STEPS, RATE, BATCH, FRAMES = 6000, 3e-3, 24, 200

@@ -2,6 +2,7 @@
 
     python -m tools.training.train_pitch DATA/fit mix [--start-from WEIGHTS.npz --rate 0.0015]
 
+`mix` comes after `tools.training.label`, whose notes its resynthesised words need.
 The weights go into the package.
 """
 
@@ -13,14 +14,15 @@ import torch
 from intona.analysis.network.features import BINS, FRAME_FEATURES, PITCH_FEATURES
 from intona.analysis.network.shape import WIDTHS
 from intona.analysis.network.weights import FOLDER
-from tools.training import corpus, loop, targets
+from tools.training import corpus, examples, label, loop, targets
 from tools.training.pitch_model import PitchModel
 from tools.training.scenes import Scenes
 
 BATCH, FRAMES, STEPS, VALIDATION_BATCHES = 5, 240, 16_000, 16
 SHARES = {
     "solo": {"ssvd": 40, "mir1k": 24, "csd": 4, "gtsinger": 6, "makam": 2, "additive": 24},
-    "mix": {"ssvd": 9, "pjs": 4, "mir1k": 50, "csd": 6, "gtsinger": 14, "makam": 6, "additive": 11},
+    "mix": {"ssvd": 7, "pjs": 4, "mir1k": 47, "csd": 6, "gtsinger": 16, "makam": 5, "additive": 8}
+    | {"corrected-words": 7},
 }
 
 
@@ -45,6 +47,9 @@ def main() -> None:
     loop.prepare_process(args.seed)
     fitted, held = corpus.load_cached(args.fit, args.runs)
     accompanied, shares = args.name == "mix", SHARES[args.name]
+    for name in shares.keys() & examples.WORDS.keys():
+        labelled = label.with_labels(fitted, args.runs)
+        fitted.voices[name] = examples.Examples(labelled, args.fit, args.runs).words(name)
     model = PitchModel(WIDTHS[args.name]).to(loop.DEVICE)
     if args.start_from:
         loop.load_weights(model, args.start_from)

@@ -34,6 +34,14 @@ class Pipeline(Protocol):
     def flush(self) -> list[Event]: ...
 
 
+def shorten_first_start(config: Config) -> None:
+    """For a command to call before it builds an engine. It may start another process."""
+    if config.pipeline in ("learned", "dual"):
+        from intona.analysis.first_start import compile_networks
+
+        compile_networks(config)
+
+
 class Engine:
     """One stream's analysis. How the stream is cut into blocks never changes the events.
 

@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
@@ -12,6 +13,7 @@ import typer
 from intona.cli.messages import say, saying_warnings
 from intona.files.reading import cause
 from intona.model.errors import IntonaError
+from intona.runtime.signals import unwinding_on
 
 # Each is `command` in the module of its name. The summaries stand here so that listing them imports none.
 COMMANDS = {
@@ -38,7 +40,7 @@ def main(args: Sequence[str] | None = None) -> int:
     _tolerate_any_text()
     words = list(sys.argv[1:] if args is None else args)
     try:
-        with saying_warnings():
+        with unwinding_on(signal.SIGINT), saying_warnings():
             status = build_app(words)(
                 args if words else ["--help"], prog_name="intona", standalone_mode=False
             )

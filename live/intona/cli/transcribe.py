@@ -1,9 +1,7 @@
 """`intona transcribe`: recordings to files."""
 
 import signal
-import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,6 +18,7 @@ from intona.cli.sheet_options import SheetOptions
 from intona.config import Config
 from intona.formats.saving import check_writable, refuse_to_overwrite
 from intona.model.errors import IntonaError, warn
+from intona.runtime.signals import unwinding_on
 from intona.ui.terminal.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -83,7 +82,7 @@ def command(
     style = sheet.style(encoding, instrument.transpose, bends=bends)
     config = instrument.applied_to(config) if "performance" in formats else config
 
-    from intona.analysis.engine import Engine
+    from intona.analysis.engine import Engine, shorten_first_start
     from intona.apps.charting import ChartSources, read_words
     from intona.apps.transcribe.pool import available_cores, run_batch
     from intona.apps.transcribe.work import Recipe
@@ -92,6 +91,7 @@ def command(
 
     # This also checks the config, and compiles the kernels once for all processes.
     with announcing_compilation():
+        shorten_first_start(config)
         parts = tuple(Engine(config, ANALYSIS_RATE_HZ).parts)
     conflict = Conflict.KEEP_OLD if out_dir else Conflict.RENAME
     plan = plan or plan_folder(audio, out_dir or Path(), formats, parts, conflict)
@@ -111,7 +111,7 @@ def command(
     recipe = Recipe(config, parts, style, sources, _web_page, instrumental)
     failed = False
     with (
-        _unwinding_on_sigterm(),
+        unwinding_on(signal.SIGTERM),  # so that workers end, drafts are removed and the cursor comes back
         progress_bar("Transcribing", len(plan)) as progress,
         closing(run_batch(plan, recipe, jobs or available_cores(), progress)) as outcomes,
     ):
@@ -152,13 +152,3 @@ def _report(outcome: "Outcome") -> None:
         say(f"{outcome.audio}: {outcome.summary}")
     for error in outcome.errors:
         say(error)
-
-
-@contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """So that workers end, drafts are removed and the cursor comes back."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

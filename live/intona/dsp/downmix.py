@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import in_place_kernel
 from intona.model.errors import IntonaError
 from intona.model.units import MAX_CHANNELS, Frames, Samples
 
@@ -71,7 +71,7 @@ class Downmix:
         return mono
 
 
-@kernel
+@in_place_kernel
 def _block_dc(channels: Samples, state: Frames, pole: float) -> None:
     """`state` holds each channel's last input (NaN before the first) and last output."""
     for channel in range(channels.shape[1]):
@@ -89,7 +89,7 @@ def _block_dc(channels: Samples, state: Frames, pole: float) -> None:
         state[channel, 0], state[channel, 1] = last, output
 
 
-@kernel
+@in_place_kernel
 def _mix(channels: Samples, state: Frames, memory: float, fade: float, mono: Samples) -> None:
     """`state`, by channel: its power, that of the sum before it, their product, its sign, its weight."""
     width = channels.shape[1]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from intona.dsp.kernel import kernel, subroutine
+from intona.dsp.kernel import subroutine
 
 Floats = NDArray[np.float32]
 
@@ -28,12 +28,15 @@ def _butterflies(
         out[2 * k + 1] = (same[k] - same[k + half]) * cos[k] + sign * (other[k] - other[k + half]) * sin[k]
 
 
-@kernel
-def fft(work: Floats, twiddles: Floats) -> Floats:
-    """Transform work[0], real and imaginary rows of (2, 2, size); bin k is at `places[k]` of the result."""
+@subroutine
+def fft(work: Floats, twiddles: Floats) -> int:
+    """Transform work[0], real and imaginary rows of (2, 2, size). Returns which half then holds the result.
+
+    Bin k is at its `places[k]`.
+    """
     for stage in range(len(twiddles)):
         source, target = work[stage & 1], work[1 - (stage & 1)]
         re, im, cos, sin = source[0], source[1], twiddles[stage, 0], twiddles[stage, 1]
         _butterflies(re, im, cos, sin, np.float32(-1), target[0])
         _butterflies(im, re, cos, sin, np.float32(1), target[1])
-    return work[len(twiddles) & 1]
+    return len(twiddles) & 1

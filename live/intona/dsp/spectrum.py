@@ -33,7 +33,7 @@ def power_spectrum(samples: Samples, window: Samples, plan: Plan, work: Samples,
             packed[n] = some_samples[n + n] * some_window[n + n]
         for n in range(filled, len(packed)):
             packed[n] = 0
-    result = fft(work, twiddles)
+    result = work[fft(work, twiddles)]
     real, imag = result[0], result[1]
     for k in range(len(power)):
         here, mirror = places[k], places[-k]

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from intona.analysis.engine import Engine
+from intona.analysis.engine import Engine, shorten_first_start
 from intona.analysis.notes.trigger import CueFrame
 from intona.config import Config
 from intona.config.midi import MidiConfig
@@ -215,6 +215,7 @@ class Session:
 
 def _build_engine(config: Config, source: Source, each_channel: bool, cues: bool) -> Analyser:
     with announcing_compilation():
+        shorten_first_start(config)
         if each_channel:
             return ChannelEngines(config, source.sample_rate, source.channels, cues)
         return Engine(config, source.sample_rate, cues=cues)

@@ -1,11 +1,14 @@
-"""Signals that end a session in good order."""
+"""Signals that end a command or a session in good order."""
 
+import _thread
 import ctypes
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 # Each system has only some of these. SIGHUP is a closed terminal; SIGBREAK is Windows' Ctrl-Break.
 _ENDING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
@@ -14,6 +17,35 @@ _IGNORED = ("SIGTSTP",)
 # The console is closed, the user logs off, or Windows shuts down. It allows five seconds.
 _CONSOLE_ENDINGS = (2, 5, 6)
 _CONSOLE_GRACE_S = 4.5
+_RETRY_S = 0.01
+
+
+@contextmanager
+def unwinding_on(number: signal.Signals) -> Iterator[None]:
+    """Ctrl-C raises `KeyboardInterrupt`, and another signal `SystemExit`. An ignored one stays so."""
+
+    def handle(_: int, frame: FrameType | None) -> None:
+        # In one of the compiler's callbacks the exception would be printed and lost, and the compile fail.
+        if any(
+            each.f_globals.get("__package__") == "llvmlite.binding" for each, _ in traceback.walk_stack(frame)
+        ):
+            again = threading.Timer(_RETRY_S, _thread.interrupt_main, [number])
+            again.daemon = True
+            again.start()
+        else:
+            raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(number) == signal.SIG_IGN
+    ):
+        yield
+        return
+    previous = signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        signal.signal(number, previous)
 
 
 @contextmanager

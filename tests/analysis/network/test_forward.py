@@ -35,7 +35,7 @@ def test_saved_pitch_weights_do_what_the_trained_model_does(tmp_path):
     audio = sing(tune, voice=Voice(vibrato_cents=50), duration_s=1.4)
     by_pitch = np.empty((STEPS, BINS, features.PITCH_FEATURES), np.float32)
     frames = np.empty((STEPS, FRAME_FEATURES + shape.MEMORY + shape.FRAME_OUTPUTS), np.float32)
-    features.extract(audio, 0, features.feature_state(), by_pitch, frames, 0)
+    features.extract(audio, 0, tuple(features.feature_state()), by_pitch, frames, 0)
     torch.manual_seed(0)
     model = saved(pitch_model.PitchModel(16), tmp_path / "pitch.npz")
     with torch.no_grad():
@@ -44,7 +44,7 @@ def test_saved_pitch_weights_do_what_the_trained_model_does(tmp_path):
         ]
 
     weights, odds = load_pitch_weights(tmp_path / "pitch.npz", 16), np.empty((STEPS, 3, BINS), np.float32)
-    pitch_network.forward(0, by_pitch, weights, pitch_network.pitch_state(16), odds, frames, 0)
+    pitch_network.forward(0, by_pitch, tuple(weights), tuple(pitch_network.pitch_state(16)), odds, frames, 0)
     np.testing.assert_allclose(odds, pitches[0].softmax(1).transpose(1, 2), rtol=1e-3)
     wanted = torch.cat([flags[0, :, : shape.REST].sigmoid(), flags[0, :, shape.REST :].softmax(1)], 1)
     np.testing.assert_allclose(frames[:, -shape.FRAME_OUTPUTS :], wanted, rtol=1e-3)
@@ -57,11 +57,11 @@ def test_saved_note_weights_do_what_the_trained_model_does(tmp_path):
         wanted_live, wanted_settled, _ = model(inputs[None])
 
     weights, state = load_note_weights(tmp_path / "notes.npz"), note_network.note_state()
-    live, settled = np.empty_like(wanted_live[0].numpy()), np.empty_like(wanted_settled[0].numpy())
+    live, settled = np.empty((24, shape.LIVE_OUTPUTS), np.float32), np.empty_like(wanted_settled[0].numpy())
     forward = kernel(note_network.forward)
     for step, frame in enumerate(inputs.numpy()):
         forward(step, frame, weights, state, live[step], settled[step])
-    np.testing.assert_allclose(live, wanted_live[0], atol=1e-4)
+    np.testing.assert_allclose(live[:, : shape.STEP_BIASES], wanted_live[0], atol=1e-4)
     np.testing.assert_allclose(settled, wanted_settled[0], atol=1e-4)
 
 

@@ -26,7 +26,7 @@ def tone(midi, partials=12, count=2432):
 def test_fft_equals_numpys(size):
     work, (twiddles, places) = random(2, 2, size), fft_plan(size)
     wanted = np.fft.fft(work[0, 0] + 1j * work[0, 1])
-    re, im = fft(work, twiddles)[:, places]
+    re, im = work[fft(work, twiddles)][:, places]
     np.testing.assert_allclose(re + 1j * im, wanted, atol=1e-3)
 
 
@@ -76,7 +76,7 @@ def test_features_do_not_depend_on_the_gain():
     def of(audio):
         by_pitch = np.empty((8, features.BINS, features.PITCH_FEATURES), np.float32)
         frames = np.empty((8, features.FRAME_FEATURES), np.float32)
-        features.extract(audio, 0, features.feature_state(), by_pitch, frames, 0)
+        features.extract(audio, 0, tuple(features.feature_state()), by_pitch, frames, 0)
         return np.hstack([by_pitch.reshape(8, -1), frames])
 
     audio = tone(57) + 0.003 * random(2432)

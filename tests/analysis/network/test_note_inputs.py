@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from intona.analysis.network import shape
-from intona.analysis.network.key import read_key
-from intona.analysis.network.note_inputs import LEAST_ODDS, ODDS_SCALE, describe_mains
-from intona.analysis.network.shape import SCOOP_REACH, WINDOW
+from intona.analysis.network.key import KEYS, read_key
+from intona.analysis.network.note_inputs import LEAST_ODDS, ODDS_SCALE, describe_mains, history
+from intona.analysis.network.shape import SCOOP_REACH, STEPS, WINDOW
 from intona.analysis.network.singer_inputs import describe_singer, singer
+from intona.analysis.network.tuning_inputs import describe_tuning, tuning
 
 SILENT, FRESH, HELD = np.eye(shape.AGES + 2, dtype=np.float32)[[0, 3, -1]]
 SURE = np.float32(np.log(LEAST_ODDS + (np.arange(WINDOW) == WINDOW // 2)) / ODDS_SCALE + 1)
@@ -36,6 +37,15 @@ def test_with_no_weight_on_habit_the_singer_stays_unknown():
         assert unknown == pytest.approx(new, abs=1e-3)
 
 
+@pytest.mark.parametrize("quarters_sharp", range(4))
+def test_a_singers_tuning_is_known_at_pitches_not_yet_sung(quarters_sharp):
+    past, held_s, inputs = history(1), tuning(), np.zeros(shape.NOTE_INPUTS, np.float32)
+    past.pitches[:] = 50 + quarters_sharp / 4, 1
+    for step in range(50):
+        describe_tuning(step, 49, 1.0, past, held_s, inputs, inputs[shape.TUNING :])  # from the key 58
+    assert inputs[shape.TUNING + STEPS :][:4].argmax() == quarters_sharp
+
+
 @pytest.mark.parametrize(("hz", "repeats"), [(50, True), (60, True), (120, True), (115, False)])
 def test_only_the_mains_repeats_after_a_tenth_of_a_second(hz, repeats):
     out = np.empty(len(shape.MAINS_LAGS), np.float32)
@@ -44,12 +54,14 @@ def test_only_the_mains_repeats_after_a_tenth_of_a_second(hz, repeats):
 
 
 def test_a_key_takes_the_odds_on_both_sides_of_it():
-    odds = np.zeros(WINDOW, np.float32)
-    odds[[3, 5, 12]] = 0.3, 0.3, 0.4  # 57.5, 58.5 and 62
-    assert read_key(odds, 56.0, 0.0) == pytest.approx((58, 0.54, 0.6))
+    odds = np.zeros(STEPS, np.float32)
+    odds[[6, 10, 24]] = 0.3, 0.3, 0.4  # 57.5, 58.5 and 62
+    keys = np.zeros(1 + KEYS)
+    assert read_key(odds, 56.0, 0.0, keys) == pytest.approx((58, 0.6, 0.6))
+    assert keys == pytest.approx([56, 0, 0.3, 0.6, 0.3, 0, 0, 0.4, 0])
 
 
 def test_keys_follow_the_concert_pitch():
-    odds = np.zeros(WINDOW, np.float32)
-    odds[[4, 6]] = 0.5  # 58 and 59, either side of a key that is half a semitone sharp
-    assert read_key(odds, 56.0, 0.5)[:2] == pytest.approx((58.5, 0.9))
+    odds = np.zeros(STEPS, np.float32)
+    odds[[8, 12]] = 0.5  # 58 and 59, either side of a key that is half a semitone sharp
+    assert read_key(odds, 56.0, 0.5, np.zeros(1 + KEYS))[:2] == pytest.approx((58.5, 1))

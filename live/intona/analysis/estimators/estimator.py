@@ -96,7 +96,8 @@ class Bank:
         rows = []
         for index, analyser in enumerate(self._analysers):
             # No further than the last complete frame, so that none of them runs ahead.
-            signal = np.concatenate((self._unfed[index], resampled[analyser.rate_hz]))
+            unfed, signal = self._unfed[index], resampled[analyser.rate_hz]
+            signal = np.concatenate((unfed, signal)) if len(unfed) else signal
             count = analyser.needed(self._frames - 1) - self._fed[index]
             self._fed[index] += count
             self._unfed[index] = signal[count:]

@@ -3,18 +3,20 @@
 import math
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from intona.analysis.network import pitch_stage, shape
 from intona.analysis.network.features import BINS_PER_SEMITONE, LOWEST_MIDI, RATE_HZ
-from intona.analysis.network.key import read_key
+from intona.analysis.network.key import KEYS, read_key
 from intona.analysis.network.layers import sigmoid, softmax
 from intona.analysis.network.note_inputs import CLEARLY_PERIODIC, KEY_PERIODICITY
 from intona.analysis.network.note_network import NoteState, forward, note_state
 from intona.analysis.network.pitch_stage import CANDIDATES, PitchStage
 from intona.analysis.network.weights import FOLDER, NoteWeights, load_note_weights
+from intona.analysis.notes.odds import AGES_S
 from intona.config import Config
-from intona.dsp.kernel import kernel, subroutine
+from intona.dsp.kernel import in_place_kernel, subroutine
 from intona.model.units import HOP_S, Frames, Samples, hz_to_midi
 
 # How many frames older than a row's live columns are its settled pitch, and the bounds of its notes.
@@ -31,7 +33,7 @@ _TONE_S, _CERTAIN = 0.255, 20.0  # the last is a logit
 _NOTE_AGE_S, _SOUND_AGE_S, _STEADY_S, _SINCE_TONE_S, _LAST_MIDI = range(5)
 
 
-class Frame(NamedTuple):
+class Frame(msgspec.Struct, gc=False):
     """The columns of a row that follow its live and settled candidates."""
 
     level_db: float
@@ -47,10 +49,16 @@ class Frame(NamedTuple):
     key_midi: float
     key_confidence: float
     near_confidence: float
+    new: float  # the chance that the note has any of the ages of a new one
 
 
 FRAME = 4 * CANDIDATES
-VOICED, SETTLED_VOICED = (FRAME + Frame._fields.index(name) for name in ("voiced", "settled_voiced"))
+_FIELDS = Frame.__struct_fields__
+VOICED, SETTLED_VOICED = (FRAME + _FIELDS.index(name) for name in ("voiced", "settled_voiced"))
+# Then come the lowest of some keys, the chance of each, and the chance of each age of a new note.
+LOWEST_KEY = FRAME + len(_FIELDS)
+AGES = LOWEST_KEY + 1 + KEYS
+_COLUMNS = AGES + len(AGES_S)
 
 
 class _Settings(NamedTuple):
@@ -68,7 +76,7 @@ class NetworkEstimator:
 
     def __init__(self, config: Config) -> None:
         network, name = config.network, config.network.weights
-        self._settings = _Settings(
+        settings = _Settings(
             float(network.silence_db),
             math.log(1 / network.voiced - 1),
             float(config.trigger.onset_threshold),
@@ -78,17 +86,22 @@ class NetworkEstimator:
             name == "solo",
         )
         weights = FOLDER / f"{name}.pitch.npz"
-        self._pitch = PitchStage(weights, shape.WIDTHS[name], float(network.window_s), network.habit)
-        self._notes = load_note_weights(FOLDER / f"{name}.notes.npz"), note_state()
+        self.pitch = PitchStage(weights, shape.WIDTHS[name], float(network.window_s), network.habit)
+        self._notes = (
+            tuple(load_note_weights(FOLDER / f"{name}.notes.npz")),
+            tuple(note_state()),
+            tuple(settings),
+        )
         self._logits = np.zeros((2, shape.LIVE_OUTPUTS), np.float32)
         self._past = np.array([math.inf, 0.0, 0.0, math.inf, 0.0])
-        self.needed = self._pitch.needed
+        self.needed = self.pitch.needed
 
     def push(self, samples: Samples) -> Frames:
-        step = self._pitch.steps
-        pitches, inputs = self._pitch.push(samples)
-        rows = np.empty((len(pitches), FRAME + len(Frame._fields)))
-        _estimate_notes(step, pitches, inputs, *self._notes, self._settings, self._logits, self._past, rows)
+        return self.find_notes(self.pitch.steps, *self.pitch.push(samples))
+
+    def find_notes(self, step: int, pitches: Frames, inputs: Samples) -> Frames:
+        rows = np.empty((len(pitches), _COLUMNS))
+        _estimate_notes(step, pitches, inputs, *self._notes, self._logits, self._past, rows)
         return rows
 
 
@@ -98,29 +111,38 @@ def candidates(rows: Frames, is_settled: bool) -> Frames:
     return rows[:, column : column + 2 * CANDIDATES].copy().reshape(-1, CANDIDATES, 2)
 
 
-@kernel
+@in_place_kernel
 def _estimate_notes(
     first_step: int,
     pitches: Frames,
     inputs: Samples,
-    weights: NoteWeights,
-    state: NoteState,
-    settings: _Settings,
+    weight_arrays: tuple,
+    state_arrays: tuple,
+    setting_values: tuple,
     logits: Samples,
     past: Frames,
     rows: Frames,
 ) -> None:
+    weights, state, settings = (
+        NoteWeights(*weight_arrays),
+        NoteState(*state_arrays),
+        _Settings(*setting_values),
+    )
     live, settled = logits[0], logits[1, : shape.SETTLED_OUTPUTS]
     keys, ages = live[: shape.NOTE_AGES], live[shape.NOTE_AGES : shape.NOTE_VOICED]
     for n in range(len(rows)):
         pitch, row = pitches[n], rows[n]
         forward(first_step + n, inputs[n], weights, state, live, settled)
+        first_midi = LOWEST_MIDI + pitch[pitch_stage.FIRST_BIN] / BINS_PER_SEMITONE
         if settings.holds_tones:
-            _hold_tone(pitch, inputs[n], live, settled, past)
+            _hold_tone(pitch[pitch_stage.LIVE], first_midi, inputs[n], live, settled, past)
         softmax(keys)
         softmax(ages)
-        first_midi = LOWEST_MIDI + pitch[pitch_stage.FIRST_BIN] / BINS_PER_SEMITONE
-        midi, confidence, near = read_key(keys[: shape.WINDOW], first_midi, settings.sharp_st)
+        midi, confidence, near = read_key(keys, first_midi, settings.sharp_st, row[LOWEST_KEY:])
+        new = 0.0
+        for age in range(_COLUMNS - AGES):
+            row[AGES + age] = ages[1 + age]
+            new += ages[1 + age]
         fresh, age_s = _new_note(ages, past[_NOTE_AGE_S] + HOP_S)
         past[_NOTE_AGE_S] = age_s if fresh >= settings.onset_threshold else past[_NOTE_AGE_S] + HOP_S
         past[_SOUND_AGE_S] = past[_SOUND_AGE_S] + HOP_S if ages[0] < 0.9 else 0.0
@@ -143,6 +165,7 @@ def _estimate_notes(
             midi,
             confidence,
             near,
+            new,
         )
         for column in range(len(frame)):
             row[FRAME + column] = frame[column]
@@ -157,15 +180,18 @@ def _is_near_mains(midi: float, within_st: float) -> bool:
 
 
 @subroutine
-def _hold_tone(pitch: Frames, inputs: Samples, live: Samples, settled: Samples, past: Frames) -> None:
+def _hold_tone(
+    midi: float, first_midi: float, inputs: Samples, live: Samples, settled: Samples, past: Frames
+) -> None:
     """Keeps a dead steady tone sounding, such as a tuner's reference, which the network may take for buzz."""
-    midi = pitch[pitch_stage.LIVE]
     is_steady = abs(midi - past[_LAST_MIDI]) < _ON_MAINS_ST and inputs[KEY_PERIODICITY] > CLEARLY_PERIODIC
     is_steady = is_steady and not _is_near_mains(midi, _ON_MAINS_ST)
     past[_STEADY_S], past[_LAST_MIDI] = past[_STEADY_S] + HOP_S if is_steady else 0.0, midi
     past[_SINCE_TONE_S] = 0.0 if past[_STEADY_S] > _TONE_S else past[_SINCE_TONE_S] + HOP_S
     if past[_SINCE_TONE_S] == 0:
         live[shape.NOTE_VOICED - 1], live[shape.NOTE_VOICED] = _CERTAIN, _CERTAIN  # held, and voiced
+        for step in range(shape.STEPS + 1):
+            live[step] = -_CERTAIN * (first_midi + step / shape.STEPS_PER_SEMITONE - midi) ** 2
     if past[_SINCE_TONE_S] < (SETTLED_LAG - 0.5) * HOP_S:
         settled[0] = _CERTAIN
     if past[_SINCE_TONE_S] < (NOTE_LAG - 0.5) * HOP_S:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intona.dsp.fft import fft, fft_plan
-from intona.dsp.kernel import kernel, subroutine
+from intona.dsp.kernel import in_place_kernel, subroutine
 
 Floats = NDArray[np.float32]
 
@@ -127,7 +127,7 @@ def _power_spectra(audio: Floats, state: FeatureState) -> None:
         target, window = state.work[0, row], state.windows[row]
         for n in range(LONG):
             target[n] = audio[n] * window[n]
-    spectrum = fft(state.work, state.twiddles)
+    spectrum = state.work[fft(state.work, state.twiddles)]
     re, im, places, long, short = spectrum[0], spectrum[1], state.places, state.power[0], state.power[1]
     for k in range(2, LONG // 2):  # the two lowest bins hold only DC
         up, down = places[np.uint32(k)], places[np.uint32(LONG - k)]
@@ -257,14 +257,13 @@ def _follow_levels(state: FeatureState, frame: Floats) -> np.float32:
     return np.float32(1 / levels[_RECENT])
 
 
-@kernel
-def extract(
-    span: Floats, start: int, state: FeatureState, by_pitch: Floats, frames: Floats, column: int
-) -> None:
+@in_place_kernel
+def extract(span: Floats, start: int, arrays: tuple, by_pitch: Floats, frames: Floats, column: int) -> None:
     """Fills by_pitch (steps, BINS, PITCH_FEATURES), and FRAME_FEATURES of each row of `frames` from `column`.
 
-    Step n sees the LONG samples of the span from start + n * HOP.
+    Step n sees the LONG samples of the span from start + n * HOP. `arrays` are a `FeatureState`'s.
     """
+    state = FeatureState(*arrays)
     planes = state.planes.reshape(-1)
     for n in range(len(frames)):
         audio, frame, stacked = span[start + n * HOP :], frames[n, column:], by_pitch[n]

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from intona.dsp.kernel import subroutine
 from intona.model.units import Samples as Floats
 
-Halves = NDArray[np.uint16]
-"""bfloat16: the upper halves of floats."""
+Halves = NDArray[np.uint32]
+"""bfloat16, the upper halves of floats. Each word holds a weight of an even row, then that of the next."""
 
 _NEGLIGIBLE_LOGIT = -18.0
 
@@ -55,16 +55,21 @@ def tanh(value: np.float32) -> np.float32:
 def dense(weights: Halves, inputs: Floats, out: Floats, floor: float) -> None:
     """out = max(weights @ [inputs, 1], floor). Its time goes into reading the weights, so they are short."""
     count = weights.shape[1] - 1
-    for row in range(len(weights)):
-        total = _widened(weights[row, count])
+    for pair in range(len(weights)):
+        even, odd = _widened(weights[pair, count])
         for i in range(count):
-            total += _widened(weights[row, i]) * inputs[i]
-        out[row] = total if total > floor else floor
+            upper, lower = _widened(weights[pair, i])
+            even += upper * inputs[i]
+            odd += lower * inputs[i]
+        out[2 * pair] = even if even > floor else floor
+        if 2 * pair + 1 < len(out):
+            out[2 * pair + 1] = odd if odd > floor else floor
 
 
 @subroutine
-def _widened(half: np.uint16) -> np.float32:
-    return np.uint32(np.uint32(half) << np.uint32(16)).view(np.float32)
+def _widened(word: np.uint32) -> tuple[np.float32, np.float32]:
+    upper, lower = np.uint32(word & np.uint32(0xFFFF0000)), np.uint32(word << np.uint32(16))
+    return upper.view(np.float32), lower.view(np.float32)
 
 
 @subroutine

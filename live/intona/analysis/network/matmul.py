@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import in_place_kernel
 from intona.model.units import Samples as Floats
 
 Product = Callable[[Floats, Floats, Floats], None]
 
 
-@kernel
+@in_place_kernel
 def plain_product(out: Floats, source: Floats, weights: Floats) -> None:
     """out (rows, columns) += source @ weights (depth, columns); all contiguous, in whole tiles.
 

@@ -28,9 +28,7 @@ LEAST_ODDS, _LEAST_S = 1e-4, 0.01  # so that no pitch is ruled out
 _KEEP = np.exp(-HOP_S / np.array(HISTORY_SPANS_S)).astype(np.float32)
 _PITCH_LAGS, _MAINS_LAGS = np.array(PITCH_LAGS), np.array(MAINS_LAGS)
 _OCTAVE, _MARGIN, _COMPARED = 12 * BINS_PER_SEMITONE, WINDOW // 2, 320
-KEY_PERIODICITY = (
-    2 * WINDOW + 1 + _MARGIN
-)  # the input that says how periodic the wave is at the likeliest key
+KEY_PERIODICITY = 2 * WINDOW + 1 + _MARGIN  # the input for how periodic the wave is at the likeliest key
 CLEARLY_PERIODIC = 1.0
 _CENTRE, _SETTLED, _ON_MAINS = range(3)
 
@@ -75,9 +73,6 @@ def describe_keys(odds: Floats, by_pitch: Floats, past: History, out: Floats) ->
     return first
 
 
-KEY_INPUTS = (3 + len(HISTORY_SPANS_S)) * WINDOW + 1 + _OCTAVE
-
-
 @subroutine
 def describe_contour(
     step: int, first: int, midi: float, voiced: float, settled_midi: float, past: History, out: Floats
@@ -103,9 +98,6 @@ def describe_contour(
     last[_CENTRE], last[_SETTLED] = centre, settled_midi
     steadiness = math.exp(-min(abs(midi - ring[(step - 4) % len(ring), 0]), 5.0) / 0.5)
     _hold(midi, past.weight * voiced * steadiness, past.held_s)
-
-
-CONTOUR_INPUTS = len(PITCH_LAGS) + 9
 
 
 @subroutine

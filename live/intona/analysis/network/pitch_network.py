@@ -23,7 +23,7 @@ from intona.analysis.network.shape import (
     TRACE_REACH,
 )
 from intona.analysis.network.weights import PitchWeights
-from intona.dsp.kernel import kernel, subroutine
+from intona.dsp.kernel import in_place_kernel, subroutine
 from intona.model.units import Samples as Floats
 
 _TINY = 1e-20  # keeps a fading trace out of the slow denormal numbers
@@ -147,12 +147,12 @@ def _summarise(state: PitchState, frame: Floats, summary: Floats) -> np.float32:
     return height
 
 
-@kernel
+@in_place_kernel
 def forward(
     first_step: int,
     by_pitch: Floats,
-    weights: PitchWeights,
-    state: PitchState,
+    weight_arrays: tuple,
+    state_arrays: tuple,
     odds: Floats,
     frames: Floats,
     column: int,
@@ -162,6 +162,7 @@ def forward(
     From `column`, each row of `frames` holds FRAME_FEATURES. The LSTM's output and the odds of the
     FRAME_OUTPUTS are put after them.
     """
+    weights, state = PitchWeights(*weight_arrays), PitchState(*state_arrays)
     traces, vectors = state.traces, state.vectors
     for n in range(len(frames)):
         step, frame = first_step + n, frames[n, column:]
@@ -177,7 +178,7 @@ def forward(
         height = _summarise(state, frame, vectors[0])
         dense(weights.summary, vectors[0], vectors[1], 0.0)
         lstm_step(step, weights.lstm, vectors[1], vectors[0], state.states, state.cell)
-        context = vectors[0, : len(weights.projection)]
+        context = vectors[0, : len(weights.convolution_bias[0])]
         dense(weights.projection, state.states[step % len(state.states)], context, -math.inf)
         spread(context, state.sums)
         for row in range(RECALLED):

@@ -22,8 +22,6 @@ from intona.analysis.network.fine import LONGEST, fine_midi, fine_work
 from intona.analysis.network.layers import highest
 from intona.analysis.network.note_inputs import (
     CLEARLY_PERIODIC,
-    CONTOUR_INPUTS,
-    KEY_INPUTS,
     KEY_PERIODICITY,
     History,
     describe_contour,
@@ -33,9 +31,10 @@ from intona.analysis.network.note_inputs import (
 )
 from intona.analysis.network.pitch_network import forward, pitch_state
 from intona.analysis.network.singer_inputs import Singer, describe_singer, singer
+from intona.analysis.network.tuning_inputs import describe_tuning, tuning
 from intona.analysis.network.weights import load_pitch_weights
 from intona.dsp.frames import Framer
-from intona.dsp.kernel import kernel, subroutine
+from intona.dsp.kernel import in_place_kernel, subroutine
 from intona.model.units import SILENCE_DB, Frames, Samples
 
 CANDIDATES = 3
@@ -45,21 +44,18 @@ LEVEL_DB, SETTLED_LEVEL_DB, BRIGHTNESS_HZ, FIRST_BIN, COLUMNS = range(4 * CANDID
 
 _SPAN = shape.SETTLED_DELAY * HOP + LONGEST // 2
 _WORTH_REFINING = 0.02
-_SINGER = KEY_INPUTS + CONTOUR_INPUTS
-_MAINS = _SINGER + shape.SINGER_INPUTS
-_FRAME = _MAINS + len(shape.MAINS_LAGS)
-_OUTPUTS = _FRAME + FRAME_FEATURES + shape.MEMORY
+_OUTPUTS = shape.FRAME + FRAME_FEATURES + shape.MEMORY
 _BATCH = 8  # frames that pass each kernel together, with features that stay in the processor's cache
 
 
 class PitchStage:
     def __init__(self, weights: Path, width: int, window_s: float, habit: float = 1.0) -> None:
         """`habit` is the weight of what the singer has sung so far."""
-        self._features, self._network = (
-            feature_state(),
-            (load_pitch_weights(weights, width), pitch_state(width)),
-        )
-        self._past, self._fine, self._window_s = (history(habit), singer(habit)), fine_work(), window_s
+        # A kernel takes a plain tuple several times sooner than a named one.
+        self._features = tuple(feature_state())
+        self._network = tuple(load_pitch_weights(weights, width)), tuple(pitch_state(width))
+        self._past = tuple(history(habit)), tuple(singer(habit)), tuning()
+        self._fine, self._window_s = fine_work(), window_s
         self._by_pitch = np.zeros((_BATCH, BINS, PITCH_FEATURES), np.float32)
         self._odds = np.zeros((_BATCH, shape.PITCH_OUTPUTS, BINS), np.float32)
         self._framer = Framer(_SPAN, ahead=shape.LIVE_DELAY * HOP)
@@ -70,34 +66,42 @@ class PitchStage:
         """Rows (frames, COLUMNS), and inputs (frames, NOTE_INPUTS)."""
         span, count = self._framer.push(samples)
         rows, inputs = np.empty((count, COLUMNS)), np.empty((count, shape.NOTE_INPUTS), np.float32)
-        if count <= _BATCH:
-            self._estimate(span, rows, inputs)
-        else:
-            for n in range(0, count, _BATCH):
-                self._estimate(span[n * HOP :], rows[n : n + _BATCH], inputs[n : n + _BATCH])
+        if count <= _BATCH:  # live, where even slicing counts
+            self.listen(span, inputs)
+            self.describe(span, rows, inputs)
+            return rows, inputs
+        for n in range(0, count, _BATCH):
+            piece, batch = span[n * HOP :], inputs[n : n + _BATCH]
+            self.listen(piece, batch)
+            self.describe(piece, rows[n : n + _BATCH], batch)
         return rows, inputs
 
-    def _estimate(self, span: Samples, rows: Frames, inputs: Samples) -> None:
+    def listen(self, span: Samples, inputs: Samples) -> None:
+        """Runs the network on a batch of frames, which `describe` must take next."""
+        extract(span, _SPAN - LONG, self._features, self._by_pitch, inputs, shape.FRAME)
+        forward(self.steps, self._by_pitch, *self._network, self._odds, inputs, shape.FRAME)
+
+    def describe(self, span: Samples, rows: Frames, inputs: Samples) -> None:
         step, by_pitch, odds = self.steps, self._by_pitch, self._odds
-        extract(span, _SPAN - LONG, self._features, by_pitch, inputs, _FRAME)
-        forward(step, by_pitch, *self._network, odds, inputs, _FRAME)
         _read_frames(span, step, by_pitch, odds, *self._past, self._fine, self._window_s, rows, inputs)
         self.steps += len(rows)
 
 
-@kernel
+@in_place_kernel
 def _read_frames(
     span: Samples,
     first_step: int,
     by_pitch: Samples,
     all_odds: Samples,
-    past: History,
-    notes: Singer,
+    history_fields: tuple,
+    singer_fields: tuple,
+    held_s: Samples,
     fine: Samples,
     window_s: float,
     rows: Frames,
     all_inputs: Samples,
 ) -> None:
+    past, notes = History(*history_fields), Singer(*singer_fields)
     for n in range(len(rows)):
         audio, odds, row, inputs = span[n * HOP : n * HOP + _SPAN], all_odds[n], rows[n], all_inputs[n]
         row[FIRST_BIN] = first = describe_keys(odds, by_pitch[n], past, inputs)
@@ -111,10 +115,14 @@ def _read_frames(
             if inputs[_OUTPUTS + shape.LIVE_VOICED + is_settled] > _WORTH_REFINING or is_periodic:
                 row[column] = fine_midi(audio, centre, row[column], window_s, fine)
         voiced = np.float64(inputs[_OUTPUTS + shape.LIVE_VOICED])
-        describe_contour(first_step + n, first, row[LIVE], voiced, row[SETTLED], past, inputs[KEY_INPUTS:])
-        describe_singer(first, inputs, inputs[_OUTPUTS + shape.REST :], notes, inputs[_SINGER:])
-        describe_mains(audio, inputs[_MAINS:])
-        row[BRIGHTNESS_HZ] = brightness_hz(inputs[_FRAME:])
+        describe_contour(
+            first_step + n, first, row[LIVE], voiced, row[SETTLED], past, inputs[shape.CONTOUR :]
+        )
+        describe_singer(first, inputs, inputs[_OUTPUTS + shape.REST :], notes, inputs[shape.SINGER :])
+        is_held = np.float64(inputs[_OUTPUTS + shape.HELD])
+        describe_tuning(first_step + n, first, is_held, past, held_s, inputs, inputs[shape.TUNING :])
+        describe_mains(audio, inputs[shape.MAINS :])
+        row[BRIGHTNESS_HZ] = brightness_hz(inputs[shape.FRAME :])
 
 
 @subroutine

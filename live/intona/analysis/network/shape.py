@@ -1,5 +1,7 @@
 """The sizes and delays that training and inference must agree on."""
 
+import numpy as np
+
 from intona.analysis.network.features import FRAME_FEATURES
 
 TILE_ROWS, TILE_COLUMNS = 4, 16  # the matrix product works on whole tiles
@@ -36,22 +38,39 @@ PITCH_LAGS = (0, 1, 2, 3, 5, 7, 10, 14, 18, 24)  # and where the voice was, so m
 MAINS_LAGS = (267, 320, 800, 1600)  # and how well the wave repeats after whole periods of 50 or 60 Hz
 SCOOP_REACH = 5  # and, up to so many bins either way, how far from its pitch each note began
 SINGER_INPUTS = 2 * WINDOW + 2 * SCOOP_REACH + 3
-NOTE_INPUTS = (
-    (WINDOW + 1)
-    + WINDOW * (2 + len(HISTORY_SPANS_S))
-    + 24
-    + len(PITCH_LAGS)
-    + 9
-    + SINGER_INPUTS
-    + len(MAINS_LAGS)
-    + FRAME_FEATURES
-    + MEMORY
-    + FRAME_OUTPUTS
+STEPS_PER_SEMITONE, STEPS = 4, 2 * WINDOW  # its answer is twice as fine as the bins
+
+# Where each group of its inputs begins. The pitch network's features, state and outputs come last.
+CHROMA = 1 + WINDOW * (3 + len(HISTORY_SPANS_S))
+CONTOUR = CHROMA + 24
+SINGER = CONTOUR + len(PITCH_LAGS) + 9
+TUNING = SINGER + SINGER_INPUTS
+MAINS = TUNING + STEPS + STEPS_PER_SEMITONE + 2
+FRAME = MAINS + len(MAINS_LAGS)
+NOTE_INPUTS = FRAME + FRAME_FEATURES + MEMORY + FRAME_OUTPUTS
+
+# One small layer, the same at every step, weighs what is known of that pitch. Each plane of it is the mean of
+# two inputs: of bins, of the scale at a unison, semitone, fifth and tritone, and of the tuning.
+_BINS = np.array([np.arange(STEPS) // 2, np.minimum(np.arange(1, STEPS + 1) // 2, WINDOW - 1)])
+_STEPS = np.tile(np.arange(STEPS), (2, 1))
+STEP_PLANES = np.stack(
+    [
+        *(first + _BINS for first in (0, *range(WINDOW + 1, CHROMA, WINDOW), SINGER, SINGER + WINDOW)),
+        *(CHROMA + (_BINS - WINDOW // 2 + 2 * interval) % 24 for interval in (0, 1, -1, 7, -7, 6)),
+        TUNING + _STEPS,
+        TUNING + STEPS + _STEPS % STEPS_PER_SEMITONE,
+    ],
+    axis=-1,
 )
+# It is also told its distance from the last note, the live pitch and the newest: these inputs.
+ANCHORS, ANCHOR_SCALE_ST = (TUNING - 1, MAINS - 2, MAINS - 1), 3.0
+STEP_FEATURES, STEP_WIDTH = STEP_PLANES.shape[-1] + 2 * len(ANCHORS), TILE_COLUMNS
+
 NOTE_MEMORY, LIVE_WIDTH, SETTLED_WIDTH = 128, 96, 48
 NOTE_DELAY, NOTE_TAPS = 20, (0, 7, 12, 16, 20)  # where notes begin and end is told this much later
 
-# Its live outputs are the keys, the ages as above, and voicing. Its settled ones are four logits.
-NOTE_AGES = WINDOW + 1
+# Its live outputs are the steps, the ages as above, voicing, and the step layer's biases and outer weights.
+NOTE_AGES = STEPS + 1
 NOTE_VOICED = NOTE_AGES + AGES + 2
-LIVE_OUTPUTS, SETTLED_OUTPUTS = NOTE_VOICED + 1, 4  # voiced, onset, offset, within a note
+STEP_BIASES, STEP_GATES, LIVE_OUTPUTS = (NOTE_VOICED + 1 + n * STEP_WIDTH for n in range(3))
+SETTLED_OUTPUTS = 4  # voiced, onset, offset, within a note

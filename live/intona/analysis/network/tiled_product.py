@@ -13,7 +13,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from intona.analysis.network.shape import TILE_COLUMNS, TILE_ROWS
-from intona.dsp.kernel import kernel
+from intona.dsp.kernel import in_place_kernel
 from intona.model.units import Samples as Floats
 
 # AVX-512 holds a row of a tile in one register, and needs eight sums in flight to keep busy.
@@ -65,7 +65,7 @@ def _tile(tile_rows: int) -> Any:
 _add_tile, _add_tall_tile = _tile(TILE_ROWS), _tile(_TALL_ROWS)
 
 
-@kernel
+@in_place_kernel
 def tiled_product(out: Floats, source: Floats, weights: Floats) -> None:
     """As `matmul.plain_product`. The tiles have no bounds checks of their own."""
     rows, columns = out.shape

@@ -20,7 +20,7 @@ Shapes = dict[str, tuple[int, ...]]
 
 
 class PitchWeights(NamedTuple):
-    """Layers applied at every pitch are (inputs, outputs); the others are (outputs, inputs + bias)."""
+    """Layers applied at every pitch are (inputs, outputs); the others are (outputs / 2, inputs + bias)."""
 
     entry: Floats
     entry_bias: Floats
@@ -38,8 +38,9 @@ class PitchWeights(NamedTuple):
 
 
 class NoteWeights(NamedTuple):
-    """Each is (outputs, inputs + bias)."""
+    """The layer applied at every step is (inputs, outputs); the others are (outputs / 2, inputs + bias)."""
 
+    steps: Floats
     entry: Halves
     lstm: Halves
     live_head: Halves
@@ -83,6 +84,7 @@ _NOTE_SHAPES = _lstm(shape.NOTE_MEMORY) | _linear(
     settled_head=(shape.SETTLED_WIDTH, len(shape.NOTE_TAPS) * shape.NOTE_MEMORY),
     settled=(shape.SETTLED_OUTPUTS, shape.SETTLED_WIDTH),
 )
+_NOTE_SHAPES["steps.weight"] = shape.STEP_WIDTH, shape.STEP_FEATURES
 
 
 def read_arrays(path: Path, shapes: Shapes | None = None) -> dict[str, Floats]:
@@ -102,7 +104,8 @@ def _with_bias(arrays: dict[str, Floats], name: str) -> Halves:
     """Training saves weights that are whole bfloat16s, and the LSTM's two biases as one."""
     parts = ("weight_ih_l0", "weight_hh_l0", "bias_ih_l0") if name == "lstm" else ("weight", "bias")
     matrix = np.column_stack([arrays[f"{name}.{part}"] for part in parts])
-    return (matrix.view(np.uint32) >> 16).astype(np.uint16, order="C")
+    halves = np.pad(matrix, ((0, len(matrix) % 2), (0, 0))).view(np.uint32) >> 16
+    return np.ascontiguousarray(halves[::2] << 16 | halves[1::2])
 
 
 @functools.lru_cache(maxsize=4)
@@ -131,4 +134,6 @@ def load_pitch_weights(path: Path, width: int) -> PitchWeights:
 @functools.lru_cache(maxsize=4)
 def load_note_weights(path: Path) -> NoteWeights:
     arrays = read_arrays(path, _NOTE_SHAPES)
-    return NoteWeights(*(_with_bias(arrays, name) for name in NoteWeights._fields))
+    return NoteWeights(
+        arrays["steps.weight"].T.copy(), *(_with_bias(arrays, name) for name in NoteWeights._fields[1:])
+    )

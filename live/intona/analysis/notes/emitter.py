@@ -2,6 +2,8 @@
 
 from collections import deque
 
+from msgspec.structs import replace
+
 from intona.analysis.notes.cues import CueRules
 from intona.analysis.notes.hysteresis import NoteCutter
 from intona.analysis.notes.live_hysteresis import HysteresisCues
@@ -53,7 +55,7 @@ class Emitter:
         if cue is None:
             cue = self._cues.push(midi + self._shift if midi else 0.0, confidence, level_db, onset)
         elif self._shift:
-            cue = cue._replace(midi=cue.midi + self._shift)
+            cue = replace(cue, midi=cue.midi + self._shift)
         self._events.append(
             CueFrame(
                 time_s=time_s,

@@ -9,7 +9,8 @@ syllable on its pitch lengthens the note.
 import math
 from collections import deque
 from itertools import islice
-from typing import NamedTuple
+
+import msgspec
 
 from intona.config.melody import NotesConfig
 from intona.model.events import Event, Note
@@ -20,7 +21,7 @@ _CODA_ST, _CODA_DB = 1.0, 12.0  # from the note's last pitch, and below the leve
 _CLEAR_RISE = 0.02  # of the onset cue: one that saturates has its peak where it got there
 
 
-class _Frame(NamedTuple):
+class _Frame(msgspec.Struct, order=True, gc=False):
     midi: float
     power: float
 

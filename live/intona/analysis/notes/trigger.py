@@ -1,7 +1,8 @@
 """The live note emitter: one cue for each frame in, note-ons and note-offs out, never taken back."""
 
-from typing import NamedTuple
+import msgspec
 
+from intona.analysis.notes.odds import NewNotes, Odds
 from intona.config.melody import Response, TriggerConfig
 from intona.model.events import Event, NoteOff, NoteOn
 from intona.model.units import FRAMES_PER_S, HOP_S, nearest_key, to_frames
@@ -12,7 +13,7 @@ _WRONG_ST = 0.7  # a key further than this from the note's pitch is heard as ano
 _RESPONSES = {"fast": (3, -1), "balanced": (0, 0), "steady": (-5, 2)}
 
 
-class Cue(NamedTuple):
+class Cue(msgspec.Struct, frozen=True, gc=False):
     """What one frame says about notes."""
 
     onset: float
@@ -26,6 +27,8 @@ class Cue(NamedTuple):
     """How long ago that new note began."""
     near_confidence: float = 1.0
     """From 0 to 1: the note will settle within 1.5 semitones of `midi`."""
+    odds: Odds | None = None
+    """From a network, while a note is likely to be new."""
 
 
 class CueFrame(Event, frozen=True, kw_only=True, tag="cue"):
@@ -42,7 +45,8 @@ class Trigger:
 
     A note begins with the voice, with an onset cue, or when the pitch has left the sounding key. The
     confidence that it needs falls while it waits, to `least_confidence` after `patience_s`. A key that has
-    surely been wrong for `wrong_key_s` is put right, however slight the error.
+    surely been wrong for `wrong_key_s` is put right, however slight the error. Where a cue has odds, those
+    decide on a new note's key, and on putting it right.
     """
 
     def __init__(self, config: TriggerConfig, part: str) -> None:
@@ -53,13 +57,14 @@ class Trigger:
         self._key: int | None = None
         self._midi = 0.0
         self._begun: float | None = None  # the frame at which a note began that has no key yet
-        self._frame = self._sent = self._unvoiced = self._wrong = 0
+        self._frame, self._sent, self._unvoiced, self._wrong = 0, -FRAMES_PER_S, 0, 0
         self._away = self._latest_s = 0.0
         self._armed = True
 
     def set_response(self, response: Response) -> None:
         self._head_start, delay = _RESPONSES[response]
         self._leave = max(1, to_frames(self._config.leave_s) + delay)
+        self._new_notes = NewNotes(self._config, response)
 
     def push(self, cue: Cue, level_db: float, decided_s: float, events: list[Event]) -> None:
         """Take the next frame, and append what it decides to `events`."""
@@ -94,7 +99,9 @@ class Trigger:
         self._away = self._away + away if away else 0.0
         is_wrong = self._key is not None and abs(cue.midi - self._key) > _WRONG_ST
         self._wrong = self._wrong + 1 if is_wrong and cue.confidence >= config.leave_confidence else 0
-        if self._begun is not None:
+        if cue.odds:
+            self._weigh(cue, cue.odds, level_db, decided_s, events)
+        elif self._begun is not None:
             waited = min((self._frame - self._begun + self._head_start) / self._patience, 1.0)
             if cue.confidence < config.confidence + waited * (config.least_confidence - config.confidence):
                 return
@@ -106,6 +113,18 @@ class Trigger:
             self._start(self._frame + 1 - self._leave, cue.midi, level_db, decided_s, events)
         elif 0 < self._wrong_limit <= self._wrong:
             self._start(self._frame + 1 - self._wrong, cue.midi, level_db, decided_s, events)
+
+    def _weigh(self, cue: Cue, odds: Odds, level_db: float, decided_s: float, events: list[Event]) -> None:
+        if self._key is not None:
+            self._begun = None
+        least_st = max(self._config.correct_cents / 100, 0.5)
+        is_off = self._key is not None and abs(cue.midi - self._key) > least_st
+        if self._new_notes.is_worth_sending(
+            odds, cue.confidence, self._frame - self._sent, self._key if is_off else None
+        ):
+            begun = self._frame - self._new_notes.age_s(odds) * FRAMES_PER_S
+            self._start(begun, cue.midi, level_db, decided_s, events)
+            self._begun = None
 
     def _how_far_away(self, midi: float) -> float:
         """What this frame adds to the time away from the sounding key, from 0 to 1.

@@ -9,7 +9,9 @@ from msgspec.structs import replace
 from intona.analysis.estimators.estimator import Analyser, Bank
 from intona.analysis.network import estimator
 from intona.analysis.network.estimator import Frame, NetworkEstimator
+from intona.analysis.network.key import KEYS
 from intona.analysis.notes.emitter import Emitter
+from intona.analysis.notes.odds import Odds
 from intona.analysis.notes.trigger import Cue
 from intona.analysis.tracking.hmm import Tracker
 from intona.config import Config
@@ -26,6 +28,7 @@ class Pipeline:
 
     def __init__(self, config: Config, sample_rate: int, *others: Analyser) -> None:
         self._config, self._sample_rate = config.network, sample_rate
+        self._onset_threshold = config.trigger.onset_threshold
         self._bank = Bank([NetworkEstimator(config), *others], sample_rate)
         self._live = Tracker(replace(config.hmm, live_lag_s=0.0, settled_lag_s=0.0))
         self._settled = Tracker(config.hmm)
@@ -66,10 +69,10 @@ class Pipeline:
 
     def _follow(self, decided_s: list[float], rows: list[Frames], frames: list[Frame]) -> Frames:
         """Emits the live contour, and returns it."""
-        contour = self._live.push(estimator.candidates(rows[0], False), rows[0][:, estimator.VOICED].copy())[
-            1
-        ]
-        for at_s, (midi, reliability), frame in zip(decided_s, contour.tolist(), frames, strict=True):
+        heard = rows[0]
+        contour = self._live.push(estimator.candidates(heard, False), heard[:, estimator.VOICED].copy())[1]
+        for n, (midi, reliability) in enumerate(contour.tolist()):
+            at_s, frame = decided_s[n], frames[n]
             cue = Cue(
                 frame.fresh,
                 frame.sounding >= self._config.sounding,
@@ -77,6 +80,9 @@ class Pipeline:
                 frame.key_confidence,
                 frame.age_s,
                 frame.near_confidence,
+                _odds(heard[n, estimator.LOWEST_KEY :].tolist())
+                if frame.new >= self._onset_threshold
+                else None,
             )
             self._voice.live(
                 at_s, midi, reliability * frame.voiced, frame.level_db, 0.0, cue, frame.brightness_hz
@@ -87,7 +93,8 @@ class Pipeline:
         """The stream's first rows look back to before its start."""
         early = max(0, estimator.NOTE_LAG - self._frames)
         self._bounds.extend(zip(decided_s[early:], frames[early:], strict=True))
-        rows = rows[max(0, estimator.SETTLED_LAG - self._frames) :]
+        if early:
+            rows = rows[max(0, estimator.SETTLED_LAG - self._frames) :]
         self._frames += len(frames)
         voicing = rows[:, estimator.SETTLED_VOICED].copy()
         contour = self._settled.push(estimator.candidates(rows, True), voicing)[1][:, 0].tolist()
@@ -103,5 +110,9 @@ class Pipeline:
             self._voice.settled(max(pitch_s, bounds_s), midi, frame.onset, is_between_notes)
 
 
+def _odds(columns: list[float]) -> Odds:
+    return Odds(int(columns[0]), columns[1 : 1 + KEYS], columns[1 + KEYS :])
+
+
 def _frames(rows: Frames) -> list[Frame]:
-    return [Frame(*row) for row in rows[:, estimator.FRAME :].tolist()]
+    return [Frame(*row) for row in rows[:, estimator.FRAME : estimator.LOWEST_KEY].tolist()]
