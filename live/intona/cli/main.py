@@ -1,5 +1,7 @@
 """The `intona` command: finds the subcommand, and turns every failure into one line."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -38,6 +40,8 @@ INTERRUPTED = 130
 def main(args: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     _tolerate_any_text()
+    if args is None:
+        atexit.register(gc.freeze)  # Python's last sweeps through numba's objects would delay the exit
     words = list(sys.argv[1:] if args is None else args)
     try:
         with unwinding_on(signal.SIGINT), saying_warnings():
