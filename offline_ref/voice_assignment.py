@@ -6,6 +6,7 @@ out of order.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -51,6 +52,7 @@ def choice_scores(voices: Sequence[Voice], frame: int, pitch: Array, posterior: 
     return scores
 
 
+@cache
 def assignments(voices: int, notes: int, use_all: bool) -> NDArray[np.int64]:
     """Every way to give each voice its own note, or none (the index `notes`)."""
     ways = [(way, [n for n in way if n < notes]) for way in product(range(notes + 1), repeat=voices)]

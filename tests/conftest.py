@@ -1,3 +1,4 @@
+import compileall
 import os
 from pathlib import Path
 
@@ -12,7 +13,11 @@ def pytest_sessionstart(session):
     """Compile the default preset once, before any worker starts, so that no test meets a first start."""
     if not hasattr(session.config, "workerinput"):
         import intona
+        from intona.analysis.engine import shorten_first_start
 
+        # As an install does. Where Python is told to keep no bytecode, each command would parse the source.
+        compileall.compile_dir(Path(intona.__file__).parent, quiet=2)
+        shorten_first_start(intona.load_config())
         intona.Engine(intona.load_config(), 48_000)
 
 

@@ -36,21 +36,6 @@ def prepare_process(seed: int) -> None:
         ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
-def save_weights(model: nn.Module, path: Path) -> None:
-    """Rounded to bfloat16, in which the product keeps them."""
-    state = model.state_dict()
-    state["lstm.bias_ih_l0"] = state["lstm.bias_ih_l0"] + state["lstm.bias_hh_l0"]
-    state["lstm.bias_hh_l0"] = torch.zeros_like(state["lstm.bias_hh_l0"])
-    np.savez_compressed(
-        path, **{name: values.bfloat16().float().cpu().numpy() for name, values in state.items()}
-    )
-
-
-def load_weights(model: nn.Module, path: Path) -> None:
-    with np.load(path) as stored:
-        model.load_state_dict({name: torch.from_numpy(stored[name]) for name in stored.files})
-
-
 def optimise(
     model: nn.Module,
     losses: Callable[[], Tensor],

@@ -13,6 +13,7 @@ import torch
 from intona.analysis.network import shape
 from intona.analysis.network.weights import FOLDER
 from tools.training import corpus, examples, label, loop, note_model
+from tools.training.weights import load_weights, save_weights
 
 # For each set: the hours of scenes that are made, and its share in training.
 LESSONS = {
@@ -60,7 +61,7 @@ def main() -> None:
     fitted, held = (label.with_labels(clips, args.runs) for clips in corpus.load_cached(args.fit, args.runs))
     rng, model = np.random.default_rng(args.seed), note_model.NoteModel().to(loop.DEVICE)
     if args.start_from:
-        loop.load_weights(model, args.start_from)
+        load_weights(model, args.start_from)
     lessons = examples.Examples(fitted.without(args.without), args.fit, args.runs, args.name)
     sets = [
         (lessons.of(name, hours), share)
@@ -89,7 +90,7 @@ def main() -> None:
 
     checkpoint = args.runs / f"{args.name}.notes{args.without and '-without-' + args.without}.pt"
     loop.optimise(model, losses, held_back_losses, args.steps or STEPS, args.rate, checkpoint)
-    loop.save_weights(model, args.output or FOLDER / f"{args.name}.notes.npz")
+    save_weights(model, args.output or FOLDER / f"{args.name}.notes.npz")
 
 
 if __name__ == "__main__":

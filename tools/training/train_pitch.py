@@ -17,6 +17,7 @@ from intona.analysis.network.weights import FOLDER
 from tools.training import corpus, examples, label, loop, targets
 from tools.training.pitch_model import PitchModel
 from tools.training.scenes import Scenes
+from tools.training.weights import load_weights, save_weights
 
 BATCH, FRAMES, STEPS, VALIDATION_BATCHES = 5, 240, 16_000, 16
 SHARES = {
@@ -52,7 +53,7 @@ def main() -> None:
         fitted.voices[name] = examples.Examples(labelled, args.fit, args.runs).words(name)
     model = PitchModel(WIDTHS[args.name]).to(loop.DEVICE)
     if args.start_from:
-        loop.load_weights(model, args.start_from)
+        load_weights(model, args.start_from)
     held_scenes = Scenes(held, np.random.default_rng(0), accompanied, shares)
     validation = [draw_batch(held_scenes) for _ in range(VALIDATION_BATCHES)]
     scenes, memory = Scenes(fitted, np.random.default_rng(args.seed), accompanied, shares), None
@@ -75,7 +76,7 @@ def main() -> None:
     print("at the start, held back:", held_back_losses(), flush=True)
     checkpoint = args.runs / f"{args.name}.pitch.pt"
     loop.optimise(model, losses, held_back_losses, args.steps or STEPS, args.rate, checkpoint)
-    loop.save_weights(model, args.output or FOLDER / f"{args.name}.pitch.npz")
+    save_weights(model, args.output or FOLDER / f"{args.name}.pitch.npz")
 
 
 if __name__ == "__main__":

@@ -15,18 +15,18 @@ from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
 
 torch = pytest.importorskip("torch", reason="training needs torch: install the extra 'train'")
-pytest.importorskip("pytorch_optimizer", reason="install the extra 'train'")
 
-from tools.training import loop, note_model, pitch_model  # noqa: E402
+from tools.training import note_model, pitch_model  # noqa: E402
 from tools.training.choir.model import Model as ChoirModel  # noqa: E402
+from tools.training.weights import load_weights, save_weights  # noqa: E402
 
 STEPS = 120
 
 
 def saved(model, path):
     """The model as it is after its weights have been rounded for the file."""
-    loop.save_weights(model, path)
-    loop.load_weights(model, path)
+    save_weights(model, path)
+    load_weights(model, path)
     return model.eval()
 
 
