@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from pytorch_optimizer import SOAP
 from torch import Tensor, nn
 
 DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
@@ -45,6 +44,8 @@ def optimise(
     checkpoint: Path,
 ) -> None:
     """Lowers the sum of `losses()`. For layers this small, SOAP needs far fewer steps than Adam."""
+    from pytorch_optimizer import SOAP  # slow to import, and the tests of the models do without it
+
     optimiser = SOAP(model.parameters(), rate, (0.93, 0.99), weight_decay=0.02, precondition_frequency=30)
     done, recent = 0, []
     if checkpoint.exists():
