@@ -251,7 +251,13 @@ def test_one_input_of_many_at_the_devices_own_rate(open_studio, rate, period):
     assert keys_of(studio.midi) == [62]
 
 
-@pytest.mark.parametrize("preset", preset_names())
+@pytest.mark.parametrize(
+    "preset",
+    [
+        name if name in ("solo", "mix", "classic") else pytest.param(name, marks=pytest.mark.slow)
+        for name in preset_names()
+    ],
+)
 def test_every_preset_keeps_up(studio, preset):
     studio.plug_in("interface", 4)
     run = studio.launch(

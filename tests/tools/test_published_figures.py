@@ -24,16 +24,16 @@ def published(preset, data):
     ("preset", "data"),
     [
         *(("solo", data) for data in ("ssvd", "pjs", "mir1k", "vocadito", "noise")),
-        ("rules", "pjs"),
-        ("classic", "pjs"),
-        ("sipth", "pjs"),
         ("mix", "mir1k-0db"),
         ("mix", "adc2004"),
-        ("dual", "mir1k-reed"),
-        ("sutton", "adc2004"),
-        ("rao", "mir1k-reed"),
         ("choir", "csd"),
-        ("mcleod", "choralsynth"),
+        pytest.param("rules", "pjs", marks=pytest.mark.slow),
+        pytest.param("classic", "pjs", marks=pytest.mark.slow),
+        pytest.param("sipth", "pjs", marks=pytest.mark.slow),
+        pytest.param("dual", "mir1k-reed", marks=pytest.mark.slow),
+        pytest.param("sutton", "adc2004", marks=pytest.mark.slow),
+        pytest.param("rao", "mir1k-reed", marks=pytest.mark.slow),
+        pytest.param("mcleod", "choralsynth", marks=pytest.mark.slow),
     ],
 )
 def test_real_singing_is_heard_as_well_as_the_page_says(recordings, tmp_path, preset, data):
