@@ -71,6 +71,7 @@ def test_with_unbounded_lag_the_voice_assignment_is_the_papers(seed):
     assert np.array_equal(path, voice_assignment.assign(observed, 4))
 
 
+@pytest.mark.slow
 def test_the_preset_and_the_whole_file_system_mostly_agree():
     wanted = mcleod.transcribe(AUDIO.astype(float), PARTIALS)
     parts = transcribe(AUDIO, RATE, load_config("mcleod")).parts.values()
