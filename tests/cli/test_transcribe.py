@@ -262,7 +262,7 @@ def test_a_bad_file_does_not_stop_a_batch(jobs, capsys, monkeypatch):
     ("line", "message"),
     [
         ("take.wav -o take.wav", "names no format"),
-        ("take.wav -o take.wav --format mid", "would be overwritten"),
+        ("take.wav -o take.wav --format mid", "is a recording"),
         ("take.wav --out-dir . --format ultrastar --lyrics take.txt", "would be overwritten"),
         ("take.wav -o a.mid --format f0", "End it with .f0.csv"),
         ("take.wav -o a.mid --format mid,f0", "one format"),

@@ -9,12 +9,12 @@ from intona.formats.saving import (
     atomic_write,
     claim,
     claim_name,
+    is_writable,
     refuse_to_overwrite,
     write_bytes,
-    write_keeping_old,
     write_text,
 )
-from intona.model.errors import IntonaError
+from intona.model.errors import IntonaError, IntonaWarning
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has other links, modes and pipes")
 
@@ -77,21 +77,57 @@ def test_an_input_is_known_under_another_name(tmp_path):
         refuse_to_overwrite([tmp_path / "take.mid"], [take])
 
 
-def test_a_different_file_survives_under_another_name_and_an_equal_one_is_not_copied(tmp_path):
+def test_the_users_file_is_kept_and_our_own_is_replaced_until_it_is_edited(tmp_path):
     path = tmp_path / "take.notes.csv"
-    kept = [write_keeping_old(path, data) for data in (b"mon", b"mon", b"tue", b"wed")]
-    assert [each and each.name for each in kept] == [None, None, "take.notes.old.csv", "take.notes.old-2.csv"]
+    path.write_bytes(b"mine")
+    with pytest.warns(IntonaWarning, match="take.notes.old.csv"):
+        write_bytes(path, b"mon")
+    write_bytes(path, b"tue")
+    written = path.stat()
+    path.write_bytes(b"TUE")
+    os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
+    with pytest.warns(IntonaWarning, match="take.notes.old-2.csv"):
+        write_bytes(path, b"wed")
     assert contents(tmp_path) == {
         "take.notes.csv": b"wed",
-        "take.notes.old.csv": b"mon",
-        "take.notes.old-2.csv": b"tue",
+        "take.notes.old.csv": b"mine",
+        "take.notes.old-2.csv": b"TUE",
     }
 
 
-def test_runs_at_once_into_one_folder_all_survive(tmp_path):
-    kept = at_once(lambda data: write_keeping_old(tmp_path / "out" / "take.mid", data))
-    assert sorted(contents(tmp_path / "out").values()) == [b"run %d" % number for number in range(8)]
-    assert kept.count(None) == 1
+@pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
+def test_a_copy_of_our_file_is_the_users_and_an_equal_file_is_not_kept(tmp_path):
+    write_bytes(tmp_path / "take.mid", b"mon")
+    for name, data in (("best.mid", b"tue"), ("same.mid", b"mon")):
+        (tmp_path / name).write_bytes(b"mon")
+        write_bytes(tmp_path / name, data)
+    assert sorted(contents(tmp_path)) == ["best.mid", "best.old.mid", "same.mid", "take.mid"]
+
+
+@pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
+def test_where_nothing_can_be_remembered_every_file_is_kept(tmp_path, monkeypatch):
+    (tmp_path / "home").touch()
+    monkeypatch.setenv("INTONA_HOME", str(tmp_path / "home"))
+    for data in (b"mon", b"tue"):
+        write_bytes(tmp_path / "out" / "take.mid", data)
+    assert contents(tmp_path / "out") == {"take.mid": b"tue", "take.old.mid": b"mon"}
+
+
+@pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
+def test_runs_at_once_keep_the_users_file_once(tmp_path):
+    (tmp_path / "take.mid").write_bytes(b"mine")
+    at_once(lambda data: write_bytes(tmp_path / "take.mid", data))
+    found = contents(tmp_path)
+    assert (found.pop("take.mid")[:3], found) == (b"run", {"take.old.mid": b"mine"})
+
+
+def test_a_folder_is_tried_and_not_asked_about(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    assert is_writable(tmp_path / "new") and not contents(tmp_path)
+    monkeypatch.setattr(type(tmp_path), "touch", refuse)
+    assert not is_writable(tmp_path)
 
 
 def test_runs_at_once_never_claim_the_same_name(tmp_path):
@@ -119,28 +155,3 @@ def test_the_claim_of_a_run_that_was_killed_lapses(tmp_path):
         os.utime(mark, (0, 0))
         with claim_name(tmp_path / "take.mid") as free:
             assert free.name == "take.mid"
-
-
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("a.FLAC", b"damaged"),
-        ("take.mid", b"RIFF\0\0\0\0WAVEfmt "),
-        ("memo", b"\0\0\0\x1cftypM4A "),
-        ("song.txt", b"\xff\xfb\x90\x00"),
-    ],
-)
-def test_a_recording_is_never_replaced_whether_its_name_or_its_content_tells(tmp_path, name, content):
-    (tmp_path / name).write_bytes(content)
-    with pytest.raises(IntonaError, match="is a recording"):
-        refuse_to_overwrite([tmp_path / name], [])
-    with pytest.raises(IntonaError, match="is a recording"):
-        write_bytes(tmp_path / name, b"MThd")
-    assert contents(tmp_path) == {name: content}
-
-
-@pytest.mark.parametrize("content", [b"RIFF\0\0\0\0RMID", "#TITLE:x".encode("utf-16"), b"caffe latte"])
-def test_what_only_looks_like_a_recording_is_replaced(tmp_path, content):
-    (tmp_path / "song").write_bytes(content)
-    write_bytes(tmp_path / "song", b"new")
-    assert contents(tmp_path) == {"song": b"new"}

@@ -70,25 +70,6 @@ class Conversion:
         count = sum(len(part.notes) for part in self.piece.all_parts)
         return f"{count} note{'s' * (count != 1)}" + f" ({', '.join(names)})" * bool(names)
 
-    def idle_options(self, formats: set[str]) -> dict[str, str]:
-        """The options that change none of these formats, each with the reason."""
-        idle: dict[str, str] = {}
-        if self.was_written:
-            idle |= dict.fromkeys(["--finest", "--quantize"], "on notes that already have a written rhythm")
-        elif formats <= SHEET_FORMATS:
-            idle["--quantize"] = "on sheet music, which always has a written rhythm"
-        needs_bars = not self.was_written and bool(formats & SHEET_FORMATS or self._style.quantize)
-        if not self.was_written and not needs_bars:
-            flags = ["--finest", "--pickup", "--downbeat", "--chord-symbols"]
-            flags += ["--bpm", "--time", "--key"] * (not formats & MIDI_FORMATS)
-            idle |= dict.fromkeys(flags, "on these notes without --quantize")
-        if not formats & (SHEET_FORMATS | MIDI_FORMATS):
-            flags = ["--chord-symbols", *["--time", "--key", "--pickup", "--downbeat"] * self.was_written]
-            idle |= dict.fromkeys(flags + ["--title"] * (formats == {"notes"}), "in a format without bars")
-        if self.piece.chords:
-            idle["--chord-symbols"] = "on a score that has its own"
-        return idle
-
     def render(self, format: str) -> bytes:
         source, style = self._source, self._style
         is_unchanged = (source, style) == (Source(source.path, source.encoding), Style())

@@ -9,7 +9,8 @@ from typer import Argument, Option
 
 from intona.apps.convert import Conversion, Source
 from intona.cli.groups import with_options
-from intona.cli.messages import say, warn_ignored
+from intona.cli.idle import warn_idle
+from intona.cli.messages import say
 from intona.cli.options import Encoding, PartChoice
 from intona.cli.sheet_options import SheetOptions
 from intona.formats.saving import check_writable, refuse_to_overwrite, write_bytes
@@ -58,9 +59,9 @@ def command(
     for path in files:
         check_writable(path)
     conversion = Conversion(Source(file, encoding, part, verse, key), sheet.style(encoding, transpose))
-    given = sheet.given() + ["--key"] * (key is not None)
-    for flag, where in conversion.idle_options(set(formats.values())).items():
-        warn_ignored({flag: flag in given}, where)
+    warn_idle(
+        *dict.fromkeys(formats.values()), written=conversion.was_written, has_chords=conversion.piece.chords
+    )
     with _announcing_compilation(may_compile=not conversion.was_written):
         rendered = {path: conversion.render(format) for path, format in formats.items()}
     for path, data in rendered.items():

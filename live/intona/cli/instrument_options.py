@@ -8,10 +8,10 @@ from typer import Option
 
 from intona.config import Config
 from intona.config.midi import Destination
-from intona.model.errors import IntonaError, warn
+from intona.model.errors import IntonaError
 
 _EXPRESSION, _LAST_CONTROLLER = 11, 119
-_HEAR_BRIGHTNESS = ("learned", "dual", "beside")  # pipelines
+_HEAR_BRIGHTNESS = ("learned", "dual")  # pipelines
 
 
 def _switch(name: str, help: str) -> Any:
@@ -53,30 +53,26 @@ class InstrumentOptions:
     ] = None
     expression: Annotated[bool | None, Option("--expression", help="The same as --loudness 11.")] = None
 
-    def given(self) -> dict[str, object]:
-        """The flags that were on the command line."""
-        return {
-            f"--{'no-' * (value is False)}{name.replace('_', '-')}": True
-            for name, value in asdict(self).items()
-            if value is not None
-        }
-
     def applied_to(self, config: Config) -> Config:
         values = {name: value for name, value in asdict(self).items() if value is not None}
         for name in ("loudness", "brightness"):
             if name in values:
                 values[name] = _destination(name, values[name])
-        if values.pop("expression", False) and values.setdefault("loudness", _EXPRESSION) != _EXPRESSION:
-            warn("--expression has no effect beside --loudness.")
+        if values.pop("expression", False):
+            values.setdefault("loudness", _EXPRESSION)
         midi = replace(config.midi, **values)
         midi.check()
-        if midi.bend_range and not midi.bend and self.bend_range:
-            warn("--bend-range has no effect with --no-bend.")
-        if midi.mpe and midi.channel != 1:
-            warn("--channel has no effect with --mpe, which takes all channels.")
-        if midi.brightness not in (None, "off") and config.pipeline not in _HEAR_BRIGHTNESS:
-            warn("--brightness has no effect with this preset. Use solo or mix.")
         return replace(config, midi=midi)
+
+
+def synth_facts(config: Config) -> dict[str, bool]:
+    """For `warn_idle`."""
+    midi = config.midi
+    return {
+        "unbent": not midi.bend,
+        "mpe": midi.mpe,
+        "deaf_to_brightness": config.pipeline not in _HEAR_BRIGHTNESS,
+    }
 
 
 def _destination(name: str, text: str) -> Destination:

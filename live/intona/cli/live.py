@@ -1,10 +1,9 @@
 """What the live commands share: their source, their outputs for other programs, and their last words."""
 
 from contextlib import ExitStack
-from typing import Any
 
 from intona.cli.live_options import Listening, open_source
-from intona.cli.messages import say, warn_ignored
+from intona.cli.messages import say
 from intona.config import Config
 from intona.config.choir import ensemble
 from intona.devices.audio.pipe import Layout
@@ -22,17 +21,6 @@ def open_input(options: Listening, config: Config, plays: bool, low_latency: boo
     is_one_device = options.file is None and len(options.inputs or []) < 2
     if config.pipeline == "stems" and channels is None and is_one_device:
         channels = ",".join(str(number + 1) for number in range(len(ensemble(config.choir.voices))))
-    raw: dict[str, Any] = {
-        "format": options.raw_format,
-        "rate": options.raw_rate,
-        "channels": options.raw_channels,
-    }
-    if str(options.file) != "-":
-        usual = Listening()
-        given = {f"--raw-{name}": value != getattr(usual, f"raw_{name}") for name, value in raw.items()}
-        warn_ignored(dict(given), "without --file -")
-    if options.json:
-        warn_ignored({"--names": options.names != "letters"}, "with --json")
     return open_source(
         options.inputs,
         channels,
@@ -43,7 +31,7 @@ def open_input(options: Listening, config: Config, plays: bool, low_latency: boo
         output_optional=True,
         low_latency=low_latency,
         reconnect=options.reconnect,
-        raw=Layout(*raw.values()),
+        raw=Layout(options.raw_format, options.raw_rate, options.raw_channels),
     )
 
 

@@ -78,14 +78,6 @@ class Listening:
     ] = None
     names: Names = "letters"
 
-    def for_speakers(self) -> dict[str, object]:
-        """The options that matter only if something is played."""
-        return {
-            "--output": self.output,
-            "--latency-ms": self.latency_ms,
-            "--no-cancel-echo": not self.cancel_echo,
-        }
-
 
 def open_source(
     inputs: Sequence[str] | None,

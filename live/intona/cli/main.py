@@ -12,6 +12,7 @@ from typing import Annotated
 
 import typer
 
+from intona.cli.idle import Command
 from intona.cli.messages import say, saying_warnings
 from intona.files.reading import cause
 from intona.model.errors import IntonaError
@@ -88,7 +89,7 @@ def build_app(words: list[str]) -> typer.Typer:
     completing = "_INTONA_COMPLETE" in os.environ
     for name, summary in COMMANDS.items():
         needed = completing or name == _command_in(words)
-        app.command(name, short_help=summary)(_load(name) if needed else lambda: None)
+        app.command(name, cls=Command, short_help=summary)(_load(name) if needed else lambda: None)
     return app
 
 

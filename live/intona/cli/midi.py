@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from intona.cli.groups import with_options
-from intona.cli.instrument_options import InstrumentOptions
+from intona.cli.idle import warn_idle
+from intona.cli.instrument_options import InstrumentOptions, synth_facts
 from intona.cli.live_options import Listening
-from intona.cli.messages import say, warn_ignored
+from intona.cli.messages import say
 from intona.cli.options import analysis_config
 from intona.config import Config
 from intona.model.errors import IntonaError
@@ -68,8 +69,7 @@ def command(
     # A recording was not sung to our click.
     click = recording.metronome if bpm is not None and options.file is None else None
     plays = monitor or click is not None
-    if not plays:
-        warn_ignored(options.for_speakers(), "without --monitor or a click")
+    warn_idle(silent=not plays, **synth_facts(config))
     if config.midi.chords and requested_key(config.tuning) is None:
         say("chords are major until a few notes have shown the key. --key sets it from the start.")
     with libraries_muted(), ExitStack() as stack:

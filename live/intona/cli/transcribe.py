@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
-from intona.apps.transcribe.outputs import SUFFIXES, idle_options
-from intona.apps.transcribe.plan import Conflict, parse_formats, plan_files, plan_folder
+from intona.apps.transcribe.outputs import SUFFIXES
+from intona.apps.transcribe.plan import parse_formats, plan_files, plan_folder
 from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals
 from intona.cli.groups import with_options
-from intona.cli.instrument_options import InstrumentOptions
-from intona.cli.messages import say, warn_ignored
+from intona.cli.idle import warn_idle
+from intona.cli.instrument_options import InstrumentOptions, synth_facts
+from intona.cli.messages import say
 from intona.cli.options import Encoding, analysis_config
 from intona.cli.sheet_options import SheetOptions
 from intona.config import Config
@@ -93,8 +94,7 @@ def command(
     with announcing_compilation():
         shorten_first_start(config)
         parts = tuple(Engine(config, ANALYSIS_RATE_HZ).parts)
-    conflict = Conflict.KEEP_OLD if out_dir else Conflict.RENAME
-    plan = plan or plan_folder(audio, out_dir or Path(), formats, parts, conflict)
+    plan = plan or plan_folder(audio, out_dir or Path(), formats, parts, yields=not out_dir)
     files = [file for job in plan for file in job.files(parts)]
     inputs = (sheet.lyrics, vocals, instrumental, context.params["config_file"])
     refuse_to_overwrite(files, [*audio, *(Path(path) for path in inputs if path)])
@@ -106,7 +106,7 @@ def command(
     )
     if lyrics or language:
         read_words(None, sources)
-    _warn_of_idle_options(context, formats, instrument)
+    warn_idle(*formats, **synth_facts(config))
 
     recipe = Recipe(config, parts, style, sources, _web_page, instrumental)
     failed = False
@@ -122,18 +122,6 @@ def command(
         raise Exit(1)
 
 
-def _warn_of_idle_options(context: Context, formats: list[str], instrument: InstrumentOptions) -> None:
-    values = context.params
-    for flag, where in idle_options(formats, quantize=values["quantize"]).items():
-        warn_ignored({flag: values[flag[2:].replace("-", "_")]}, where)
-    if "performance" not in formats:
-        warn_ignored(instrument.given() | {"--transpose": None}, "without --format performance")
-    # A karaoke song also finds its words beside the recording.
-    if not values["lyrics"] and "ultrastar" not in formats:
-        flags = ("--encoding", "--language", "--speech-model")
-        warn_ignored({flag: values[flag[2:].replace("-", "_")] for flag in flags}, "without --lyrics")
-
-
 def _web_page(title: str, take: "Take", audio: Path) -> str:
     from intona.ui.web.page import page_html
 
@@ -143,8 +131,6 @@ def _web_page(title: str, take: "Take", audio: Path) -> str:
 def _report(outcome: "Outcome") -> None:
     for warning in outcome.warnings:
         warn(warning)
-    for path, kept in outcome.kept.items():
-        say(f'a different "{path}" was there, and is now "{kept}".')
     if outcome.written:
         notes = {None: "played", 0: "no notes", 1: "1 note"}.get(outcome.notes, f"{outcome.notes} notes")
         say(f"{outcome.audio}: {notes}, in {', '.join(map(str, outcome.written))}")

@@ -6,8 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from intona.cli.groups import with_options
+from intona.cli.idle import warn_idle
 from intona.cli.live_options import Listening
-from intona.cli.messages import say, warn_ignored
+from intona.cli.messages import say
 from intona.cli.options import analysis_config
 from intona.config import Config
 from intona.model.errors import IntonaError
@@ -56,12 +57,7 @@ def command(
     recording.check()
     screen = Screen(not options.json)
     plays = screen.active or drone is not None
-    if options.json and drone is None:
-        warn_ignored({"--just": just}, "with --json")
-    if not plays:
-        warn_ignored(options.for_speakers(), "where the tuner plays nothing")
-    if options.file is not None:
-        warn_ignored({"--reconnect": options.reconnect, "--latency-ms": options.latency_ms}, "with --file")
+    warn_idle(silent=not plays)
     with ExitStack() as stack:
         sinks = open_streams(stack, options)
         source = stack.enter_context(open_input(options, config, plays))

@@ -1,8 +1,11 @@
-"""Writing users' files, so that none is half written, lost, or shared by two runs."""
+"""Writing users' files, so that none is half written, lost, or shared by two runs.
 
-import filecmp
+The one rule is in `atomic_write`: a file that Intona did not write, or that was edited since, is kept under
+another name, and the user is told.
+"""
+
+import hashlib
 import os
-import re
 import shutil
 import time
 import unicodedata
@@ -13,70 +16,48 @@ from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
-from intona.files.reading import cause
-from intona.model.errors import IntonaError
+from intona.files.reading import cause, user_folder
+from intona.model.errors import IntonaError, warn
 
 # A claim is held only while its files are written. One this old was left by a run that was killed.
 _CLAIM_LAPSES_S = 60
 _RETRY_S = 0.01
-# By its name, a recording is known even if it is damaged; by its first bytes, even if it is misnamed.
-_RECORDING_NAME = re.compile(
-    r"\.(wav|w64|rf64|aif[fc]?|au|caf|flac|wv|ape|mp[234]|mpe?g|m4[abv]|aac|e?ac3|og[gav]|opus|webm|mk[av]"
-    r"|mov|3gp|amr|wm[av]|avi|flv|m2?ts)",
-    re.IGNORECASE,
-)
-_RECORDING_START = re.compile(
-    rb"RIF[FX]....(WAVE|AVI )|RF64|riff\.\x91|FORM....AIF|\.snd\x00|caff\x00|fLaC|wvpk|ID3[\x02-\x04]|OggS"
-    rb"|\xff[\xe2-\xfd]|\x0b\x77|\x1aE\xdf\xa3|\x00...(ftyp|moov|mdat)|#!AMR|0&\xb2u|FLV\x01|\x00\x00\x01\xba",
-    re.DOTALL,
-)
+_SEALS = "written-v1"
 
 
 @contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole, and never that of a recording.
+def atomic_write(path: Path, *, is_update: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole. Missing folders are made.
 
-    Missing folders are made.
+    A user's file that is in the way is kept: take.mid as take.old.mid. `is_update` is only for a file of
+    Intona's own, such as the calibration, which was read and is written back with more in it.
     """
-    _refuse_recording(path)
     with _writing(path):
         if _is_special(path):
             with path.open("wb") as stream:
                 yield stream
             return
-        target = Path(os.path.realpath(path))
+        target = Path(os.path.realpath(path)) if path.is_symlink() else path
         with _draft_of(target) as draft:
-            with _synced(draft) as file:
+            with draft.open("xb") as file:
                 yield file
-            _put_in_place(draft, target)
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            if is_update:
+                draft.replace(target)
+            else:
+                _put_in_place(draft, target)
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    with atomic_write(path) as file:
+def write_bytes(path: Path, data: bytes, *, is_update: bool = False) -> None:
+    with atomic_write(path, is_update=is_update) as file:
         file.write(data)
 
 
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode(errors="replace"))
-
-
-def write_keeping_old(path: Path, data: bytes) -> Path | None:
-    """As `write_bytes`, but a different file at `path` is kept: take.mid as take.old.mid. Returns where."""
-    if _is_special(path):
-        write_bytes(path, data)
-        return None
-    target = Path(os.path.realpath(path)) if path.is_symlink() else path
-    with _writing(path), _draft_of(target) as draft, ExitStack() as claims:
-        with _synced(draft) as file:
-            file.write(data)
-        while not _try_claim(target, claims):
-            time.sleep(_RETRY_S)
-        kept = None
-        if not _is_free(target) and not filecmp.cmp(target, draft, shallow=False):
-            with claim_name(target.with_name(f"{target.stem}.old{target.suffix}")) as free:
-                kept = target.replace(free)
-        _put_in_place(draft, target)
-        return kept
 
 
 def numbered(path: Path) -> Iterator[Path]:
@@ -105,36 +86,58 @@ def claim_name(path: Path) -> Iterator[Path]:
 
 
 def check_writable(path: Path) -> None:
-    """Fail now, not after the work. Nothing is created."""
+    """Fail now, not after the work. Nothing is left behind."""
     if _is_special(path):
         return
     folder = next(parent for parent in path.absolute().parents if _identity(parent))
     if not folder.is_dir():
         raise _cannot_write(path, f'"{folder}" is not a folder')
-    if not os.access(folder, os.W_OK):
-        raise _cannot_write(path, "permission denied")
+    with _writing(path), _draft_of(folder / path.name) as draft:
+        draft.touch()
+
+
+def is_writable(folder: Path) -> bool:
+    """By trying: on Windows, `os.access` calls every folder writable."""
+    with suppress(IntonaError):
+        check_writable(folder / "trial")
+        return True
+    return False
 
 
 def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Raise if an output is one of the inputs, under any name or link, or is any other recording."""
+    """Raise if an output is one of the inputs, under any name or link."""
     protected = {_identity(path) for path in inputs} - {None}
     for output in outputs:
         if _identity(output) in protected:
             raise IntonaError(f'"{output}" is an input, and would be overwritten. Choose another name.')
-        _refuse_recording(output)
 
 
-def _refuse_recording(path: Path) -> None:
-    """`-o *.flac` makes the first recording the output."""
-    if _is_free(path) or _is_special(path):
-        return
-    start = b""
-    with suppress(OSError), path.open("rb") as file:
-        start = file.read(12)
-    if _RECORDING_NAME.fullmatch(path.suffix) or _RECORDING_START.match(start):
-        raise IntonaError(
-            f'"{path}" is a recording, and would be overwritten. Choose another name, or use --out-dir.'
-        )
+def _put_in_place(draft: Path, target: Path) -> None:
+    with ExitStack() as claims:
+        while not _try_claim(target, claims):
+            time.sleep(_RETRY_S)
+        old, new = _seal(target, target), _seal(target, draft)
+        if not (_is_free(target) or (old and (old == new or _identity(old)))):
+            with claim_name(target.with_name(f"{target.stem}.old{target.suffix}")) as free:
+                target.replace(free)
+            claims.callback(warn, f'"{target}" was there already, and is kept as "{free}".')
+        draft.replace(target)
+        # Without its seal a file counts as the user's, so a failure here loses nothing.
+        with suppress(OSError):
+            if old:
+                old.unlink(missing_ok=True)
+            if new:
+                new.parent.mkdir(parents=True, exist_ok=True)
+                new.touch()
+
+
+def _seal(place: Path, content: Path) -> Path | None:
+    """An empty file, which exists if Intona wrote just these bytes at just this place. None if unreadable."""
+    with suppress(OSError), content.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+        digest.update(b"\0" + os.fsencode(os.path.normcase(os.path.realpath(place))))
+        return user_folder() / _SEALS / digest.hexdigest()[:32]
+    return None
 
 
 def _try_claim(path: Path, claims: ExitStack) -> bool:
@@ -179,26 +182,17 @@ def _draft_of(target: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _synced(draft: Path) -> Iterator[BinaryIO]:
-    with draft.open("xb") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())
-
-
-def _put_in_place(draft: Path, target: Path) -> None:
-    with suppress(OSError):
-        shutil.copymode(target, draft)
-    draft.replace(target)
-
-
-@contextmanager
 def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
+        # Only renaming has a second name, and Windows refuses it for a file that is open.
+        if isinstance(error, PermissionError) and error.filename2:
+            raise IntonaError(
+                f'cannot replace "{path}": {cause(error)}. Close it in other programs, or use another name.'
+            ) from None
         raise _cannot_write(path, cause(error)) from None
 
 

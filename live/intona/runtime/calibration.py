@@ -54,7 +54,7 @@ def load_calibration(input_name: str, output_name: str) -> Calibration | None:
 def save_calibration(calibration: Calibration) -> None:
     devices = _load() | {_pair(calibration.input, calibration.output): calibration}
     text = msgspec.json.encode(_File(FORMAT_VERSION, list(devices.values())))
-    write_bytes(calibration_path(), msgspec.json.format(text) + b"\n")
+    write_bytes(calibration_path(), msgspec.json.format(text) + b"\n", is_update=True)
 
 
 def _pair(*names: str) -> tuple[str, ...]:

@@ -173,7 +173,7 @@ class NotesRecorder(Recorder):
     def _finish(self) -> None:
         notes = self._notes.copy()
         messages = play_notes(notes, self._parts, self._config, self._start_s)
-        write_bytes(self.path, midi_file(messages, self.path.stem, self._metronome))
+        write_bytes(self.path, midi_file(messages, self.path.stem, self._metronome), is_update=True)
         self._saved = len(notes)
 
 

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-from intona.apps.transcribe.plan import Conflict, plan_folder
+from intona.apps.transcribe.plan import plan_folder
 
 
-def names(audio, folder=Path("out"), parts=("voice",), conflict=Conflict.KEEP_OLD):
-    jobs = plan_folder([Path(path) for path in audio], folder, ["f0"], parts, conflict)
+def names(audio, folder=Path("out"), parts=("voice",), yields=False):
+    jobs = plan_folder([Path(path) for path in audio], folder, ["f0"], parts, yields)
     return [file.name.removesuffix(".f0.csv") for job in jobs for file in job.files(parts)]
 
 
@@ -32,7 +32,7 @@ def test_one_recordings_part_is_not_anothers_name():
 
 def test_files_that_are_there_keep_their_names_unless_a_folder_was_given(tmp_path):
     (tmp_path / "take.f0.csv").touch()
-    assert (names(["take.wav"], tmp_path), names(["take.wav"], tmp_path, conflict=Conflict.RENAME)) == (
+    assert (names(["take.wav"], tmp_path), names(["take.wav"], tmp_path, yields=True)) == (
         ["take"],
         ["take-2"],
     )

@@ -1,10 +1,10 @@
 """Which files a batch will write, settled and checked before any audio is read."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
 from itertools import count
 from pathlib import Path
 
@@ -12,23 +12,20 @@ from intona.apps.transcribe.outputs import SUFFIXES, format_of, paths_of, unknow
 from intona.model.errors import IntonaError
 
 STDOUT = Path("-")
-
-
-class Conflict(Enum):
-    """What happens when a file of the same name is there."""
-
-    REPLACE = auto()
-    KEEP_OLD = auto()
-    RENAME = auto()
+_RECORDING_NAME = re.compile(
+    r"\.(wav|w64|rf64|aif[fc]?|au|caf|flac|wv|ape|mp[234]|mpe?g|m4[abv]|aac|e?ac3|og[gav]|opus|webm|mk[av]"
+    r"|mov|3gp|amr|wm[av]|avi|flv|m2?ts)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
 class Job:
-    """`outputs` gives each file's format."""
+    """`outputs` gives each file's format. A job that `yields` takes other names where these are in use."""
 
     audio: Path
     outputs: dict[Path, str]
-    conflict: Conflict = Conflict.REPLACE
+    yields: bool = False
 
     def renamed(self) -> Iterator["Job"]:
         """The job itself, and then with files named NAME-2, NAME-3 and so on."""
@@ -38,7 +35,7 @@ class Job:
             outputs = {
                 path.with_name(name + SUFFIXES[format]): format for path, format in self.outputs.items()
             }
-            yield Job(self.audio, outputs, self.conflict)
+            yield Job(self.audio, outputs, self.yields)
 
     def files(self, parts: Sequence[str]) -> list[Path]:
         named = {path: format for path, format in self.outputs.items() if path != STDOUT}
@@ -73,17 +70,19 @@ def _format_for(name: str, asked: str | None) -> str:
     implied = format_of(path)
     if not asked and not implied:
         raise unknown_extension(path)
+    if not implied and _RECORDING_NAME.fullmatch(path.suffix):  # as after `-o *.flac`
+        raise IntonaError(f'"{path}" is a recording\'s name. Choose another, or use --out-dir.')
     if asked and implied and SUFFIXES[asked].split(".")[-1] != SUFFIXES[implied].split(".")[-1]:
         raise IntonaError(f'"{path}" is no name for the format {asked}. End it with {SUFFIXES[asked]}.')
     return asked or str(implied)
 
 
 def plan_folder(
-    audio: Sequence[Path], folder: Path, formats: Sequence[str], parts: Sequence[str], conflict: Conflict
+    audio: Sequence[Path], folder: Path, formats: Sequence[str], parts: Sequence[str], yields: bool
 ) -> list[Job]:
     """Each recording under its own name. Where that is taken it becomes NAME-2, NAME-3 and so on.
 
-    A name is taken by an earlier recording, and for `RENAME` by a file that is there already.
+    A name is taken by an earlier recording, and for a job that `yields` by a file that is there already.
     """
     recordings = list({os.path.realpath(path): path for path in audio}.values())
     stems = {_folded(path.stem) for path in recordings}
@@ -93,11 +92,11 @@ def plan_folder(
     for path in recordings:
         for number in numbers.setdefault(_folded(path.stem), count(1)):
             name = path.stem if number == 1 else f"{path.stem}-{number}"
-            job = Job(path, {folder / f"{name}{SUFFIXES[format]}": format for format in formats}, conflict)
+            job = Job(path, {folder / f"{name}{SUFFIXES[format]}": format for format in formats}, yields)
             files = job.files(parts)
             names = {_folded(file.name) for file in files}
             belongs_to_another = names & taken or (number > 1 and _folded(name) in stems)
-            is_in_the_way = conflict is Conflict.RENAME and any(map(os.path.lexists, files))
+            is_in_the_way = yields and any(map(os.path.lexists, files))
             if not belongs_to_another and not is_in_the_way:
                 taken |= names
                 jobs.append(job)

@@ -11,10 +11,10 @@ from intona.apps.arranging import Style
 from intona.apps.charting import ChartSources, place_beside
 from intona.apps.transcribe.export import Export
 from intona.apps.transcribe.outputs import paths_of
-from intona.apps.transcribe.plan import STDOUT, Conflict, Job
+from intona.apps.transcribe.plan import STDOUT, Job
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
-from intona.formats.saving import claim, write_bytes, write_keeping_old
+from intona.formats.saving import claim, write_bytes
 from intona.formats.writing import piece_bytes
 from intona.model.errors import IntonaError, IntonaWarning
 from intona.model.piece import Piece
@@ -37,13 +37,12 @@ class Recipe:
 
 @dataclass
 class Outcome:
-    """`notes` is None if no format needed them. `kept` holds the new names of files that were in the way."""
+    """`notes` is None if no format needed them."""
 
     audio: Path
     notes: int | None = None
     summary: str = ""
     written: list[Path] = field(default_factory=list)
-    kept: dict[Path, Path] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
 
@@ -125,7 +124,7 @@ class _Work:
     @contextmanager
     def _named(self) -> Iterator[Job]:
         """The job, under names that no other run has taken meanwhile."""
-        if self._job.conflict is not Conflict.RENAME:
+        if not self._job.yields:
             yield self._job
             return
         tried: list[Job] = []
@@ -146,10 +145,7 @@ class _Work:
             sys.stdout.buffer.writelines(files)
             return
         for file, data in zip(paths_of(path, format, self._recipe.parts), files, strict=False):
-            if self._job.conflict is not Conflict.KEEP_OLD:
-                write_bytes(file, data)
-            elif kept := write_keeping_old(file, data):
-                self.outcome.kept[file] = kept
+            write_bytes(file, data)
             self.outcome.written.append(file)
         self.outcome.written += copies
 
