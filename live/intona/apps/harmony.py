@@ -1,0 +1,75 @@
+"""Chords for a tune, and the parts that play them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from intona.formats.bars import bars_of
+from intona.model.piece import Part, Piece
+from intona.model.timeline import ZERO
+from intona.notation.accompaniment import held_chords, piano_and_bass
+
+if TYPE_CHECKING:
+    from intona.notation.band import Pulse
+
+_FEW_NOTES = 0.5
+"""Of the tune's number. An accompaniment with fewer is only cues and small notes."""
+
+
+def accompanied(piece: Piece, in_bars: Piece | None = None) -> Piece:
+    """With a piano and a bass that play its chord symbols, or else suggested chords.
+
+    A piece that `has_band` stays as it is. `in_bars` is the same music, written, on the same clock.
+    Without it, a piece that has only times is set in bars here.
+    """
+    if has_band(piece) or not any(part.notes for part in piece.all_parts):
+        return piece
+    in_bars = with_chords(in_bars or (piece if piece.is_written else _set_in_bars(piece)))
+    return _with_parts(piece, piano_and_bass(in_bars, bars_of(in_bars)))
+
+
+def with_chord_track(piece: Piece, in_bars: Piece) -> Piece:
+    in_bars = with_chords(in_bars)
+    return _with_parts(piece, [held_chords(in_bars, bars_of(in_bars))])
+
+
+def has_band(piece: Piece) -> bool:
+    sung, played = ([len(part.notes) for part in parts] for parts in (piece.parts, piece.accompaniment))
+    return sum(played) > _FEW_NOTES * max(sung) if sung else len(played) > 1
+
+
+def with_chords(piece: Piece, band: "Pulse | None" = None) -> Piece:
+    """For a written piece. Chord symbols that it has are kept."""
+    if piece.chords:
+        return piece
+    from intona.notation.chords import suggest_chords
+
+    return replace(piece, chords=suggest_chords(with_key(piece), bars_of(piece), band))
+
+
+def with_key(piece: Piece) -> Piece:
+    """The likeliest, if it states none."""
+    if piece.timeline.keys:
+        return piece
+    from intona.analysis.notes.key import estimate_key
+
+    key = estimate_key([(note.key, note.duration_s) for part in piece.all_parts for note in part.notes])
+    return replace(piece, timeline=replace(piece.timeline, keys=((ZERO, key),)))
+
+
+def _set_in_bars(piece: Piece) -> Piece:
+    from intona.config.tuning import TuningConfig
+    from intona.notation.notate import notate
+
+    parts = {str(number): part.notes for number, part in enumerate(piece.parts or piece.all_parts)}
+    return notate(parts, tuning=TuningConfig(method="fixed")).piece
+
+
+def _with_parts(piece: Piece, parts: Sequence[Part]) -> Piece:
+    """Beside notes that have only times, they have only times too."""
+    if not piece.is_written:
+        parts = [
+            part.map_notes(lambda note: replace(note, onset_s=max(note.onset_s, 0.0), start=None, end=None))
+            for part in parts
+        ]
+    return replace(piece, accompaniment=(*piece.accompaniment, *(part for part in parts if part.notes)))
