@@ -1,8 +1,13 @@
-"""The tempo that a performance keeps to."""
+"""The tempo that a performance keeps to, and its click."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from intona.model.metre import Metre, check_bpm, parse_metre
+from intona.model.units import Samples
+
+_CLICK_S, _CLICK_DECAY_S = 0.02, 0.003
 
 
 class Metronome(NamedTuple):
@@ -25,3 +30,10 @@ class Metronome(NamedTuple):
     @property
     def quarter_s(self) -> float:
         return self.beat_s / float(self.metre.beat_quarters)
+
+
+def click(sample_rate: int, accented: bool = False) -> Samples:
+    """Too short and too high for a microphone that hears it to take it for a sung note."""
+    time_s = np.arange(round(_CLICK_S * sample_rate)) / sample_rate
+    f0_hz, peak = (3200, 0.5) if accented else (2400, 0.3)
+    return (peak * np.sin(2 * np.pi * f0_hz * time_s) * np.exp(-time_s / _CLICK_DECAY_S)).astype(np.float32)

@@ -9,11 +9,10 @@ import numpy as np
 from intona.devices.audio.source import SPEAKER_CHANNELS, Source
 from intona.model.events import Event
 from intona.model.units import Samples
-from intona.runtime.metronome import Metronome
+from intona.runtime.metronome import Metronome, click
 from intona.runtime.performance import MidiSink
 from intona.runtime.performer.channel import Timed
 from intona.runtime.synth import Synth
-from intona.runtime.tones import click
 
 # Sound is written this far ahead of the speakers. With the synth it starts short, and grows at each dropout.
 _SHORTEST_LEAD_S, _LEAD_STEP_S, _LONGEST_LEAD_S = 0.015, 0.005, 0.15

@@ -4,19 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from intona.dsp import organ
 from intona.model.units import Samples, midi_to_hz
 from intona.runtime.performer.channel import BEND, EXPRESSION, NO_BEND, NOTE_OFF, NOTE_ON, Listener
 
-_TABLE = 4096
-_HARMONICS = (1.0, 0.6, 0.5, 0.25, 0.2, 0.1, 0.08, 0.04)
 _PEAK = 0.25
 _ATTACK_S, _RELEASE_S = 0.008, 0.04  # from silence to the peak, and back
-_HIGHEST_HZ = 4000.0  # the echo canceller learns no higher
-
-_PHASES = 2 * np.pi * np.arange(_TABLE) / _TABLE
-# Row n holds the first n + 1 harmonics.
-_WAVES = np.cumsum([size * np.sin(n * _PHASES + n**2) for n, size in enumerate(_HARMONICS, 1)], axis=0)
-_WAVES /= np.abs(_WAVES).max()
 
 
 @dataclass
@@ -27,7 +20,7 @@ class _Voice:
 
 
 class Synth:
-    """A reedy tone that follows notes, bend and CC 11."""
+    """The organ, following notes, bend and CC 11."""
 
     def __init__(self, sample_rate: int, a4_hz: float, bend_semitones: int) -> None:
         self._rate, self._a4_hz, self._bend_semitones = sample_rate, a4_hz, bend_semitones
@@ -45,12 +38,11 @@ class Synth:
             values = self._listener.channels[channel].values
             bend = (values.get(BEND, NO_BEND) / NO_BEND - 1) * self._bend_semitones
             f0_hz = min(midi_to_hz(max(key + bend, 1), self._a4_hz), 0.45 * self._rate)
-            wave = _WAVES[min(max(int(min(_HIGHEST_HZ, self._rate / 2) / f0_hz), 1), len(_WAVES)) - 1]
             phases = (voice.phase + steps * (f0_hz / self._rate)) % 1
             change = _PEAK * voice.velocity / 127 * values.get(EXPRESSION, 127) / 127 - voice.gain
             slope = _PEAK / self._rate / (_ATTACK_S if change > 0 else _RELEASE_S)
             gains = voice.gain + np.copysign(np.minimum(steps * slope, abs(change)), change)
-            out += gains * wave[(phases * _TABLE).astype(np.intp)]
+            out += gains * organ.tone(phases, f0_hz, self._rate) / organ.PEAK
             voice.phase, voice.gain = phases[-1], gains[-1]
             if not (voice.velocity or voice.gain):
                 del self._voices[channel, key]

@@ -3,9 +3,9 @@ import pytest
 
 from intona.apps.practice.exercise import Call, Exercise
 from intona.apps.practice.lesson import Command, Stage
+from intona.dsp.organ import drone
 from intona.dsp.singer import Voice
 from intona.model.note import PartNote
-from intona.runtime.tones import drone
 from intona.ui.terminal.loop import Status
 from intona.ui.terminal.practice.screens import LessonView
 from tools.benchmark.simulated.pupil import Classroom, Loudspeaker, Pupil

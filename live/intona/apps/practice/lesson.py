@@ -16,12 +16,12 @@ from intona.apps.practice.judging import judge
 from intona.apps.practice.turn import Turn
 from intona.apps.tuner.needle import Needle
 from intona.devices.audio.playback import Playback
+from intona.dsp.organ import drone
 from intona.dsp.singer import Voice, sing
 from intona.model.events import VOICE, Event, NoteOn, Pitch
 from intona.model.note import PartNote
 from intona.model.take import Collector, Take
 from intona.model.units import hz_to_midi
-from intona.runtime.tones import drone
 
 _REFERENCE_VOICE = Voice(glide_s=0.03, level_db=-18.0)
 _FIRST_LEAD_S = 1.0

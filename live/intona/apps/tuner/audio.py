@@ -10,8 +10,8 @@ from intona.apps.tuner.trail import KEPT_S
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.ring import Cursor
 from intona.devices.audio.source import Source
+from intona.dsp.organ import drone
 from intona.model.units import SILENCE_DB, Frames, Samples
-from intona.runtime.tones import drone
 
 _MOST_SAMPLES = KEPT_S * 48_000  # so that a high rate keeps less time, and takes no more memory
 _FULL_SCALE = 32767
