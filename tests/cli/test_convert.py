@@ -1,15 +1,19 @@
 import csv
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pypdfium2
 import pytest
 
 from intona.cli.main import main
+from intona.formats.audio.excerpt import read_stereo
 from intona.formats.musicxml.writing import musicxml_bytes
 from intona.formats.reading import read_piece
 from intona.model.piece import Part, Piece
+from intona.model.units import midi_to_hz
 from tests.formats.written import notes, piece, places, timeline
 
 TUNE = [(0, 1, 62, "Лод"), (1, 2.5, 67, "ка "), (2.5, 3, 69, "boat, "), (3, 4, 71, "~"), (4, 7, 67, "船 ")]
@@ -149,3 +153,125 @@ def test_bad_input_is_one_line_and_writes_nothing(line, message, capsys):
     (error,) = capsys.readouterr().err.splitlines()
     assert message in error
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+ANTHEM = Piece(
+    "Anthem",
+    tuple(
+        Part.sung(name, notes([(0, 1, key), (1, 4, key + 2)], SONG.timeline))
+        for name, key in [("Soprano", 76), ("Alto/2", 65), ("Bass", 50)]
+    ),
+    SONG.timeline,
+)
+
+
+def level_db(samples, rate, key, start_s):
+    stretch = samples[round(start_s * rate) :][: rate // 2, 0]
+    wave = np.exp(2j * np.pi * midi_to_hz(key) * np.arange(len(stretch)) / rate)
+    return 20 * np.log10(abs(stretch * np.hanning(len(stretch)) @ wave))
+
+
+@pytest.mark.parametrize("extension", ["mp3", "m4a", "ogg", "flac", "wav"])
+def test_a_rehearsal_track_has_its_part_forward_and_the_others_behind(extension):
+    Path("anthem.xml").write_bytes(musicxml_bytes(ANTHEM))
+    assert convert(f"anthem.xml --part alto --tempo 50% --transpose -1 -o alto.{extension}") == 0
+    samples = read_stereo(Path(f"alto.{extension}"), 16_000)
+    # A bar and the two beats before the upbeat are counted, of 1.2 s each.
+    soprano, alto, bass, nobody = (level_db(samples, 16_000, key, 7.7) for key in (77, 66, 51, 60))
+    assert alto - 15 < soprano < alto - 8
+    assert alto - 15 < bass < alto - 8
+    assert nobody < alto - 40
+
+
+@pytest.mark.parametrize(("bars", "clicks"), [(0, 0), (1, 5), (2, 8)])
+def test_the_count_in_runs_up_to_the_upbeat(bars, clicks):
+    convert(f"song.musicxml --count-in {bars} -o a.wav")
+    loud = np.flatnonzero(np.abs(read_stereo(Path("a.wav"), 16_000)[:, 0]) > 0.05) / 16_000
+    entries_s = loud[np.diff(loud, prepend=-1) > 0.2]
+    assert np.diff(entries_s) == pytest.approx([0.6] * clicks, abs=0.01)
+
+
+def test_one_command_makes_a_file_for_each_part(capsys):
+    Path("anthem.xml").write_bytes(musicxml_bytes(ANTHEM))
+    assert convert("anthem.xml --each-part -o set/a.wav -o set/a.mid") == 0
+    assert sorted(path.name for path in Path("set").glob("*.wav")) == [
+        "a.Alto-2.wav",
+        "a.Bass.wav",
+        "a.Soprano.wav",
+    ]
+    convert("anthem.xml --part bass -o bass.wav")
+    assert Path("bass.wav").read_bytes() == Path("set/a.Bass.wav").read_bytes()
+    assert [note.key for part in read_piece(Path("set/a.Bass.mid")).all_parts for note in part.notes] == [
+        50,
+        52,
+    ]
+    assert convert("anthem.xml --each-part --part alto -o a.wav") == 1
+
+
+@pytest.mark.parametrize("options", ["", "--quantize"])
+def test_chords_and_a_band_are_tracks_of_a_midi_file_that_go_with_the_tune(options):
+    convert(f"take.csv --chord-symbols --accompany --transpose 2 {options} -o a.mid")
+    piece = read_piece(Path("a.mid"))
+    assert [part.name for part in piece.accompaniment] == ["Piano", "Bass guitar", "Chords"]
+    chord = piece.accompaniment[2].notes
+    assert {note.key % 12 for note in chord} == {2, 6, 9}
+    assert (chord[0].onset_s, piece.parts[0].notes[0].onset_s) == pytest.approx((1, 1), abs=0.02)
+
+
+def test_a_daw_gets_the_given_tempo_alone_with_the_notes_on_its_grid():
+    keys = [60, 60, 67, 67, 69, 69, 67, 67, 65, 65, 64, 64, 62, 62, 60, 60] * 2
+    onsets_s = 1.7 + np.arange(32) / 2 + 0.15 * np.sin(np.arange(32) / 4)
+    rows = (f"{onset_s},{onset_s + 0.4},{key}\n" for onset_s, key in zip(onsets_s, keys, strict=True))
+    Path("take.csv").write_text("onset,offset,midi\n" + "".join(rows))
+    convert("take.csv --quantize -o swaying.mid")
+    assert len(read_piece(Path("swaying.mid")).timeline.tempos) > 5
+    for source in ("take.csv --time 4/4", "swaying.mid"):
+        convert(f"{source} --quantize --bpm 120 -o a.mid")
+        piece = read_piece(Path("a.mid"))
+        assert (piece.timeline.tempos, len(piece.timeline.metres)) == (((0, 120),), 1)
+        assert [note.onset_s for note in piece.parts[0].notes] == pytest.approx(2 + np.arange(32) / 2)
+
+
+def test_notes_sung_to_the_daws_click_stay_on_their_beats():
+    rows = (f"{1.22 + n * 0.6},{1.7 + n * 0.6},{key}\n" for n, key in enumerate([60, 64, 67, 64] * 2))
+    Path("take.csv").write_text("onset,offset,midi\n" + "".join(rows))
+    convert("take.csv --quantize --bpm 100 --time 4/4 -o a.mid")
+    piece = read_piece(Path("a.mid"))
+    assert (piece.timeline.tempos, len(piece.timeline.metres)) == (((0, 100),), 1)
+    assert [note.start for note in piece.parts[0].notes] == list(range(2, 10))
+
+
+@pytest.mark.parametrize(("time", "eighth"), [("2/4", Fraction(1, 3)), ("3/4", Fraction(1))])
+def test_six_eight_finds_its_tempo_again_and_moves_no_note(time, eighth):
+    tune = [
+        (0, 64),
+        (1, 69),
+        (3, 72),
+        (4, 74),
+        (6, 76),
+        (7, 77),
+        (8, 76),
+        (9, 74),
+        (10, 71),
+        (12, 67),
+        (13, 69),
+    ]
+    clock = timeline(time, "Am", 180 * float(eighth), pickup=eighth)
+    rows = [(a * eighth, b * eighth, key) for (a, key), (b, _) in pairwise([*tune, (19, 0)])]
+    Path("jig.xml").write_bytes(musicxml_bytes(piece(rows, clock)))
+    convert("jig.xml --time 6/8 -o a.xml")
+    jig = read_piece(Path("a.xml"))
+    assert (jig.timeline.tempos, jig.timeline.pickup) == (((0, pytest.approx(90)),), Fraction(1, 2))
+    assert [(note.start, note.onset_s) for note in jig.parts[0].notes] == [
+        (Fraction(place, 2), pytest.approx(place / 3)) for place, _ in tune
+    ]
+
+
+def test_a_scale_names_the_key_and_moves_the_notes_outside_it_and_a_key_moves_none(capsys):
+    convert("take.csv --key C --scale minor -o a.xml")
+    scaled = read_piece(Path("a.xml"))
+    assert scaled.timeline.key_at(0).sharps == -3
+    assert [note.key for note in scaled.parts[0].notes[:3]] == [60, 63, 67]
+    convert("song.musicxml --key Ab -o a.xml")
+    assert places(read_piece(Path("a.xml")).parts[0]) == places(SONG.parts[0])
+    assert "these notes lie in G major" in capsys.readouterr().err

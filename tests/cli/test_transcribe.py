@@ -134,7 +134,10 @@ def test_a_lead_sheet_has_words_and_chords_in_the_key_asked_for_and_its_choices_
     score = ElementTree.parse("a.musicxml")
     assert [text.text for text in score.iter("text")] == ["hel", "lo", "my", "dear"]
     assert (score.findtext(".//fifths"), score.findtext(".//root-step")) == ("2", "D")
-    assert midi_keys("a.mid") == [key + 2 for key in KEYS]
+    tune, chords = (
+        [m.note for m in track if m.type == "note_on"] for track in mido.MidiFile("a.mid").tracks[1:]
+    )
+    assert (tune, {key % 12 for key in chords}) == ([key + 2 for key in KEYS], {2, 6, 9})
     assert [m.text.strip() for m in mido.MidiFile("a.mid") if m.type == "lyrics"] == [
         "hel",
         "lo",
@@ -170,7 +173,7 @@ def test_a_performance_takes_the_instruments_options(capsys):
     [
         ("a.musicxml", "--bends --response=fast --quantize --legato"),
         ("a.csv", "--key=D --bpm=90 --title=T --encoding=gbk"),
-        ("a.mid", "--finest=8 --chord-symbols"),
+        ("a.mid", "--finest=8 --pickup=1"),
     ],
 )
 def test_each_option_that_changes_nothing_is_named_once(output, options, capsys):
@@ -190,9 +193,8 @@ def test_the_style_flags_reach_the_writers():
     messages = list(mido.MidiFile("a.MID").merged_track)
     ticks = np.cumsum([message.time for message in messages]) / mido.MidiFile("a.MID").ticks_per_beat
     first = {message.type: message for message in reversed(messages)}
-    # The first tempo is that of the bar which leads in.
-    tempos = [message.tempo for message in messages if message.type == "set_tempo"][1:]
-    assert (np.mean(tempos), first["time_signature"].numerator) == (pytest.approx(500_000, rel=0.03), 3)
+    tempos = [message.tempo for message in messages if message.type == "set_tempo"]
+    assert (tempos, first["time_signature"].numerator) == ([500_000], 3)
     assert "pitchwheel" in first
     assert (
         list(np.diff(ticks[[message.type == "note_on" and message.velocity > 0 for message in messages]]))
@@ -239,7 +241,7 @@ def test_voices_implies_a_choir_and_is_refused_with_a_solo_preset(capsys):
 @pytest.mark.parametrize("seconds", [0.001, 1])
 def test_silence_gives_empty_files_in_every_format_but_a_song(seconds, capsys):
     soundfile.write("quiet.wav", np.zeros(round(seconds * RATE)), RATE)
-    assert transcribe(f"quiet.wav --out-dir out --format {','.join(SUFFIXES)}") == 1
+    assert transcribe(f"quiet.wav --accompany --out-dir out --format {','.join(SUFFIXES)}") == 1
     assert "no ultrastar" in capsys.readouterr().err
     assert len(files("out")) == len(SUFFIXES) - 1
     assert column("out/quiet.notes.csv", "midi") == midi_keys("out/quiet.mid") == []
@@ -261,8 +263,10 @@ def test_a_bad_file_does_not_stop_a_batch(jobs, capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("take.wav -o take.wav", "names no format"),
-        ("take.wav -o take.wav --format mid", "is a recording"),
+        ("take.wav -o take.doc", "names no format"),
+        ("take.wav -o take.wav --accompany", "is an input"),
+        ("take.wav -o other.wav", "Give --accompany"),
+        ("take.wav -o take.aiff --format mid", "is a recording"),
         ("take.wav --out-dir . --format ultrastar --lyrics take.txt", "would be overwritten"),
         ("take.wav -o a.mid --format f0", "End it with .f0.csv"),
         ("take.wav -o a.mid --format mid,f0", "one format"),

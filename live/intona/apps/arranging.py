@@ -3,14 +3,15 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from intona.apps.charting import ChartSources, make_chart
-from intona.formats.bars import bars_of
+from intona.apps.harmony import accompanied, with_chord_track, with_chords
 from intona.formats.words import Syllable, syllables_of
+from intona.formats.writing import AUDIO_FORMATS, MIDI_FORMATS, SHEET_FORMATS
 from intona.model.errors import IntonaError
 from intona.model.note import HELD, PartNote
 from intona.model.piece import Part, Phrase, Piece
@@ -35,6 +36,7 @@ class Style:
     lyrics: str = ""
     transpose: int = 0
     chord_symbols: bool = False
+    accompany: bool = False
 
     def __post_init__(self) -> None:
         if abs(self.transpose) > MAX_TRANSPOSE:
@@ -43,16 +45,22 @@ class Style:
             )
 
 
-def arranged(piece: Piece, style: Style) -> Piece:
-    """Chord symbols that the piece has are kept."""
+def arranged(piece: Piece, style: Style, format: str, in_bars: Callable[[], Piece]) -> Piece:
+    """If the piece has only times, chords come from `in_bars()`: the same music, written, on its clock."""
     piece = replace(piece, title=style.title or piece.title)
-    if style.transpose:
-        piece = piece.transposed(style.transpose)
-    if style.chord_symbols and piece.is_written and not piece.chords:
-        from intona.notation.chords import suggest_chords
-
-        piece = replace(piece, chords=suggest_chords(piece, bars_of(piece)))
-    return piece
+    piece = piece.transposed(style.transpose) if style.transpose else piece
+    has_symbols = style.chord_symbols and format in SHEET_FORMATS | MIDI_FORMATS
+    has_band = style.accompany and format in (*SHEET_FORMATS, *MIDI_FORMATS, *AUDIO_FORMATS)
+    if not (has_symbols or has_band) or not any(part.notes for part in piece.all_parts):
+        return piece
+    written = with_chords(piece if piece.is_written else in_bars().transposed(style.transpose))
+    if has_band:
+        piece = accompanied(piece, written)
+    if has_symbols:
+        beat, seconds = piece.timeline.beat, written.timeline.seconds
+        on_its_clock = tuple((beat(seconds(place)), name) for place, name in written.chords)
+        piece = replace(piece, chords=written.chords if piece.is_written else on_its_clock)
+    return with_chord_track(piece, written) if has_symbols and format in MIDI_FORMATS else piece
 
 
 def summary_of(notation: "Notation", style: Style) -> str:
@@ -63,6 +71,8 @@ def summary_of(notation: "Notation", style: Style) -> str:
 
 def on_the_beat(piece: Piece) -> Piece:
     """Each written note at the times of its place, by the piece's tempos."""
+    if not piece.is_written:
+        return piece
     seconds = piece.timeline.seconds
     return piece.map_notes(lambda n: replace(n, onset_s=seconds(n.start or 0), offset_s=seconds(n.end or 0)))
 

@@ -1,5 +1,8 @@
 """A score, song or table of notes in another format."""
 
+import re
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,18 +21,29 @@ from intona.apps.arranging import (
     with_words,
 )
 from intona.apps.charting import ChartSources
+from intona.apps.harmony import with_key
 from intona.config.tuning import TuningConfig
 from intona.formats.reading import is_musicxml, read_piece
 from intona.formats.words import syllables_of
-from intona.formats.writing import MIDI_FORMATS, PRINTED_FORMATS, SHEET_FORMATS, piece_bytes, sheet_bytes
+from intona.formats.writing import (
+    AUDIO_FORMATS,
+    MIDI_FORMATS,
+    PRINTED_FORMATS,
+    SHEET_FORMATS,
+    VOICE_OOHS,
+    piece_bytes,
+    sheet_bytes,
+)
 from intona.model.errors import IntonaError, warn
 from intona.model.note import HELD, PartNote
 from intona.model.piece import MAX_SONG_S, Chart, Part, Phrase, Piece
-from intona.model.scales import Key, parse_key
+from intona.model.scales import requested_key
 from intona.model.take import Contour, Take, TakePart
+from intona.model.tempo import beats_per_minute, parse_speed
 from intona.model.timeline import ZERO
 from intona.model.units import HOP_S, midi_to_hz, to_frames
 from intona.notation.settings import NotationSettings
+from intona.notation.steady import at_one_tempo
 
 if TYPE_CHECKING:
     from intona.notation.notate import Notation
@@ -41,25 +55,32 @@ _DUET = 2
 
 @dataclass(frozen=True)
 class Source:
-    """A file, and what to take from it. `verse` counts from 1."""
+    """A file, and what to take from it. `verse` counts from 1, and `tempo` is "70%" or beats a minute."""
 
     path: Path
     encoding: str | None = None
     part: str | None = None
     verse: int | None = None
     key: str | None = None
+    scale: str | None = None
+    tempo: str | None = None
+    count_in_bars: int = 1
 
 
 class Conversion:
-    """The file is read at once, and set in bars only if a format needs that. `summary` then says how."""
+    """The file is set in bars only if a format needs that. `summary` then says how."""
 
-    def __init__(self, source: Source, style: Style) -> None:
+    def __init__(self, source: Source, style: Style, whole: Piece | None = None) -> None:
+        """`whole` is the file's piece, if it has been read already."""
         self._source, self._style = source, style
-        self._key = None if source.key is None else parse_key(source.key)
+        self._key = requested_key(source)
         self.summary = ""
-        piece = _only_part(read_piece(source.path, source.encoding), source.part)
+        self._whole = whole or read_piece(source.path, source.encoding)
+        piece = _only_part(self._whole, source.part)
         self.was_written = piece.is_written
         piece = _between(_only_verse(piece, source.verse) if source.verse else piece, style.notation)
+        if self._key or source.scale:
+            piece = self._in_key(piece)
         if style.lyrics:
             piece = replace(piece, parts=tuple(_with_lyrics(part, style.lyrics) for part in piece.parts))
         self.piece = piece
@@ -78,30 +99,56 @@ class Conversion:
 
             # The page keeps what a piece has no room for: dynamics, slurs and repeat signs.
             return sheet_bytes(read_for_print(source.path, source.encoding), format, self.piece.title)
-        if self.was_written:
-            piece = self._relabelled()
+        if self.was_written or not (format in SHEET_FORMATS or style.quantize):
+            piece = self._relabelled(self._with_others() if format in AUDIO_FORMATS else self.piece)
         elif format in SHEET_FORMATS:
             piece = self._written_as(self._notation.printed)
         else:
-            piece = (
-                on_the_beat(self._written_as(self._notation.piece)) if style.quantize else self._relabelled()
-            )
-        piece = arranged(piece, style)
+            piece = on_the_beat(self._written_as(self._notation.quantized(style.notation)))
+        piece = arranged(piece, style, format, lambda: self._notation.piece)
+        if source.tempo is not None:
+            piece = piece.at_speed(parse_speed(source.tempo, beats_per_minute(piece)))
+        if format in AUDIO_FORMATS:
+            return piece_bytes(piece, format, source.count_in_bars)
         if format not in SHEET_FORMATS:
             self._warn_of_what_only_a_page_holds(piece)
         if format not in SHEET_FORMATS | MIDI_FORMATS and not piece.parts:
             piece = piece.for_part(1)
         return piece_bytes(_as_song(piece) if format == "ultrastar" else piece, format)
 
-    def _relabelled(self) -> Piece:
+    def _in_key(self, piece: Piece) -> Piece:
+        from intona.notation.keys import scale_lock, warn_of_another_key
+
+        tuning = TuningConfig(key=self._source.key, scale=self._source.scale)
+        parts = (part.map_notes(scale_lock(tuning)) for part in piece.parts)
+        piece = replace(piece, parts=tuple(parts))
+        if self._key:
+            warn_of_another_key([note.key for part in piece.all_parts for note in part.notes], self._key)
+            piece = replace(piece, timeline=replace(piece.timeline, keys=((ZERO, self._key),)))
+        return piece
+
+    def _with_others(self) -> Piece:
+        """A rehearsal track has the part that was chosen forward, and all the others behind it."""
+        if self._source.part is None:
+            return self.piece
+        whole = _between(self._whole, self._style.notation)
+        others = [*(replace(part, program=VOICE_OOHS) for part in whole.parts), *whole.accompaniment]
+        del others[whole.find_part(self._source.part)]
+        return replace(self.piece, parts=self.piece.all_parts, accompaniment=tuple(others))
+
+    def _relabelled(self, piece: Piece) -> Piece:
         """With the metre, key, bar lines and tempo that were asked for. Only written notes move with them."""
-        piece, settings = self.piece, self._style.notation
-        timeline = piece.timeline
-        if metre := settings.metre:
+        settings = self._style.notation
+        piece = with_key(piece) if self.was_written else piece
+        timeline, metre = piece.timeline, settings.metre
+        if metre and self.was_written and metre.is_compound != timeline.metres[-1][1].is_compound:
+            from intona.notation.recounting import recounted
+
+            piece = recounted(piece, metre)
+            timeline = piece.timeline
+        elif metre:
             pickup = timeline.pickup % metre.bar_quarters
             timeline = replace(timeline, metres=((ZERO, metre),), pickup=pickup, bar_lines=())
-        if self._key or (self.was_written and not timeline.keys):
-            timeline = replace(timeline, keys=((ZERO, self._key or _likeliest_key(piece)),))
         first = min(note.start or ZERO for part in piece.all_parts for note in part.notes[:1])
         metre = timeline.metre_at(first)
         if self.was_written and (settings.pickup, settings.downbeat_s) != (None, None):
@@ -112,16 +159,16 @@ class Conversion:
         if settings.bpm is not None:
             timeline = timeline.at_speed(settings.bpm * metre.beat_quarters / timeline.tempo_at(first))
         piece = replace(piece, timeline=timeline)
-        return on_the_beat(piece) if self.was_written and settings.bpm else piece
+        if not (self.was_written and settings.bpm):
+            return piece
+        return on_the_beat(at_one_tempo(piece, settings.bpm) if self._style.quantize else piece)
 
     @cached_property
     def _notation(self) -> "Notation":
         from intona.notation.notate import notate
 
         piece = self.piece if self.piece.parts else self.piece.for_part(1)
-        if piece.accompaniment:
-            warn(f'"{piece.path}" was played freely, so only its sung parts are written. Quantise it first.')
-        key = self._key or piece.timeline.key_at(ZERO)
+        key = piece.timeline.key_at(ZERO)
         parts = {str(number): _with_word_ends(part) for number, part in enumerate(piece.parts)}
         notation = notate(
             parts, self._style.notation, TuningConfig(method="fixed", key=key.name if key else None)
@@ -130,6 +177,9 @@ class Conversion:
         return notation
 
     def _written_as(self, written: Piece) -> Piece:
+        if len(written.parts) < len(self.piece.all_parts):
+            path = self.piece.path
+            warn(f'"{path}" was played freely, so only its sung parts are written. Quantise it first.')
         names = (part.name for part in self.piece.all_parts)
         parts = tuple(replace(part, name=name) for part, name in zip(written.parts, names, strict=False))
         return replace(self.piece, parts=parts, timeline=written.timeline, accompaniment=(), chords=())
@@ -142,10 +192,17 @@ class Conversion:
             warn("this format holds one verse, so it gets the first. Choose another with --verse.")
 
 
-def _likeliest_key(piece: Piece) -> Key:
-    from intona.analysis.notes.key import estimate_key
-
-    return estimate_key([(note.key, note.duration_s) for part in piece.all_parts for note in part.notes])
+def each_part_of(piece: Piece, formats: Mapping[Path, str]) -> dict[str | None, dict[Path, str]]:
+    """For each part that is sung, by its number: the same files, with its name before their extensions."""
+    names = [re.sub(r"[\W_]+", "-", name).strip("-")[:40] for name in piece.part_names()]
+    counts, plan = Counter(name.casefold() for name in names), dict[str | None, dict[Path, str]]()
+    for number, (part, name) in enumerate(zip(piece.parts or piece.all_parts, names, strict=False), 1):
+        name = name if name and counts[name.casefold()] == 1 else f"{number}_{name}"
+        if part.notes:
+            plan[str(number)] = {
+                path.with_stem(f"{path.stem}.{name}"): each for path, each in formats.items()
+            }
+    return plan
 
 
 def _between(piece: Piece, settings: NotationSettings) -> Piece:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from intona.formats.bars import bars_of
+from intona.formats.writing import VOICE_OOHS
 from intona.model.piece import Part, Piece
 from intona.model.timeline import ZERO
 from intona.notation.accompaniment import held_chords, piano_and_bass
@@ -34,7 +35,8 @@ def with_chord_track(piece: Piece, in_bars: Piece) -> Piece:
 
 
 def has_band(piece: Piece) -> bool:
-    sung, played = ([len(part.notes) for part in parts] for parts in (piece.parts, piece.accompaniment))
+    instruments = [part for part in piece.accompaniment if part.program != VOICE_OOHS]
+    sung, played = ([len(part.notes) for part in parts] for parts in (piece.parts, instruments))
     return sum(played) > _FEW_NOTES * max(sung) if sung else len(played) > 1
 
 

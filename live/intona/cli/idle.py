@@ -28,9 +28,11 @@ def _only(flags: str, formats: str) -> Idle:
 
 
 _SHEET, _MIDI, _LIVE = "musicxml mxl pdf staves", "mid kar", "live performance"
-_PICTURES = "svg png html"
-_SETTLED = f"{_SHEET} {_MIDI} {_PICTURES} notes ultrastar"
+_PICTURES, _AUDIO = "svg png html", "mp3 m4a ogg opus flac wav"
+_MUSIC = f"{_SHEET} {_MIDI} {_AUDIO}"
+_SETTLED = f"{_MUSIC} {_PICTURES} notes ultrastar"
 _BAR_LINES = "--pickup --downbeat --finest"
+_IN_BARS = "--quantize --chord-symbols --accompany"
 _SYNTH = (
     "--channel --program --bend --no-bend --bend-range --legato --no-legato --chords --no-chords "
     "--mpe --no-mpe --loudness --brightness --expression"
@@ -61,49 +63,49 @@ IDLE: dict[str, tuple[Idle, ...]] = {
     ),
     "midi": (*_LISTENING, *_INSTRUMENT, Idle(_SPEAKERS, "without --monitor or a click", "silent")),
     "transcribe": (
-        _only("--bpm --time", f"{_SHEET} {_MIDI} notes performance"),
-        _only(_BAR_LINES, f"{_SHEET} {_MIDI} notes"),
+        _only("--bpm --time", f"{_MUSIC} notes performance"),
+        _only(_BAR_LINES, f"{_MUSIC} notes"),
+        _only("--accompany", _MUSIC),
         _only("--chord-symbols", f"{_SHEET} {_MIDI}"),
-        _only("--key", f"{_SHEET} {_MIDI} {_LIVE} notes"),
+        _only("--key", f"{_MUSIC} {_LIVE} notes"),
         _only("--start --end --vocals", f"{_SETTLED} f0 live"),
         _only("--tuning --a4 --scale", f"{_SETTLED} {_LIVE}"),
         _only("--lyrics --language --speech-model", f"{_SHEET} {_MIDI} ultrastar html"),
         _only("--instrumental", "ultrastar"),
         _only("--response", _LIVE),
-        _only("--quantize", f"{_MIDI} notes"),
+        _only("--quantize", f"{_MIDI} {_AUDIO} notes"),
         _only("--bends", _MIDI),
-        _only("--transpose", f"{_SHEET} {_MIDI} notes ultrastar performance"),
-        _only("--title", f"{_SHEET} {_MIDI} {_PICTURES} ultrastar performance"),
+        _only("--transpose", f"{_MUSIC} notes ultrastar performance"),
+        _only("--title", f"{_MUSIC} {_PICTURES} ultrastar performance"),
         Idle(
             "--bpm --time",
             "on {formats} without --quantize",
-            unless=f"--quantize {_SHEET} {_MIDI} performance",
+            unless=f"--quantize {_MUSIC} performance",
         ),
-        Idle("--key", "on {formats} without --quantize", unless=f"--quantize {_SHEET} {_MIDI} {_LIVE}"),
-        Idle(
-            f"{_BAR_LINES} --chord-symbols", "on {formats} without --quantize", unless=f"--quantize {_SHEET}"
-        ),
+        Idle("--key", "on {formats} without --quantize", unless=f"--quantize {_MUSIC} {_LIVE}"),
+        Idle(_BAR_LINES, "on {formats} without --quantize", unless=f"{_IN_BARS} {_SHEET}"),
         Idle(_SYNTH, "without --format performance", unless="performance"),
         *_INSTRUMENT,
         # A karaoke song also finds its words beside the recording.
         Idle("--encoding --language --speech-model", "without --lyrics", unless="--lyrics ultrastar"),
     ),
     "convert": (
-        Idle("--chord-symbols", "on a score that has its own", "has_chords"),
+        Idle("--chord-symbols", "on a score that has its own", "has_chords", _MIDI),
+        Idle("--accompany", "on a piece that has an accompaniment", "has_band"),
         _only("--chord-symbols", f"{_SHEET} {_MIDI}"),
-        _only("--title", f"{_SHEET} {_MIDI} ultrastar"),
-        Idle("--time --key --pickup --downbeat", "in a format without bars", "written", f"{_SHEET} {_MIDI}"),
-        Idle("--finest --quantize", "on notes that already have a written rhythm", "written"),
-        Idle("--quantize", "on sheet music, which always has one", unless=f"{_MIDI} notes ultrastar"),
+        _only("--accompany", _MUSIC),
+        _only("--count-in", _AUDIO),
+        _only("--lyrics --verse", f"{_SHEET} {_MIDI} notes ultrastar"),
+        _only("--title", f"{_MUSIC} ultrastar"),
+        Idle("--time --key --pickup --downbeat", "in a format without bars", "written", _MUSIC),
+        Idle("--finest", "on notes that already have a written rhythm", "written"),
+        Idle("--quantize", "on notes that already have a written rhythm, but with --bpm", "written", "--bpm"),
         Idle(
-            f"{_BAR_LINES} --chord-symbols",
-            "on these notes without --quantize",
-            unless=f"written --quantize {_SHEET}",
+            "--quantize", "on sheet music, which always has one", unless=f"{_MIDI} {_AUDIO} notes ultrastar"
         ),
+        Idle(_BAR_LINES, "on these notes without --quantize", unless=f"written {_IN_BARS} {_SHEET}"),
         Idle(
-            "--bpm --time --key",
-            "on these notes without --quantize",
-            unless=f"written --quantize {_SHEET} {_MIDI}",
+            "--bpm --time --key", "on these notes without --quantize", unless=f"written --quantize {_MUSIC}"
         ),
     ),
     "practice": (

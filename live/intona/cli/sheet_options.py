@@ -1,6 +1,6 @@
 """The options that say how notes are written down: those of `transcribe` and `convert`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -17,9 +17,12 @@ class SheetOptions:
     lyrics: Annotated[
         Path | None, Option(metavar="FILE", help="Words to put to the notes, a line for each phrase.")
     ] = None
-    chord_symbols: Annotated[bool, Option("--chord-symbols", help="Suggest chords, for a lead sheet.")] = (
-        False
-    )
+    chord_symbols: Annotated[
+        bool, Option("--chord-symbols", help="Suggest chords: for a lead sheet, or as a MIDI track.")
+    ] = False
+    accompany: Annotated[
+        bool, Option("--accompany", help="Play those chords under a bare tune, on a piano and a bass.")
+    ] = False
     bpm: Annotated[float | None, Option("--bpm", metavar="BPM", help="The tempo; estimated by default.")] = (
         None
     )
@@ -39,17 +42,9 @@ class SheetOptions:
         int | None, Option(metavar="4|8|16|32", help="The shortest note value to write; 16 by default.")
     ] = None
     quantize: Annotated[
-        bool, Option("--quantize", help="Move the notes of MIDI and CSV onto the written rhythm.")
+        bool,
+        Option("--quantize", help="Move the notes onto the written rhythm; with --bpm, at that one tempo."),
     ] = False
-
-    def given(self) -> list[str]:
-        """The flags that were on the command line."""
-        values = asdict(self)
-        return [
-            f"--{name.replace('_', '-')}"
-            for name in values
-            if values[name] is not None and values[name] is not False
-        ]
 
     def style(self, encoding: str | None, transpose: int | None, *, bends: bool = False) -> Style:
         notation = NotationSettings(
@@ -61,7 +56,14 @@ class SheetOptions:
             self.end,
             NotationSettings.finest if self.finest is None else self.finest,
         )
-        words = read_lyrics(self.lyrics, encoding) if self.lyrics else ""
+        words = "auto" * (str(self.lyrics) == "auto")
         return Style(
-            self.title or "", notation, self.quantize, bends, words, transpose or 0, self.chord_symbols
+            title=self.title or "",
+            notation=notation,
+            quantize=self.quantize,
+            bends=bends,
+            lyrics=read_lyrics(self.lyrics, encoding) if self.lyrics and not words else words,
+            transpose=transpose or 0,
+            chord_symbols=self.chord_symbols,
+            accompany=self.accompany,
         )

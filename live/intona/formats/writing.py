@@ -6,6 +6,7 @@ from pathlib import Path
 from intona.model.errors import IntonaError
 from intona.model.piece import Piece
 
+AUDIO_FORMATS = ("mp3", "m4a", "ogg", "opus", "flac", "wav")
 PIECE_FORMATS = {
     "mid": ".mid",
     "kar": ".kar",
@@ -15,17 +16,25 @@ PIECE_FORMATS = {
     "staves": ".staves.svg",
     "ultrastar": ".txt",
     "notes": ".notes.csv",
+    **{name: f".{name}" for name in AUDIO_FORMATS},
 }
 """Each format, and how its files end."""
 MIDI_FORMATS = frozenset({"mid", "kar"})
 PRINTED_FORMATS = frozenset({"pdf", "staves"})
 SHEET_FORMATS = PRINTED_FORMATS | {"musicxml", "mxl"}
 """These take only a piece that `is_written`."""
+VOICE_OOHS = 53
+"""The General MIDI sound of a sung part."""
 
 _OTHER_ENDINGS = {".midi": "mid", ".xml": "musicxml", ".csv": "notes", ".svg": "staves"}
 
 
-def piece_bytes(piece: Piece, format: str) -> bytes:
+def piece_bytes(piece: Piece, format: str, count_in_bars: int = 0) -> bytes:
+    """Only audio has a count-in."""
+    if format in AUDIO_FORMATS:
+        from intona.formats.rehearsal_track import track_bytes
+
+        return track_bytes(piece, format, count_in_bars)
     if format in MIDI_FORMATS:
         from intona.formats.midi.writing import midi_bytes
 

@@ -20,7 +20,7 @@ Integers = NDArray[np.intp]
 
 _USUAL_BEAT_S, _BEAT_SPREAD_OCTAVES = 0.5, 0.7
 _SLOW_BEAT_S, _OFF_BEAT_FACTOR = 0.6, 1.3
-_BEAT_RANGE_S = (60 / 200, 60 / 55)
+_BEAT_RANGE_S, _COMPOUND_BEAT_RANGE_S = (60 / 200, 60 / 55), (60 / 150, 60 / 36)
 _GIVEN_TEMPO_RANGE = 1.05
 _EXCERPT_S = 12.0
 _THREES_MARGIN = 0.15
@@ -54,7 +54,7 @@ def find_beats(pulse: Pulse, settings: NotationSettings, notes: Sequence[PartNot
     strength = (flux - _moving_mean(flux, round(0.5 / pulse.frame_s))) / flux.std()
     counted = grid.counted_beat / grid.beat if grid else 1.0
     given_s = settings.bpm and 60 / settings.bpm / counted
-    period, periodicity = _period(strength, pulse.frame_s, given_s)
+    period, periodicity = _period(strength, pulse.frame_s, given_s, bool(grid and grid.is_compound))
     beats = _track(strength, period) + frames.start
     if periodicity < _LEAST_PERIODICITY or len(beats) < _FEWEST_BEATS:
         return None
@@ -98,7 +98,9 @@ def _moving_mean(values: Floats, width: int) -> Floats:
     return np.convolve(values, np.hanning(width) / np.hanning(width).sum(), "same")
 
 
-def _period(strength: Floats, frame_s: float, given_s: float | None) -> tuple[float, float]:
+def _period(
+    strength: Floats, frame_s: float, given_s: float | None, is_compound: bool
+) -> tuple[float, float]:
     """The beat in frames, and the mean autocorrelation at its divisions and multiples."""
     size = min(round(_EXCERPT_S / frame_s), len(strength))
     excerpts = _moving_mean(strength, 7)[: len(strength) // size * size].reshape(-1, size)
@@ -112,15 +114,15 @@ def _period(strength: Floats, frame_s: float, given_s: float | None) -> tuple[fl
             )
 
         # Three eighths of a common bar repeat nearly as well as two, so threes must repeat clearly better.
-        divided = np.maximum(at(1 / 2), at(1 / 3) - _THREES_MARGIN)
+        divided = at(1 / 3) if is_compound else np.maximum(at(1 / 2), at(1 / 3) - _THREES_MARGIN)
         return (divided + at(1) + np.maximum(at(2, 4, 8), at(3, 6, 12) - _THREES_MARGIN / 4)) / 3
 
-    shortest_s, longest_s = (
-        (given_s / _GIVEN_TEMPO_RANGE, given_s * _GIVEN_TEMPO_RANGE) if given_s else _BEAT_RANGE_S
-    )
+    shortest_s, longest_s = _COMPOUND_BEAT_RANGE_S if is_compound else _BEAT_RANGE_S
+    if given_s:
+        shortest_s, longest_s = given_s / _GIVEN_TEMPO_RANGE, given_s * _GIVEN_TEMPO_RANGE
     periods = np.geomspace(shortest_s, longest_s, 800) / frame_s
     best = periods[periodicity(periods).argmax()]
-    octaves = best * np.array([0.5, 1, 2])
+    octaves = best * np.array([1] if is_compound else [0.5, 1, 2])
     octaves = octaves[(octaves == best) | ((octaves > periods[0]) & (octaves < periods[-1]))]
     usual = np.exp(-0.5 * (np.log2(octaves * frame_s / _USUAL_BEAT_S) / _BEAT_SPREAD_OCTAVES) ** 2)
     return float(octaves[((periodicity(octaves) + 0.1) * usual).argmax()]), float(periodicity(best))

@@ -26,7 +26,7 @@ _DRIFT_COSTS = {0: 0.0, -1: 0.7, 1: 0.7, -2: 2.4, 2: 2.4, -3: 4.4, 3: 4.4}
 _MODULATION_COST = 12.0
 _FULL_WEIGHT_S = 0.2
 _OTHER_KEY_COST = 6.0
-_OPENING_NOTES = 6
+OPENING_NOTES = 6
 _NEW_START_S = 5.0
 _PLACES = 12 * STEPS
 _TABLE_STEPS = 100
@@ -104,7 +104,7 @@ def _anchor(keys: Floats, midi: Floats, notes: Sequence[PartNote]) -> list[int]:
         *(i for i in range(1, len(notes)) if notes[i].onset_s - notes[i - 1].offset_s > _NEW_START_S),
     ]
     for start in starts:
-        opening = slice(start, start + _OPENING_NOTES)
+        opening = slice(start, start + OPENING_NOTES)
         offset = np.median(midi[opening] - keys[opening])
         if start == 0 or abs(offset) > 0.75:
             keys[start:] += np.rint(offset)

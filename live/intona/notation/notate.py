@@ -5,31 +5,29 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from intona.analysis.notes.key import key_fits
-from intona.analysis.notes.labelling import ScaleLock
 from intona.config.tuning import TuningConfig
 from intona.model.errors import warn
 from intona.model.metre import MAX_BPM, MIN_BPM, Metre
 from intona.model.note import PartNote
 from intona.model.piece import Part, Piece
-from intona.model.scales import Key, locked_pitch_classes, requested_key
+from intona.model.scales import Key, requested_key
 from intona.model.take import Take
 from intona.model.timeline import ZERO, Timeline
 from intona.notation.band import Pulse
 from intona.notation.beats import find_beats
 from intona.notation.evidence import gather_evidence, ticks_of_onsets
-from intona.notation.hindsight import keys_in_hindsight
+from intona.notation.keys import likely_keys, written_keys
 from intona.notation.layout import lay_out
 from intona.notation.reading import Rhythm
 from intona.notation.rhythm import find_rhythm, find_rhythm_with_band
 from intona.notation.settings import NotationSettings
+from intona.notation.steady import at_one_tempo
 from intona.notation.talk import sung_span
 from intona.notation.values import place_notes
 
 Parts = Mapping[str, Sequence[PartNote]]
 
 _PLAIN_BPM = 100.0
-_CLOSE_KEY = 1.0
 
 
 @dataclass(frozen=True)
@@ -46,11 +44,19 @@ class Notation:
     pickup: float = 0.0
     runners_up: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    has_band: bool = False
 
     @property
     def printed(self) -> Piece:
         """As written, at one steady tempo."""
         return replace(self.piece, timeline=replace(self.piece.timeline, tempos=self.sung.timeline.tempos))
+
+    def quantized(self, settings: NotationSettings) -> Piece:
+        """For a DAW: with the tempo map, or else on the grid of the one tempo that was given."""
+        if settings.bpm is None:
+            return self.piece
+        has_bar_lines = (settings.pickup, settings.downbeat_s) != (None, None)
+        return at_one_tempo(self.piece, settings.bpm, keeps_bar_lines=has_bar_lines)
 
     def summary(self) -> str:
         timeline = self.sung.timeline
@@ -103,7 +109,7 @@ def notate(
         )
         for part, (name, notes) in enumerate(zip(song, parts, strict=True))
     }
-    key, *other_keys = _likely_keys([[note for _, note in notes] for notes in placed.values()], tuning)
+    key, *other_keys = likely_keys([[note for _, note in notes] for notes in placed.values()], tuning)
     piece, pickup = lay_out(placed, replace(rhythm, grid=grid), key, has_pickup=bool(settings.pickup))
     every_note = {name: [with_keys.get(id(note), note) for note in notes] for name, notes in sung.items()}
     return Notation(
@@ -112,16 +118,8 @@ def notate(
         pickup,
         (*map(_options_for, others), *(f'--key "{other.name}"' for other in other_keys)),
         (*remarks, *["The beat is the band's."] * bool(beats)),
+        bool(beats),
     )
-
-
-def written_keys(notes: Sequence[PartNote], tuning: TuningConfig) -> list[int]:
-    """The labeller's keys where a method or a scale was asked for; otherwise those of hindsight."""
-    if tuning.method is not None:
-        return [note.key for note in notes]
-    keys = keys_in_hindsight(notes, requested_key(tuning))
-    lock = ScaleLock(locked_pitch_classes(tuning) if tuning.scale else None, 0.0)
-    return [lock.push(key, note.midi) for key, note in zip(keys, notes, strict=True)]
 
 
 def _in_range(parts: Parts, settings: NotationSettings) -> Parts:
@@ -156,17 +154,6 @@ def _with_written_keys(parts: Parts, tuning: TuningConfig) -> dict[int, PartNote
     return {
         id(note): note.with_key(key) for note, key in zip(notes, written_keys(notes, tuning), strict=True)
     }
-
-
-def _likely_keys(parts: Sequence[Sequence[PartNote]], tuning: TuningConfig) -> list[Key]:
-    """The likeliest, and the next if it is close."""
-    if given := requested_key(tuning):
-        return [given]
-    notes = sorted((note for notes in parts for note in notes), key=lambda note: note.onset_s)
-    lowest = next(notes for notes in reversed(parts) if notes)
-    fits = key_fits([(note.key, note.duration_s) for note in notes], lowest[-1].key)
-    best, second = sorted(fits, key=fits.__getitem__, reverse=True)[:2]
-    return [best, second] if fits[best] - fits[second] < _CLOSE_KEY else [best]
 
 
 def _unwritten(parts: Parts, key: Key, metre: Metre, bpm: float) -> Piece:

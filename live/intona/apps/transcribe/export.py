@@ -15,14 +15,15 @@ from intona.apps.arranging import (
     with_words,
 )
 from intona.apps.charting import ChartSources, make_chart
-from intona.apps.transcribe.outputs import TABLES, paths_of
+from intona.apps.harmony import with_chords
+from intona.apps.transcribe.outputs import TABLES, check_audio, paths_of
 from intona.config import Config
-from intona.formats.bars import bars_of
 from intona.formats.saving import write_bytes
-from intona.formats.writing import MIDI_FORMATS, SHEET_FORMATS, piece_bytes
+from intona.formats.writing import AUDIO_FORMATS, MIDI_FORMATS, SHEET_FORMATS, piece_bytes
 from intona.model.errors import IntonaError
 from intona.model.events import OTHER, VOICE
 from intona.model.piece import Part, Piece
+from intona.model.scales import requested_key
 from intona.model.take import Take, TakePart
 
 if TYPE_CHECKING:
@@ -57,7 +58,10 @@ class Export:
         if format in MIDI_FORMATS:
             return self._midi(format)
         if format in SHEET_FORMATS:
-            return piece_bytes(self._arranged(self._notation.printed), format)
+            return piece_bytes(self._arranged(self.notation.printed, format), format)
+        if format in AUDIO_FORMATS:
+            check_audio([format], accompany=self._style.accompany)
+            return piece_bytes(on_the_beat(self._arranged(self._played, format)), format)
         if format == "ultrastar":
             return piece_bytes(self.chart, format)
         if format in ("svg", "png"):
@@ -106,7 +110,7 @@ class Export:
         if format == "notes" and (style.quantize or style.transpose):
             piece = Piece("", tuple(Part.sung(name, part.notes) for name, part in parts.items()))
             if style.quantize:
-                piece = on_the_beat(self._notation.piece.without_grace_notes())
+                piece = on_the_beat(self._played.without_grace_notes())
             notes = {part.name: list(part.notes) for part in piece.transposed(style.transpose).parts}
             parts = {name: replace(part, notes=notes[name]) for name, part in parts.items()}
         return table_csv(format, parts, whole_keys=self._config.tuning.method is not None)
@@ -119,16 +123,23 @@ class Export:
         for name, part in take.parts.items() if style.bends else ():
             midi = part.contour.midi(take.a4_hz)
             pitches[name] = part.contour.times_s, midi + style.transpose * (midi > 0)
-        piece = self._arranged(self._notation.piece if style.quantize else self._notation.sung)
-        return midi_bytes(piece, pitches, as_kar=format == "kar")
+        return midi_bytes(self._arranged(self._played, format), pitches, as_kar=format == "kar")
+
+    @property
+    def _played(self) -> Piece:
+        style = self._style
+        return self.notation.quantized(style.notation) if style.quantize else self.notation.sung
 
     @cached_property
-    def _notation(self) -> "Notation":
+    def notation(self) -> "Notation":
+        from intona.notation.keys import warn_of_another_key
         from intona.notation.notate import notate
 
         notation = notate(self._whole_take, self._style.notation, self._config.tuning, self._band)
         if any(part.notes for part in notation.piece.parts):
             self.summary = summary_of(notation, self._style)
+            if key := requested_key(self._config.tuning):
+                warn_of_another_key([note.key for part in notation.piece.parts for note in part.notes], key)
         return notation
 
     @cached_property
@@ -143,12 +154,16 @@ class Export:
         with AudioFile(audio) as file:
             return find_pulse(file.blocks(), file.sample_rate)
 
-    def _arranged(self, piece: Piece) -> Piece:
-        if self._style.chord_symbols and piece.is_written and self._band:
-            from intona.notation.chords import suggest_chords
+    def _arranged(self, piece: Piece, format: str) -> Piece:
+        if piece.is_written and (self._style.chord_symbols or self._style.accompany):
+            piece = replace(piece, chords=self._harmonised.chords)
+        piece = replace(piece, parts=tuple(map(self._with_words, piece.parts)))
+        piece = arranged(piece, self._style, format, lambda: self._harmonised)
+        return piece if self._style.chord_symbols else replace(piece, chords=())
 
-            piece = replace(piece, chords=suggest_chords(self._notation.piece, bars_of(piece), self._band))
-        return arranged(replace(piece, parts=tuple(map(self._with_words, piece.parts))), self._style)
+    @cached_property
+    def _harmonised(self) -> Piece:
+        return with_chords(self.notation.piece, self._band if self.notation.has_band else None)
 
     def _with_words(self, part: Part) -> Part:
         timed = self._timed_words.get(part.name)
@@ -160,7 +175,7 @@ class Export:
         timed = {}
         # In a choir's sound, no one part's syllables can be heard.
         audio = self._take.audio if VOICE in self._take.parts else None
-        for part in self._notation.piece.without_grace_notes().parts if self._style.lyrics else ():
+        for part in self.notation.piece.without_grace_notes().parts if self._style.lyrics else ():
             if part.notes and part.name != OTHER:
                 alone = {part.name: replace(self._take.parts[part.name], notes=list(part.notes))}
                 timed[part.name] = timed_words(replace(self._take, parts=alone, audio=audio), self._sources)

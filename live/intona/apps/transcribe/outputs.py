@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from intona.formats import writing
-from intona.formats.writing import PIECE_FORMATS
+from intona.formats.writing import AUDIO_FORMATS, PIECE_FORMATS
 from intona.model.errors import IntonaError
 from intona.model.events import VOICE
 
@@ -26,6 +26,15 @@ def format_of(path: Path) -> str | None:
 
 def unknown_extension(path: Path) -> IntonaError:
     return writing.unknown_extension(path, SUFFIXES)
+
+
+def check_audio(formats: Iterable[str], *, accompany: bool) -> None:
+    """An audio file's name after -o is otherwise a slip, as in `-o *.wav`."""
+    if not accompany and (format := next((name for name in formats if name in AUDIO_FORMATS), None)):
+        raise IntonaError(
+            f"the format {format} is for hearing the tune with a band. "
+            "Give --accompany, or write a .mid or a .pdf."
+        )
 
 
 def paths_of(path: Path, format: str, parts: Iterable[str]) -> list[Path]:

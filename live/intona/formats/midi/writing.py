@@ -14,6 +14,7 @@ from intona.formats.bars import bars_before, bars_of
 from intona.formats.midi.sequence import DRUM_CHANNEL
 from intona.formats.part_names import full_name
 from intona.formats.words import syllables_of
+from intona.formats.writing import VOICE_OOHS
 from intona.model.metre import Metre
 from intona.model.names import fifths_name
 from intona.model.note import PartNote
@@ -33,7 +34,6 @@ _CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
 _MOST_TICKS = 0x7FFF
 _SLOWEST_US = 0xFFFFFF
 _FASTEST_LEAD_IN = 900  # quarter notes a minute; DAWs take up to 960 or 999
-_VOICE_OOHS = 53
 _PLAYED_VELOCITY = 60
 
 
@@ -46,7 +46,7 @@ def midi_bytes(piece: Piece, pitches: Mapping[str, Pitches] | None = None, *, as
     names_sounds = bool(piece.accompaniment) or piece.path is not None
     for index, part in enumerate(piece.all_parts):
         channel, is_sung = _CHANNELS[index % len(_CHANNELS)], index < len(piece.parts)
-        program = _VOICE_OOHS if is_sung else part.program or 0
+        program = VOICE_OOHS if is_sung else part.program or 0
         spans = list(clock.spans(part, is_sung=is_sung))
         timed = [(0, mido.Message("program_change", channel=channel, program=program))] * names_sounds
         timed += _lyrics(part, spans)
