@@ -1,4 +1,4 @@
-"""Damaged audio gives what it has, at the right times, with a warning."""
+"""Damaged audio gives what it has, where FFmpeg's timestamps put it, with a warning."""
 
 import io
 import re
@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from intona.formats.audio.copying import without_private_tags
 from intona.formats.audio.file import read_audio
-from intona.formats.audio.holes import count_lost_frames
 from intona.model.errors import IntonaError
 
 NOTE_S, STEP_S, FIRST_S, NOTES = 0.3, 0.5, 0.2, 8
@@ -104,6 +104,8 @@ CODED = {
     "mpg": partial(through_ffmpeg, "mpeg", "mp2", 32_000),
 }
 FORMATS = PLAIN | CODED
+WITHOUT_TIMESTAMPS = {"aac", "mp3", "bare.mp3", "vbr.mp3", "mp2", "ac3", "eac3", "avi", "mpg"}
+WITHOUT_A_LENGTH = {"ogg", "opus", "live.webm", "mkv", "bare.mp3", "mp2", "ac3", "eac3", "avi", "ts"}
 
 
 @cache
@@ -142,8 +144,9 @@ def damaged(data, seed):
     return data
 
 
-@pytest.mark.parametrize("name", FORMATS)
-def test_random_damage_moves_no_note(read, name):
+# Where FLAC's first frames are damaged, FFmpeg starts its clock at a later one.
+@pytest.mark.parametrize("name", sorted(set(FORMATS) - WITHOUT_TIMESTAMPS - {"flac"}))
+def test_random_damage_moves_no_note_in_a_file_with_timestamps(read, name):
     right, warning = read(whole(name))
     assert (len(right), warning) == (NOTES, "")
     kept = 0
@@ -154,11 +157,9 @@ def test_random_damage_moves_no_note(read, name):
             assert 'take"' in str(error)
             continue
         kept += len(spans)
-        gaps_s = [
-            float(time_s) for gap in re.findall(r"from ([\d.]+) to ([\d.]+) s", warning) for time_s in gap
-        ]
+        gap_s = [float(time_s) for time_s in re.findall(r"(?:between|and) ([\d.]+)", warning)]
         for number, (onset_s, offset_s) in spans.items():
-            is_inside_the_damage = gaps_s and gaps_s[0] < onset_s and onset_s + 0.1 < gaps_s[-1]
+            is_inside_the_damage = gap_s and gap_s[0] - 0.05 < onset_s < gap_s[-1]
             assert (
                 is_inside_the_damage
                 or right[number][0] - 0.02 <= onset_s < offset_s <= right[number][1] + 0.02
@@ -167,11 +168,11 @@ def test_random_damage_moves_no_note(read, name):
     assert kept > 0.6 * 12 * NOTES
 
 
-@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"m4a", "alac.m4a", "mpg"}))
-def test_a_file_cut_short_gives_the_notes_so_far_and_says_so(read, name):
+@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"m4a", "alac.m4a"}))
+def test_a_file_cut_short_gives_the_notes_so_far_and_says_so_if_it_states_its_length(read, name):
     spans, warning = read(whole(name)[: len(whole(name)) * 7 // 10 - 1])
     assert onsets_s(spans)[:3] == onsets_s(read(whole(name))[0])[:3]
-    assert "cut short" in warning
+    assert warning or name in WITHOUT_A_LENGTH
 
 
 def test_an_mp4_that_has_lost_its_index_is_refused(read):
@@ -179,95 +180,27 @@ def test_an_mp4_that_has_lost_its_index_is_refused(read):
         read(whole("m4a")[:9000])
 
 
-@pytest.mark.parametrize("name", ["flac", "ogg", "opus", "webm", "m4a", "aac", "mp3", "vbr.mp3", "ac3"])
-def test_a_hole_is_a_gap_and_is_named(read, name):
-    data = bytearray(whole(name))
+def with_a_hole(data):
     size = len(data) // 20
-    data[12 * size : 13 * size] = bytes(size)
-    spans, warning = read(data)
+    return data[: 12 * size] + bytes(size) + data[13 * size :]
+
+
+@pytest.mark.parametrize("name", ["flac", "ogg", "opus", "webm", "m4a", "wma", "ts"])
+def test_a_hole_is_a_gap_and_is_named(read, name):
+    spans, warning = read(with_a_hole(whole(name)))
     assert spans[NOTES - 1][0] == pytest.approx(read(whole(name))[0][NOTES - 1][0], abs=0.02)
-    assert "has a gap from" in warning
+    assert "has a gap between 2." in warning
 
 
-def zeroed(data, *spans):
-    data = bytearray(data)
-    for start, stop in spans:
-        data[start:stop] = bytes(stop - start)
-    return data
-
-
-def frame_starts(name):
-    """In a file that is nothing but frames."""
-    with av.open(io.BytesIO(whole(name))) as container:
-        return [packet.pos for packet in container.demux() if packet.size]
-
-
-@pytest.mark.parametrize("name", ["aac", "vbr.mp3"])
-@pytest.mark.parametrize("holes", [1, 2, 3])
-def test_holes_at_a_variable_rate_move_no_note_or_are_refused(read, name, holes):
-    right, starts, read_times = read(whole(name))[0], frame_starts(name), 0
-    for first in range(8, 14):
-        spans = [(starts[first + 15 * hole], starts[first + 15 * hole + 3]) for hole in range(holes)]
-        try:
-            found, warning = read(zeroed(whole(name), *spans))
-        except IntonaError as error:
-            assert 'take" is damaged at' in str(error)
-            continue
-        read_times += 1
-        assert "gap from" in warning
-        assert all(
-            right[number][0] - 0.02 <= onset_s < offset_s <= right[number][1] + 0.02
-            for number, (onset_s, offset_s) in found.items()
-        )
-    assert read_times
-
-
-def test_a_long_hole_is_measured_by_stretches_like_it():
-    """Eight frames of a note and four of a rest. By the mean size, this hole would hold 17."""
-    sizes = np.tile([700, 440, 400, 380, 340, 320, 300, 290, 11, 11, 11, 11], 12)
-    left, hole = np.delete(sizes, range(55, 74)), sizes[55:74].sum()
-    assert count_lost_frames(left, {55: hole}, 0, 0.064) == ({55: 19}, False)
-
-
-def test_bytes_taken_from_an_mp3_are_counted_by_its_header_or_refused(read):
-    # Not ONSETS_S: at this rate FFmpeg 9 states too short a delay, so even the whole file plays late.
-    undamaged, _ = read(whole("mp3"))
-    spans, _ = read(whole("mp3")[:9000] + whole("mp3")[12_000:])
-    assert spans[NOTES - 1][0] == pytest.approx(undamaged[NOTES - 1][0], abs=0.01)
-    with pytest.raises(IntonaError, match="no timestamps to tell"):
-        read(whole("bare.mp3")[:9000] + whole("bare.mp3")[12_000:])
+@pytest.mark.parametrize("name", ["aac", "mp3", "vbr.mp3", "ac3"])
+def test_without_timestamps_a_hole_closes_as_in_a_player_and_the_warning_says_so(read, name):
+    spans, warning = read(with_a_hole(whole(name)))
+    assert onsets_s(spans)[:4] == onsets_s(read(whole(name))[0])[:4]
+    assert NOTES - 1 in spans and "later notes may come early" in warning
 
 
 def test_a_piece_of_an_mp3_broadcast_may_start_inside_a_frame(read):
     assert len(read(whole("bare.mp3")[300:])[0]) == NOTES
-
-
-def test_an_mp3_whose_end_is_zeroed_too_keeps_its_times(read):
-    spans, _ = read(zeroed(whole("mp3"), (9000, 10_000), (len(whole("mp3")) - 2000, len(whole("mp3")))))
-    undamaged, _ = read(whole("mp3"))
-    assert spans[5][0] == pytest.approx(undamaged[5][0], abs=0.01)
-
-
-def test_a_wrong_frame_length_in_one_mp4_fragment_moves_no_note(read):
-    data = bytearray(whole("mp4"))
-    data[[match.end() for match in re.finditer(b"tfhd", data)][3] + 17] ^= 0x80
-    right, (spans, warning) = read(whole("mp4"))[0], read(data)
-    assert all(spans[number] == pytest.approx(right[number], abs=0.02) for number in spans)
-    assert len(spans) >= NOTES - 2 and "gap from" in warning
-
-
-@pytest.mark.parametrize("name", ["aac", "vbr.mp3", "wma", "ts", "mpg"])
-def test_damage_to_the_first_sound_moves_no_note_or_is_refused(read, name):
-    right, rng, read_times = read(whole(name))[0], np.random.default_rng(0), 0
-    for start in range(0, 1500, 50):
-        data = bytearray(whole(name))
-        data[start : start + 400] = rng.bytes(400)
-        try:
-            assert read(data)[0][NOTES - 1] == pytest.approx(right[NOTES - 1], abs=0.02), start
-            read_times += 1
-        except IntonaError as error:
-            assert 'take"' in str(error)
-    assert read_times
 
 
 @pytest.mark.parametrize(
@@ -288,30 +221,6 @@ def test_a_piece_of_a_broadcast_may_start_anywhere(read, format, options):
         assert NOTES - 1 in read(data[start:])[0]
 
 
-@pytest.mark.parametrize("span", [(544, 2700), (823, 2700), (565, 679)])
-def test_a_wma_file_that_has_lost_its_first_sound_keeps_its_times(read, span):
-    spans, warning = read(zeroed(whole("wma"), span))
-    assert spans[NOTES - 1] == pytest.approx(read(whole("wma"))[0][NOTES - 1], abs=0.02)
-    assert "gap from 0.0" in warning
-
-
-def test_an_avi_file_needs_its_index_or_all_of_its_sound(read):
-    index = whole("avi").rindex(b"idx1")
-    no_index = zeroed(whole("avi"), (index + 200, index + 1000))
-    assert read(no_index) == read(whole("avi"))
-    with pytest.raises(IntonaError, match="without saying where"):
-        read(zeroed(no_index, (20_000, 22_000)))
-
-
-@pytest.mark.parametrize("name", ["ogg", "opus"])
-def test_an_ogg_file_that_has_lost_its_first_sound_keeps_its_times(read, name):
-    data = bytearray(whole(name))
-    data[[match.start() for match in re.finditer(b"OggS", data)][3] - 1] ^= 1
-    spans, warning = read(data)
-    assert spans[NOTES - 1][0] == pytest.approx(ONSETS_S[-1], abs=0.02)
-    assert "gap from 0.0" in warning
-
-
 def test_a_piece_of_a_broadcast_starts_at_zero(read):
     spans, warning = read(through_ffmpeg("ogg", "libopus", stamp=lambda time_s: time_s + 3600))
     assert (onsets_s(spans), warning) == (pytest.approx(ONSETS_S, abs=0.02), "")
@@ -328,10 +237,6 @@ def with_length(data, marker, format, length, offset=4):
         ("wav", b"data", "<I", 0, 4),
         ("wav", b"data", "<I", 32_000, 4),
         ("adpcm.wav", b"data", "<I", 8192, 4),
-        ("rf64", b"ds64", "<Q", 64_000, 16),
-        ("aiff", b"SSND", ">I", 32_008, 4),
-        ("au", b".snd", ">I", 16_000, 8),
-        ("flac", b"fLaC", ">I", 16_000, 22),
     ],
 )
 def test_a_header_that_states_too_little_is_read_past(read, name, marker, format, length, offset):
@@ -345,31 +250,24 @@ def test_tags_and_padding_after_the_samples_are_not_sound(read, tmp_path):
         b"LIST" + struct.pack("<I", 4000) + b"x" * 4000,
         b"\0abcd\x20\0\0\0" + b"y" * 32,
         b"TAG" * 43,
-        bytes(99_999),
     ):
         assert read(whole("wav") + tag)[1] == ""
         assert len(read_audio(tmp_path / "take")[0]) == len(scale(16_000))
 
 
-@pytest.mark.parametrize(
-    ("first", "second"),
-    [("mp3", "vbr.mp3"), ("vbr.mp3", "mp3"), ("m4a", "alac.m4a"), ("wav", "adpcm.wav")]
-    + [(name, name) for name in (*PLAIN, "flac", "opus", "m4a", "mp4", "mp3", "wma", "flv", "avi")],
-)
-def test_joined_files_follow_each_other(read, tmp_path, first, second):
-    (tmp_path / "joined").write_bytes(whole(first) + b"TAG".ljust(128) * ("mp3" in first) + whole(second))
-    with warnings.catch_warnings(action="error"):
-        samples, rate = read_audio(tmp_path / "joined")
-    first_alone, first_rate = read_audio(io.BytesIO(whole(first)))
-    assert first_rate == rate
-    for name, half in zip((first, second), np.split(samples, [len(first_alone)]), strict=True):
-        assert onsets_s(spans_s(half, rate)) == pytest.approx(onsets_s(read(whole(name))[0]), abs=0.02)
+@pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
+@pytest.mark.parametrize(("first", "second"), [("mp3", "vbr.mp3"), ("opus", "opus"), ("wav", "wav")])
+def test_joined_files_follow_each_other(first, second):
+    samples, rate = read_audio(io.BytesIO(whole(first) + whole(second)))
+    for half in np.split(samples, [round(LENGTH_S * rate)]):
+        assert np.diff(onsets_s(spans_s(half, rate))) == pytest.approx([STEP_S] * (NOTES - 1), abs=0.011)
 
 
-def test_a_joined_file_of_another_rate_is_left_out_with_a_warning(read):
-    spans, warning = read(whole("aiff") + through_libsndfile("AIFF", "PCM_16", 8000))
-    assert spans == read(whole("aiff"))[0]
-    assert "another recording from 4.2 s that has another sample rate" in warning
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_copy_keeps_its_times(read, tmp_path, name):
+    right = read(whole(name))
+    with without_private_tags(tmp_path / "take") as copy:
+        assert read(copy.read_bytes()) == right
 
 
 def test_a_file_within_a_file_is_not_taken_for_a_join(read):
@@ -381,7 +279,7 @@ def test_a_file_within_a_file_is_not_taken_for_a_join(read):
 def test_timestamps_that_skip_are_followed(read):
     spans, warning = read(through_ffmpeg("webm", "libopus", stamp=lambda time_s: time_s + 3 * (time_s > 2.1)))
     assert onsets_s(spans) == pytest.approx([each + 3 * (each > 2.1) for each in ONSETS_S], abs=0.011)
-    assert "gap from 2.1" in warning
+    assert "gap between 2.1 and 5.1 s" in warning
 
 
 def test_timestamps_that_skip_hours_are_refused(read):

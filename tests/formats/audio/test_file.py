@@ -86,6 +86,9 @@ FILES = {
     "float.wav": lossless("WAV", "FLOAT", 44100),
     "telephone.wav": lossless("WAV", "ULAW", 8000),
     "last of 16 channels.wav": lossless("WAVEX", "PCM_16", channels=16),
+    "last of 8 channels.flac": lossless("FLAC", "PCM_16", channels=8),
+    "last of 8 channels.ogg": lossless("OGG", "VORBIS", channels=8),
+    "last of 64 channels.wav": lossless("WAV", "PCM_16", 8000, channels=64),
     "rf64.wav": lossless("RF64", "PCM_24"),
     "length zero.wav": unfinished_wav(0),
     "length unknown.wav": unfinished_wav(0xFFFFFFFF),
@@ -126,7 +129,9 @@ def test_the_same_singing_gives_the_same_notes_in_every_format(folder, onsets_s,
     notes = transcribe(folder / name).notes
     assert sum(each.category is IntonaWarning for each in recwarn) == (name == "length zero.wav")
     assert [note.key for note in notes] == KEYS
-    assert [note.time_s for note in notes] == pytest.approx(onsets_s, abs=0.0201)
+    # These do not declare their encoder's delay, so every player sounds them that much later.
+    late_s = {"bare.aac": 1024 / 16000, "no header.mp3": 1105 / 22050, "from a browser.mp4": 1024 / RATE}
+    assert [note.time_s - late_s.get(name, 0) for note in notes] == pytest.approx(onsets_s, abs=0.0201)
 
 
 @pytest.mark.parametrize("name", ["16-bit.wav", "cover.mp3"])
@@ -160,6 +165,15 @@ def test_a_tag_that_is_not_unicode_does_no_harm(tmp_path):
     path.write_bytes(b"ID3\4" + bytes(6) + path.read_bytes().replace(b"XXXX", b"\xe9\xff\xfeX"))
     assert read_audio(path)[0] == pytest.approx(np.full((1600, 1), 0.25))
     assert read_tags(path).title.endswith("X")
+
+
+@pytest.mark.parametrize("name", ["16-bit.wav", "cover.mp3", "no header.mp3", "bare.aac", MEMO])
+def test_the_length_is_known_without_decoding(folder, name):
+    with AudioFile(folder / name) as file:
+        assert (file.is_longer_than(1.7), file.is_longer_than(2)) == (True, False)
+        assert (
+            sum(map(len, file.between(0.5, 1.25))) == round(1.25 * file.sample_rate) - file.sample_rate // 2
+        )
 
 
 def test_a_playlist_is_not_followed(folder):

@@ -15,13 +15,6 @@ def read_stereo(path: Path, sample_rate: int, until_s: float = math.inf, from_s:
     with AudioFile(path) as file:
         channels = 2 if file.channels == 2 else 1
         resampler = soxr.ResampleStream(file.sample_rate, sample_rate, channels)
-        first, stop = round(from_s * file.sample_rate), round(min(until_s, 1e6) * file.sample_rate)
-        pieces, position = [], 0
-        for block in file.blocks():
-            wanted = np.nan_to_num(block[max(0, first - position) : max(0, stop - position)]).clip(-1, 1)
-            pieces.append(
-                resampler.resample_chunk(wanted if channels == 2 else wanted.mean(1, keepdims=True))
-            )
-            if (position := position + len(block)) >= stop:
-                break
+        blocks = (np.nan_to_num(block).clip(-1, 1) for block in file.between(from_s, until_s))
+        pieces = [resampler.resample_chunk(b if channels == 2 else b.mean(1, keepdims=True)) for b in blocks]
     return np.concatenate([*pieces, resampler.resample_chunk(np.zeros((0, channels), np.float32), last=True)])

@@ -19,7 +19,7 @@ def read_tags(path: Path) -> Tags:
     """Empty where there are none. A damaged file is reported by whoever decodes it."""
     import av
 
-    from intona.formats.audio.compressed import ANY_TAGS
+    from intona.formats.audio.container import ANY_TAGS
 
     with open_to_read(path, "audio file") as file:
         try:
