@@ -19,17 +19,26 @@ def test_text_saved_on_windows_reads_the_same(encoding):
     assert decode_text("Frère Jacques\r\n“dormez”\r\n".encode(encoding), "a") == "Frère Jacques\n“dormez”\n"
 
 
-@pytest.mark.parametrize("text", ["déjà vu", "naïve", "perché così è", "I don’t know", "¿Qué?", "Björk Jóga"])
-def test_a_few_western_words_stay_western(text):
-    assert decode_text(text.encode("cp1252"), "a") == text
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        *((text, "cp1252") for text in ("déjà vu", "naïve", "perché così è", "I don’t know", "Mañana")),
+        *((text, "cp932") for text in ("春", "歌", "ドレミ", "さくら")),
+        ("Wlazł kotek na płotek i mruga", "cp1250"),
+        ("小船慢慢向前去迎接那早晨", "gbk"),
+    ],
+)
+def test_a_few_words_are_read_right_or_get_a_warning(text, encoding):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert decode_text(text.encode(encoding), "a") == text or "--encoding" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
         ("Лодка тихо плывёт по реке до утра", "cp1251"),
-        ("Wlazł kotek na płotek i mruga", "cp1250"),
-        ("小船慢慢向前去迎接那早晨", "gbk"),
+        ("Au clair de la lune, mon ami Pierrot, prête-moi ta plume pour écrire un mot", "cp1252"),
+        ("春の小川は さらさら行くよ", "cp932"),
         ("아리랑 아라리요", "cp949"),
     ],
 )

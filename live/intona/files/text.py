@@ -9,20 +9,8 @@ from intona.model.errors import IntonaError, warn
 
 MAX_LYRICS_BYTES = MEGABYTE
 
-# What editors save today, and what Windows saved in each part of the world.
-_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_EAST_ASIAN = ("cp932", "cp949", "gb18030", "big5hkscs", "euc_jis_2004")
-_ENCODINGS = (
-    "ascii",
-    *_UNICODE,
-    *(f"cp{page}" for page in range(1250, 1258)),
-    "cp874",
-    "koi8-r",
-    *_EAST_ASIAN,
-)
-_WESTERN = "cp1252"
-_WESTERN_HEAD_START = 0.025  # a word or two says little, and most old songs are Western
-_LEAST_CONFIDENCE = 0.015
+# Below this, chardet is often wrong. A few words seldom reach it, and a verse mostly does.
+_SURE_CONFIDENCE = 0.15
 _NOT_PLAIN_TEXT = re.compile(
     rb"PK\x03\x04|\xd0\xcf\x11\xe0|%PDF-|(?:\xef\xbb\xbf)?\s*(?i:\{\\rtf|<!doctype html|<html)"
 )
@@ -84,7 +72,6 @@ def is_encoding(name: str) -> bool:
 
 
 def guess_encoding(data: bytes, given: str | None = None) -> Guess:
-    """Sure where the encoding is given, or where no other reading of the bytes is half as likely."""
     if given is not None:
         if not is_encoding(given):
             raise IntonaError(f'"{given[:30]}" is not an encoding. Give one such as utf-8, cp1251 or gbk.')
@@ -94,19 +81,11 @@ def guess_encoding(data: bytes, given: str | None = None) -> Guess:
 
     import chardet
 
-    # Encodings that give the same text are one reading.
-    readings: dict[int, tuple[float, str]] = {}
-    for found in chardet.detect_all(
-        data, ignore_threshold=True, max_bytes=len(data), compat_names=False, include_encodings=_ENCODINGS
-    ):
-        confidence, name = (found["confidence"], found["encoding"]) if found["encoding"] else (0.0, _WESTERN)
-        readings.setdefault(_fingerprint(data, name), (confidence, name))
-    western = _fingerprint(data, _WESTERN)
-    best = max(readings, key=lambda text: readings[text][0] + _WESTERN_HEAD_START * (text == western))
-    confidence, name = readings.pop(best)
-    rival = max((other for other, _ in readings.values()), default=0.0)
-    return Guess(_WESTERN if best == western else name, confidence >= max(2 * rival, _LEAST_CONFIDENCE))
-
-
-def _fingerprint(data: bytes, encoding: str) -> int:
-    return hash(data.decode(encoding, "replace").encode())
+    # The era leaves out the code pages of DOS and the old Mac, which a few words would often pass for.
+    era = chardet.EncodingEra.MODERN_WEB
+    found = chardet.detect(
+        data, encoding_era=era, max_bytes=len(data), prefer_superset=True, compat_names=False
+    )
+    return Guess(
+        found["encoding"] or "cp1252", bool(found["encoding"]) and found["confidence"] >= _SURE_CONFIDENCE
+    )
