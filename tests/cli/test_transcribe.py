@@ -120,6 +120,14 @@ def test_a_name_that_another_run_takes_meanwhile_is_left_to_it(monkeypatch):
     assert Path("take.mid").read_text() == "the other run's"
 
 
+def test_a_recording_too_long_for_a_song_is_refused_before_it_is_analysed(monkeypatch, capsys):
+    monkeypatch.setattr(work, "MAX_SONG_S", 1)
+    monkeypatch.setattr(work, "transcribe", None)
+    assert transcribe("take.wav -o song.txt") == 1
+    assert "too long for a song" in capsys.readouterr().err
+    assert files() == ["take.wav"]
+
+
 def test_a_recording_that_a_glob_puts_after_o_is_not_replaced(capsys):
     soundfile.write("a.flac", VOICE, RATE)
     before = Path("a.flac").read_bytes()

@@ -25,6 +25,7 @@ from intona.ui.terminal.progress import progress_bar
 if TYPE_CHECKING:
     from intona.apps.transcribe.work import Outcome
     from intona.model.take import Take
+    from intona.notation.settings import NotationSettings
 
 
 @with_options(sheet=SheetOptions, config=analysis_config, instrument=InstrumentOptions)
@@ -122,10 +123,10 @@ def command(
         raise Exit(1)
 
 
-def _web_page(title: str, take: "Take", audio: Path) -> str:
+def _web_page(title: str, take: "Take", audio: Path, settings: "NotationSettings") -> str:
     from intona.ui.web.page import page_html
 
-    return page_html(title, take, audio)
+    return page_html(title, take, audio, start_s=settings.start_s, end_s=settings.end_s)
 
 
 def _report(outcome: "Outcome") -> None:

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intona.formats.reading import read_piece
+from intona.formats.table.writing import notes_csv
 from intona.model.errors import IntonaError, IntonaWarning
 
 
@@ -28,10 +29,32 @@ def test_keys_levels_words_and_parts_are_kept(read):
     ]
 
 
-def test_an_edit_to_either_column_of_pitch_is_followed(read):
-    with pytest.warns(IntonaWarning, match="disagree in 2"):
-        piece = read("onset,offset,midi,key\n0,1,60.1,D4\n1,2,67,64\n")
-    assert [note.midi for note in piece.parts[0].notes] == [62, 67]
+@pytest.mark.parametrize(
+    ("rows", "keys", "said"),
+    [
+        (
+            "60.123,D4 67,64 65.021,65",
+            [62, 67, 65],
+            "`key` 62 was taken, .* `midi` 67 was taken, not `key` 64",
+        ),
+        ("60,62 64.1,64 65.2,65", [62, 64, 65], "at 0 s `key` 62 was guessed, not `midi` 60"),
+        ("62,60 64,64 65,65", [62, 64, 65], "at 0 s `midi` 62 was guessed, not `key` 60"),
+        ("60,60 74,62 64,64", [60, 62, 64], "at 1 s `key` 62 was guessed"),
+    ],
+)
+def test_an_edit_to_either_column_of_pitch_is_followed_and_named(read, rows, keys, said):
+    text = "".join(f"{n},{n + 1},{row}\n" for n, row in enumerate(rows.split()))
+    with pytest.warns(IntonaWarning, match=said):
+        piece = read("onset,offset,midi,key\n" + text)
+    assert [note.key for note in piece.parts[0].notes] == keys
+
+
+def test_written_cells_steer_no_terminal_and_no_spreadsheet_and_read_back(read):
+    cells = ["a;=2+2", "\x1b]0;TITLE\x07b\x9b", "@c", 'd;"+1']
+    rows = "".join(f"{n}\t{n + 1}\t60\t{cell}\n" for n, cell in enumerate(cells))
+    text = notes_csv(read("onset\toffset\tmidi\tsyllable\n" + rows)).decode()
+    assert [row.split(",")[-1] for row in text.splitlines()[1:]] == ["a;'=2+2", "b", "'@c", '"d;\'""+1"']
+    assert read(text).parts[0].phrases[0].text == 'a;=2+2 b @c d;"+1'
 
 
 def test_notes_that_cannot_be_kept_are_counted(read):

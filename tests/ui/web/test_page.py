@@ -1,5 +1,7 @@
 """The review page, in a real Chromium."""
 
+import base64
+import io
 import json
 import re
 
@@ -9,6 +11,7 @@ import soundfile
 
 import intona
 from intona.dsp.singer import Voice, sing
+from intona.formats.audio.file import read_audio
 from intona.model.errors import IntonaError
 from intona.model.note import PartNote
 from intona.ui.web.page import Mark, Target, page_html, write_page
@@ -118,6 +121,38 @@ def test_without_targets_the_takes_own_notes_are_drawn(recording):
     assert [note["key"] for note in data["notes"]] == [note.key for note in NOTES]
     assert [note["grade"] for note in data["notes"][:3]] == ["good", "near", "good"]
     assert np.mean(data["parts"][0]["cents"][60:130]) == pytest.approx(5700, abs=5)
+
+
+def contents(html):
+    """The page's data, and the level of each tenth of a second of its sound."""
+    samples, rate = read_audio(io.BytesIO(base64.b64decode(re.search('text/plain">(.*)</script>', html)[1])))
+    tenths = samples[: len(samples) // (rate // 10) * (rate // 10)].reshape(-1, rate // 10)
+    return json.loads(re.search(r'application/json">(.*)</script>', html)[1]), tenths.std(axis=1)
+
+
+def test_a_page_holds_nothing_from_outside_its_start_and_end(recording):
+    audio, take = recording
+    data, levels = contents(page_html("A", take, audio, start_s=2, end_s=5))
+    assert (len(levels), len(data["parts"][0]["cents"])) == (30, 300)
+    assert np.flatnonzero(levels < 0.03).tolist() == [4, 14, 24]
+    assert data["parts"][0]["cents"][100] == pytest.approx(6400, abs=60)
+
+
+def test_a_report_holds_nothing_from_a_pause_or_from_far_from_its_notes(recording):
+    audio, take = recording
+    targets = [Target(note.onset_s, note.offset_s, note.key) for note in (NOTES[0], NOTES[1], NOTES[7])]
+    data, levels = contents(page_html("A", take, audio, targets, pauses=[(2.0, 2.5)]))
+    assert min(levels[6:13].min(), levels[16:19].min(), levels[76:83].min()) > 0.05
+    assert max(levels[21:24].max(), levels[29:70].max()) < 1e-4
+    assert not any(data["parts"][0]["cents"][200:250] + data["parts"][0]["cents"][290:700])
+
+
+def test_a_recording_with_one_channel_inverted_can_be_heard(recording, tmp_path):
+    audio, take = recording
+    samples, rate = soundfile.read(audio)
+    soundfile.write(tmp_path / "inverted.wav", np.column_stack([samples, -samples]), rate)
+    levels = [contents(page_html("A", take, path, end_s=2))[1] for path in (audio, tmp_path / "inverted.wav")]
+    assert levels[1] == pytest.approx(levels[0], abs=0.01)
 
 
 def test_the_recording_is_never_written_over(recording):

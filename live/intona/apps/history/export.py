@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from intona.apps.history.database import History, history_path
 from intona.apps.practice.feedback import sum_up
 from intona.apps.practice.habits import find_habits
 from intona.formats.saving import refuse_to_overwrite, write_text
+from intona.formats.table.formulas import as_text
 from intona.model.errors import IntonaError
 from intona.model.names import note_name
 
@@ -33,10 +33,6 @@ COLUMNS = (
     *("part", "bars", "tempo"),
 )
 
-# A spreadsheet may also start a cell at a semicolon or a tab, whatever the quotes say.
-_FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
 
 def history_csv(history: History) -> str:
     """A row for each exercise, run through a piece, song and range, oldest first."""
@@ -46,7 +42,7 @@ def history_csv(history: History) -> str:
     for row in sorted(_rows(history), key=lambda row: row["time"].timestamp()):
         row["time"] = f"{row['time']:%Y-%m-%d %H:%M:%S}"
         writer.writerow(
-            {name: _as_text(cell) if isinstance(cell, str) else cell for name, cell in row.items()}
+            {name: as_text(cell) if isinstance(cell, str) else cell for name, cell in row.items()}
         )
     return text.getvalue()
 
@@ -71,8 +67,3 @@ def _rows(history: History) -> Iterator[dict[str, Any]]:
         yield {"time": fields.pop("at"), "kind": "song", "name": fields.pop("title"), **fields}
     for found in history.ranges:
         yield {"time": found.at, "kind": "range", "low": note_name(found.low), "high": note_name(found.high)}
-
-
-def _as_text(cell: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
-    return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", cell))

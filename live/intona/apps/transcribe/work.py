@@ -1,5 +1,6 @@
 """One recording of a batch, from its audio to its files."""
 
+import math
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -14,24 +15,26 @@ from intona.apps.transcribe.outputs import paths_of
 from intona.apps.transcribe.plan import STDOUT, Job
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
+from intona.formats.audio.file import AudioFile
 from intona.formats.saving import claim, write_bytes
 from intona.formats.writing import piece_bytes
 from intona.model.errors import IntonaError, IntonaWarning
-from intona.model.piece import Piece
+from intona.model.piece import MAX_SONG_S, Piece
 from intona.model.take import Take
+from intona.notation.settings import NotationSettings
 
 Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What is the same for every job. `web_page` makes a take's HTML from a title, the take and its audio."""
+    """What is the same for every job. `web_page` takes a title, a take, its audio and the stretch to show."""
 
     config: Config
     parts: tuple[str, ...]
     style: Style
     sources: ChartSources
-    web_page: Callable[[str, Take, Path], str]
+    web_page: Callable[[str, Take, Path, NotationSettings], str]
     instrumental: Path | None = None
 
 
@@ -75,6 +78,11 @@ class _Work:
         """Everything slow comes first, so that the files' names are claimed only for a moment."""
         job, recipe = self._job, self._recipe
         wanted = {(format, path == STDOUT): None for path, format in job.outputs.items()}
+        if any(format == "ultrastar" for format, _ in wanted) and self._is_too_long_for_a_song():
+            self.outcome.errors.append(
+                f'"{job.audio}" is longer than an hour, too long for a song. Split it.'
+            )
+            wanted = {key: None for key in wanted if key[0] != "ultrastar"}
         played = [key for key in wanted if key[0] == "performance"]
         passes = bool(played) + (len(played) < len(wanted))
         if len(played) < len(wanted):
@@ -112,11 +120,19 @@ class _Work:
                 with self._failing_alone(format):
                     self._write(path, format)
 
+    def _is_too_long_for_a_song(self) -> bool:
+        with AudioFile(self._job.audio) as file:
+            return (self._recipe.style.notation.end_s or math.inf) > MAX_SONG_S and file.is_longer_than(
+                MAX_SONG_S
+            )
+
     def _render(self, export: Export, format: str, *, is_piped: bool) -> None:
         if format == "ultrastar":
             self._chart = replace(export.chart, title=self._recipe.style.title or export.chart.title)
         elif format == "html":
-            page = self._recipe.web_page(self._title, export.worded_take, self._job.audio)
+            page = self._recipe.web_page(
+                self._title, export.worded_take, self._job.audio, self._recipe.style.notation
+            )
             self._files[format, is_piped] = [page.encode(errors="replace")]
         else:
             self._files[format, is_piped] = [export.render(format)] if is_piped else export.files(format)

@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from intona.files.text import read_text
 from intona.formats.table.reading import MAX_BYTES, NoteColumns, check_size, parse_table
 from intona.model.errors import IntonaError, warn
@@ -11,6 +13,7 @@ from intona.model.note import HELD, PartNote, top_line
 from intona.model.piece import MAX_SONG_S, Part, Piece
 
 _FURTHEST_FROM_KEY = 0.999  # in semitones; further than that, one of the two columns has been edited
+_ROWS_NAMED = 3
 
 
 def read_notes(path: Path, encoding: str | None = None) -> Piece:
@@ -38,27 +41,51 @@ def read_notes(path: Path, encoding: str | None = None) -> Piece:
 
 
 def _notes(table: NoteColumns, path: Path) -> list[PartNote]:
-    """Where `key` and `midi` disagree, a whole `midi` among fractions is the edit, or else the key is."""
     pitches = table.midi.tolist()
-    has_fractions = any(not midi.is_integer() for midi in pitches)
-    notes, edited = [], 0
-    for index, midi in enumerate(pitches):
-        note = PartNote.at_pitch(float(table.onsets_s[index]), float(table.offsets_s[index]), midi)
+    keys = table.details.get("key") or [None] * len(pitches)
+    edits = _edits(table, keys, path)
+    notes = []
+    for index, (midi, key) in enumerate(zip(pitches, keys, strict=True)):
+        times_s = float(table.onsets_s[index]), float(table.offsets_s[index])
+        note = PartNote.at_pitch(*times_s, edits.get(index, midi))
+        if key is not None and index not in edits:
+            note = note.with_key(key)
         cells = {role: column[index] for role, column in table.details.items()}
-        if (key := cells.get("key")) is not None:
-            is_edited = abs(key - midi) > _FURTHEST_FROM_KEY
-            edited += is_edited
-            if not is_edited:
-                note = note.with_key(key)
-            elif not (has_fractions and midi.is_integer()):
-                note = replace(note, key=key, cents=0.0)
         syllable = cells.get("syllable", "")
         if syllable and syllable != HELD:
             syllable = syllable[:-1] if syllable.endswith("-") else syllable + " "
         notes.append(replace(note, syllable=syllable, level_db=cells.get("level")))
-    if edited:
-        warn(
-            f'in "{path}", `key` and `midi` disagree in {edited} of the rows, and the one that looks '
-            "edited was taken. Delete the other column to be sure."
-        )
     return notes
+
+
+def _edits(table: NoteColumns, keys: list[int | None], path: Path) -> dict[int, float]:
+    """The pitch of each row whose `key` and `midi` disagree. The warning says just what was taken.
+
+    A measured `midi` is as it was written, so the key is the edit. A whole one among finely measured ones
+    is itself the edit. If neither tells, the column that leaps less is taken: a correction mends a stray.
+    """
+    pitches = table.midi.tolist()
+    rows = {
+        i: key for i, key in enumerate(keys) if key is not None and abs(key - pitches[i]) > _FURTHEST_FROM_KEY
+    }
+    is_fine = any(round(midi, 1) != midi for midi in pitches)
+    by_key = [rows.get(i, midi) for i, midi in enumerate(pitches)]
+    by_midi = [midi if midi.is_integer() else by_key[i] for i, midi in enumerate(pitches)]
+    keys_leap_less = np.abs(np.diff(by_key)).sum() < np.abs(np.diff(by_midi)).sum()
+    edits, said = {}, []
+    for index, key in rows.items():
+        midi = pitches[index]
+        is_guess = midi.is_integer() and not is_fine
+        takes_key = keys_leap_less if is_guess else not midi.is_integer()
+        edits[index] = key if takes_key else midi
+        taken, left = (f"`key` {key}", f"`midi` {midi:g}")[:: 1 if takes_key else -1]
+        said.append(
+            f"at {table.onsets_s[index]:g} s {taken} was {'guessed' if is_guess else 'taken'}, not {left}"
+        )
+    if said:
+        more = f", and so on in {len(said)} rows" * (len(said) > _ROWS_NAMED)
+        warn(
+            f'in "{path}", two columns disagree: {"; ".join(said[:_ROWS_NAMED])}{more}. '
+            "If that is wrong, give both the same number, or delete the column that you did not edit."
+        )
+    return edits

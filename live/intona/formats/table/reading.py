@@ -20,6 +20,7 @@ from intona.formats.table.columns import (
     placed_columns,
     states_time_unit,
 )
+from intona.formats.table.formulas import unmarked
 from intona.model.errors import IntonaError
 from intona.model.names import parse_note
 from intona.model.take import Contour
@@ -195,8 +196,7 @@ class _Sheet:
 
     def _detail(self, cell: str, role: str, line: int) -> str | float | None:
         if role in ("part", "syllable"):
-            # Intona writes an apostrophe before text that a spreadsheet would take for a formula.
-            return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+            return unmarked(cell)
         if not cell:
             return None
         if role == "level":

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterator, Mapping
 
+from intona.formats.table.formulas import as_text
 from intona.formats.words import syllables_of
 from intona.model.note import HELD
 from intona.model.piece import Piece
@@ -64,13 +65,8 @@ def notes_csv(piece: Piece) -> bytes:
                     "midi": f"{note.midi:.3f}" if note.cents else note.key,
                     "key": note.key,
                     "level_db": f"{note.level_db or 0:.1f}",
-                    "syllable": _as_text(words.get(index, HELD * (HELD in note.syllable))),
-                    "part": _as_text(name),
+                    "syllable": as_text(words.get(index, HELD * (HELD in note.syllable))),
+                    "part": as_text(name),
                 }
             )
     return file.getvalue().encode(errors="replace")
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell

@@ -14,7 +14,12 @@ const LEAST_SPAN_S = 0.5;
 const LEAST_KEYS = 12;
 const LEAD_S = 0.15; // a note is played from just before its start
 const NAMES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
-const duration = Math.max(take.duration, LEAST_SPAN_S);
+const duration = Math.max(take.end - take.start, LEAST_SPAN_S);
+// From here on, times count from the start of the page's sound. Only `clock` shows the recording's.
+for (const span of [...take.notes, ...take.passages, ...take.bars]) {
+  span.start -= take.start;
+  span.end -= take.start;
+}
 
 const view = { start: 0, span: duration };
 let loop = null; // {start, end}
@@ -24,7 +29,7 @@ let frameRequest = 0;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const clock = (seconds, digits = 0) => {
-  const rounded = Number(seconds.toFixed(digits));
+  const rounded = Number((take.start + seconds).toFixed(digits));
   const rest = (rounded % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0");
   return `${Math.floor(rounded / 60)}:${rest}`;
 };
@@ -152,7 +157,7 @@ function drawRuler(pen, colour, height) {
     const least = (70 * view.span) / rollWidth();
     const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300].find((each) => each >= least) ?? 900;
     marks = Array.from({ length: Math.ceil(view.span / step) + 1 }, (_, count) => {
-      const time = (Math.floor(view.start / step) + count) * step;
+      const time = (Math.floor((take.start + view.start) / step) + count) * step - take.start;
       return { time, label: clock(time, step < 1 ? 1 : 0) };
     });
   }

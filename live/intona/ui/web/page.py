@@ -2,7 +2,7 @@
 
 import base64
 import html
-import io
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,19 +13,17 @@ import msgspec
 import numpy as np
 
 from intona.apps.practice.feedback import IN_TUNE_CENTS, NoteFeedback, judge_note
-from intona.formats.audio.file import AudioFile
 from intona.formats.saving import refuse_to_overwrite, write_text
 from intona.model.names import note_name
 from intona.model.note import HELD
 from intona.model.take import Take
 from intona.model.units import FRAMES_PER_S, Frames
 from intona.ui.terminal.text import plain
+from intona.ui.web.sound import Shown, Span, mp3_of
 
 Grade = Literal["good", "near", "off", "missed", ""]
 
 _FOLDER = Path(__file__).parent
-# Every browser plays MP3, and at a constant bit rate seeks in it exactly.
-_MP3_RATE_HZ, _MP3_BITS_PER_S = 32_000, 64_000
 _NEAR_CENTS = 50.0
 
 
@@ -62,9 +60,11 @@ def write_page(
     summary: Sequence[str] = (),
     passages: Sequence[Mark] = (),
     bars: Sequence[Mark] = (),
+    *,
+    pauses: Sequence[Span] = (),
 ) -> None:
     refuse_to_overwrite([path], [audio])
-    write_text(path, page_html(title, take, audio, targets, summary, passages, bars))
+    write_text(path, page_html(title, take, audio, targets, summary, passages, bars, pauses=pauses))
 
 
 def page_html(
@@ -75,17 +75,25 @@ def page_html(
     summary: Sequence[str] = (),
     passages: Sequence[Mark] = (),
     bars: Sequence[Mark] = (),
+    *,
+    pauses: Sequence[Span] = (),
+    start_s: float | None = None,
+    end_s: float | None = None,
 ) -> str:
-    """Without `targets`, the take's own notes are drawn."""
+    """Without `targets`, the take's own notes are drawn.
+
+    The page holds no sound and no contour from outside `start_s` and `end_s`, from the `pauses`, or from
+    between targets that lie apart. All times are the recording's.
+    """
+    spans = None if targets is None else [(target.onset_s, target.offset_s) for target in targets]
+    shown = Shown.of(start_s or 0.0, min(end_s or math.inf, take.duration_s), spans, pauses)
     contours = {name: _on_grid(take, name) for name in take.parts}
     targets = _own_notes(take) if targets is None else targets
     data = {
-        "duration": take.duration_s,
+        "start": shown.start_s,
+        "end": shown.end_s,
         "framesPerSecond": FRAMES_PER_S,
-        "parts": [
-            {"name": plain(name), "cents": np.rint(100 * midi).astype(int).tolist()}
-            for name, midi in contours.items()
-        ],
+        "parts": [{"name": plain(name), "cents": _cents(midi, shown)} for name, midi in contours.items()],
         "notes": [_note(target, contours) for target in sorted(targets, key=lambda note: note.onset_s)],
         "summary": [plain(line) for line in summary],
         "passages": [_mark(mark) for mark in passages],
@@ -99,7 +107,7 @@ def page_html(
         data=msgspec.json.encode(data, enc_hook=lambda number: number.item())
         .decode()
         .replace("<", "\\u003c"),
-        audio=base64.b64encode(_mp3(audio)).decode(),
+        audio=base64.b64encode(mp3_of(audio, shown)).decode(),
     )
 
 
@@ -129,6 +137,13 @@ def _on_grid(take: Take, part: str) -> Frames:
         return np.zeros(0)
     latest = np.searchsorted(frames, np.arange(frames[-1] + 1), side="right") - 1
     return np.where(latest < 0, 0, contour.midi(take.a4_hz)[latest])
+
+
+def _cents(midi: Frames, shown: Shown) -> list[int]:
+    """From the page's start."""
+    midi = midi * (shown.gains_at(np.arange(len(midi)) / FRAMES_PER_S) == 1)
+    frames = slice(round(shown.start_s * FRAMES_PER_S), math.ceil(shown.end_s * FRAMES_PER_S))
+    return np.rint(100 * midi[frames]).astype(int).tolist()
 
 
 def _own_notes(take: Take) -> list[Target]:
@@ -169,19 +184,3 @@ def _note(target: Target, contours: Mapping[str, Frames]) -> dict[str, object]:
 
 def _mark(mark: Mark) -> dict[str, object]:
     return {"label": plain(mark.label), "start": mark.start_s, "end": mark.end_s}
-
-
-def _mp3(path: Path) -> bytes:
-    import av
-
-    encoded = io.BytesIO()
-    with AudioFile(path) as file, av.open(encoded, "w", format="mp3") as container:
-        stream = container.add_stream("libmp3lame", _MP3_RATE_HZ, layout="mono", bit_rate=_MP3_BITS_PER_S)
-        assert isinstance(stream, av.AudioStream)
-        for block in file.blocks():
-            mono = np.nan_to_num(block).mean(axis=1, dtype=np.float32).clip(-1, 1)
-            frame = av.AudioFrame.from_ndarray(mono[None], format="fltp", layout="mono")
-            frame.sample_rate = file.sample_rate
-            container.mux(stream.encode(frame))
-        container.mux(stream.encode(None))
-    return encoded.getvalue()
