@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from intona.notation.notate import Notation
 
 _CHART_BEAT_S = 0.025
-_VERSE_SHARE = 0.1  # of the notes; fewer later syllables are a variant, or a verse's number
+_VERSE_SHARE = 0.1  # of the notes; fewer later syllables are a variant
 _DUET = 2
 
 
@@ -75,10 +75,10 @@ class Conversion:
         self._source, self._style = source, style
         self._key = requested_key(source)
         self.summary = ""
-        self._whole = whole or read_piece(source.path, source.encoding)
+        self._whole = whole or read_piece(source.path, source.encoding, source.verse)
         piece = _only_part(self._whole, source.part)
         self.was_written = piece.is_written
-        piece = _between(_only_verse(piece, source.verse) if source.verse else piece, style.notation)
+        piece = _between(piece, style.notation)
         if self._key or source.scale:
             piece = self._in_key(piece)
         if style.lyrics:
@@ -189,7 +189,7 @@ class Conversion:
         if graces := sum(note.is_grace for note in notes):
             warn(f"grace notes take no time, so they are left out of all but sheet music: {graces}.")
         if sum(any(note.later_verses) for note in notes) > _VERSE_SHARE * len(notes):
-            warn("this format holds one verse, so it gets the first. Choose another with --verse.")
+            warn("this format has no room for the verses that no repeat reaches. Choose one with --verse.")
 
 
 def each_part_of(piece: Piece, formats: Mapping[Path, str]) -> dict[str | None, dict[Path, str]]:
@@ -230,24 +230,6 @@ def _only_part(piece: Piece, choice: str | None) -> Piece:
     return replace(
         piece, parts=sung, accompaniment=played, melody=0, chart=replace(piece.chart, is_duet=False)
     )
-
-
-def _only_verse(piece: Piece, verse: int) -> Piece:
-    """A phrase that has no words in that verse is a refrain, and keeps the first's."""
-    verses = 1 + max((len(note.later_verses) for part in piece.parts for note in part.notes), default=0)
-    if verse > verses:
-        raise IntonaError(f'"{piece.path}" has no verse {verse} to choose. Give --verse 1 to {verses}.')
-
-    def chosen(phrase: Phrase) -> Phrase:
-        texts = [(note.syllable, *note.later_verses, *[""] * verse)[verse - 1] for note in phrase.notes]
-        return Phrase(
-            tuple(
-                replace(note, syllable=(text or HELD) if any(texts) else note.syllable, later_verses=())
-                for note, text in zip(phrase.notes, texts, strict=True)
-            )
-        )
-
-    return replace(piece, parts=tuple(replace(p, phrases=tuple(map(chosen, p.phrases))) for p in piece.parts))
 
 
 def _with_lyrics(part: Part, lyrics: str) -> Part:

@@ -75,7 +75,7 @@ def command(
     if each_part and (part is not None or _STDOUT in formats):
         raise IntonaError("--each-part writes a file for every part. Leave out --part and -o -.")
     source = Source(file, encoding, part, verse, key, scale, tempo, count_in)
-    style, whole = sheet.style(encoding, transpose), read_piece(file, encoding)
+    style, whole = sheet.style(encoding, transpose), read_piece(file, encoding, verse)
     plan = each_part_of(whole, formats) if each_part else {part: formats}
     files = [path for outputs in plan.values() for path in outputs if path != _STDOUT]
     refuse_to_overwrite(files, filter(None, [file, sheet.lyrics]))

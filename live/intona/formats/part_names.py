@@ -2,15 +2,11 @@
 
 import re
 
-_VOICES = {"S": "Soprano", "A": "Alto", "T": "Tenor", "B": "Bass"}
-
-
-def voice_kind(part: str) -> str | None:
-    """ "T" for the parts "T", "T2" and "Tenor II"; None for a part that is not one of a choir's."""
-    return part[0] if re.fullmatch(rf"([SATB]|{'|'.join(_VOICES.values())})[ 0-9I.]*", part) else None
+from intona.model.voices import voices_in
 
 
 def full_name(part: str) -> str:
-    if re.fullmatch("[SATB][0-9]*", part):
-        return f"{_VOICES[part[0]]} {part[1:]}".strip()
+    """ "Tenor 2" for the engine's "T2"."""
+    if re.fullmatch("[SATB][1-4]?", part):
+        return voices_in(part)[0].name
     return part[:1].upper() + part[1:]

@@ -24,20 +24,26 @@ def is_musicxml(path: Path) -> bool:
     return path.suffix.lower() in (*MUSICXML_SUFFIXES, ".mscz", ".mscx")
 
 
-def read_piece(path: Path, encoding: str | None = None) -> Piece:
-    """`encoding` is that of the file's text, where the format does not state it."""
+def read_piece(path: Path, encoding: str | None = None, verse: int | None = None) -> Piece:
+    """`encoding` is that of the file's text, where the format does not state it.
+
+    `verse` chooses among the verses of a score, counted from 1.
+    """
     with open_to_read(path, "song or score") as file:
         head = file.read(_HEAD_BYTES)
     text, suffix = head.replace(b"\0", b""), path.suffix.lower()
     is_song = bool(_SONG_HEADER.search(text))
-    if is_midi(head) or suffix in MIDI_SUFFIXES:
+    is_sequence = is_midi(head) or suffix in MIDI_SUFFIXES
+    if not is_sequence and (_XML_OR_ZIP.match(text) or is_musicxml(path)):
+        from intona.formats.musicxml.reading import read_musicxml
+
+        return read_musicxml(path, encoding, verse)
+    if verse not in (None, 1):
+        raise IntonaError(f'"{path}" has no verse {verse} to choose: only a score has several. Leave it out.')
+    if is_sequence:
         from intona.formats.midi.parts import read_midi
 
         return read_midi(path, encoding)
-    if _XML_OR_ZIP.match(text) or is_musicxml(path):
-        from intona.formats.musicxml.reading import read_musicxml
-
-        return read_musicxml(path, encoding)
     if not is_song and (suffix in TABLE_SUFFIXES or (suffix == ".txt" and _TABLE_ROW.search(text))):
         from intona.formats.table.notes import read_notes
 

@@ -13,6 +13,7 @@ from intona.model.names import fifths_from, fifths_name, pitch_class
 from intona.model.note import HELD, PartNote, top_line
 from intona.model.scales import Key
 from intona.model.timeline import ZERO, Bar, Changes, Timeline
+from intona.model.voices import voices_in
 
 MAX_SONG_S = 3600.0
 
@@ -44,12 +45,13 @@ class Phrase:
 class Part:
     """What one singer sings, a note at a time; or what one instrument plays, chords and all.
 
-    `program` is its General MIDI sound, counted from 0.
+    `program` is its General MIDI sound, counted from 0. `clef` is one that was asked for, such as "bass".
     """
 
     name: str
     phrases: tuple[Phrase, ...]
     program: int | None = None
+    clef: str = ""
 
     @classmethod
     def sung(cls, name: str, notes: Sequence[PartNote]) -> "Part":
@@ -96,6 +98,20 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Credits:
+    """What a page says besides the title and the music. Each may have several lines.
+
+    `words` and `music` name their authors, and `verses` are those that are printed apart from the notes.
+    """
+
+    subtitle: str = ""
+    words: str = ""
+    music: str = ""
+    verses: str = ""
+    rights: str = ""
+
+
+@dataclass(frozen=True)
 class Piece:
     """`parts` are sung, from the top down, and `parts[melody]` is the likeliest to be the tune.
 
@@ -111,6 +127,7 @@ class Piece:
     melody: int = 0
     chart: Chart = Chart()
     path: Path | None = None
+    credits: Credits = Credits()
 
     @property
     def name(self) -> str:
@@ -145,7 +162,10 @@ class Piece:
         return ", ".join(listed[:_PARTS_LISTED] + ["..."] * (len(listed) > _PARTS_LISTED))
 
     def find_part(self, choice: str | int | None) -> int:
-        """The index in `all_parts` of a number from 1, a name, or the start of one. None is the melody."""
+        """The index in `all_parts` of a number from 1, a name, or the start of one. None is the melody.
+
+        A voice answers to its initial and to its name in other languages.
+        """
         if choice is None and self.parts:
             return self.melody
         wanted = _plain(str(choice))
@@ -155,8 +175,13 @@ class Piece:
         elif re.fullmatch("[0-9]{1,4}", wanted) and 1 <= int(wanted) <= len(names):
             return int(wanted) - 1
         else:
+            exact = [index for index, name in enumerate(names) if name == wanted]
+            voiced = _same_voice(wanted, names)
             found = (
-                [index for index, name in enumerate(names) if name == wanted]
+                [index for index in exact if index < len(self.parts)]
+                or [index for index in voiced if index < len(self.parts)]
+                or exact
+                or voiced
                 or [index for index, name in enumerate(names) if name.startswith(wanted)]
                 or [index for index, name in enumerate(names) if f" {wanted}" in name and wanted[0].isalpha()]
             )
@@ -252,6 +277,18 @@ def split_at_breaths(notes: Sequence[PartNote]) -> Iterator[Phrase]:
 
 def _plain(name: str) -> str:
     return " ".join(name.casefold().split())
+
+
+def _same_voice(wanted: str, names: Sequence[str]) -> list[int]:
+    """The parts named after that voice. "Alto" and "Alto 1" are the same, where there is only one of them."""
+    if len(voices := voices_in(wanted)) != 1:
+        return []
+    kind, number = voices[0]
+    numbers = [{voice.number for voice in voices_in(name) if voice.kind == kind} for name in names]
+    fallback = {0} if number == 1 else set() if number else {1, 2, 3, 4}
+    return [index for index, own in enumerate(numbers) if number in own] or [
+        index for index, own in enumerate(numbers) if own & fallback
+    ]
 
 
 def _readable(fifths: int) -> int:

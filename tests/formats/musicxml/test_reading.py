@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from intona import IntonaError
 from intona.formats.musicxml.document import MAX_BYTES, compress
 from intona.formats.musicxml.reading import read_musicxml
-from intona.formats.musicxml.repeats import Signs, playing_order
+from intona.formats.musicxml.repeats import playing_order
+from intona.formats.musicxml.signs import Mark, Signs
 
 OPENING = (
     "<attributes><divisions>12</divisions><time><beats>2</beats><beat-type>4</beat-type></time></attributes>"
@@ -144,8 +145,8 @@ def test_a_second_voice_gives_another_verse_its_rhythm(read):
         ([Signs(), Signs(times=2, endings={1, 2}), Signs(endings={3})], "010102"),
         ([Signs(), Signs(times=2, endings={1, 3}), Signs(times=2, endings={2, 4})], "01020102"),
         ([Signs(), Signs(times=2, endings={1}), Signs()], "0102"),
-        ([Signs(times=2, marks={"fine": ""}), Signs(marks={"dacapo": ""})], "0010"),
-        ([Signs(marks={mark: ""}) for mark in ("", "segno", "tocoda", "dalsegno", "coda")], "0123124"),
+        ([Signs(times=2, marks={"fine": Mark()}), Signs(marks={"dacapo": Mark()})], "0010"),
+        ([Signs(marks={mark: Mark()}) for mark in ("", "segno", "tocoda", "dalsegno", "coda")], "0123124"),
     ],
 )
 def test_the_order_of_bars(bars, order):

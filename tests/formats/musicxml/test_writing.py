@@ -1,4 +1,4 @@
-"""Pieces as MusicXML, read back by verovio and by music21."""
+"""Pieces as MusicXML, read back by verovio and by our own reader."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -89,7 +89,7 @@ def test_a_pickup_a_triplet_a_tie_and_the_spelling_of_the_key():
     rows = [(0, 1, 48), (1, 2.5, 53), (2.5, 3, 55), (3, 4, 57), *thirds, (5, 6, 52), (6, 7, 48), (7, 12, 53)]
     root = xml(piece(rows, timeline("3/4", "F", pickup=Fraction(1))))
     assert root.find(".//measure").attrib == {"number": "0", "implicit": "yes"}
-    assert (root.findtext(".//fifths"), root.findtext(".//clef/sign")) == ("-1", "F")
+    assert (root.findtext(".//fifths"), root.findtext(".//clef-octave-change")) == ("-1", "-1")
     assert texts(root, ".//note[time-modification]/pitch/step") == list("BAG")
     assert [tie.get("type") for tie in root.iter("tie")] == ["start", "stop"]
     assert root.find(".//accidental") is None

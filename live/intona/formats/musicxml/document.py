@@ -5,6 +5,7 @@ import lzma
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -109,21 +110,29 @@ def _parse(data: bytes, name: str, encoding: str | None) -> Element:
                 "Export it again from a notation program."
             )
 
+    def end_prologue(_tag: str, _attributes: object) -> None:
+        raise StopIteration
+
     if data.count(b"<") > MAX_TAGS:
         raise IntonaError(
             f'"{name}" has more than {MAX_TAGS:,} tags, the limit for a score. Export fewer parts.'
         )
     if (declared := _DECLARED.match(data)) and is_encoding(declared[1].decode()):
         encoding = encoding or declared[1].decode()
-    text = decode_text(data, name, encoding).strip("\0\x1a \t\n")
+    elif encoding is None and b"\0" not in data[:100]:
+        # XML is UTF-8 unless it says otherwise. Only where that is untrue must the encoding be guessed.
+        with suppress(UnicodeDecodeError):
+            encoding = data.decode() and "utf-8"
+    text = decode_text(data, name, encoding or None).strip("\0\x1a \t\n")
     guard = expat.ParserCreate()
-    guard.StartDoctypeDeclHandler = check_doctype
+    guard.StartDoctypeDeclHandler, guard.StartElementHandler = check_doctype, end_prologue
     try:
-        guard.Parse(text, True)
+        with suppress(StopIteration):
+            guard.Parse(text, True)
         root = ElementTree.fromstring(text)
     except (expat.ExpatError, ElementTree.ParseError) as error:
         raise IntonaError(f'"{name}" is not whole MusicXML ({error}). Export it again.') from None
-    for element in root.iter():
+    for element in root.iter() if "}" in root.tag else ():
         element.tag = element.tag.rpartition("}")[2]
     return root
 

@@ -1,19 +1,22 @@
 """Lays a part out as a copyist would: staves, voices, ties, beams, spellings and accidentals."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby, pairwise
+from statistics import fmean
 from typing import NamedTuple
 
 from intona.formats.musicxml.values import Value, note_values, writable
-from intona.formats.part_names import voice_kind
+from intona.model.errors import IntonaError
 from intona.model.metre import Metre
 from intona.model.names import Spelling, fifths_from, spell
 from intona.model.note import PartNote
 from intona.model.piece import Part
 from intona.model.scales import Key
 from intona.model.timeline import ZERO, Bar, Timeline
+from intona.model.voices import voices_in
 
 MOST_VOICES = 8
 _MIDDLE_C = 60
@@ -27,9 +30,27 @@ class Clef(NamedTuple):
 
 
 TREBLE, TENOR, BASS = Clef("G", 2, 0), Clef("G", 2, -1), Clef("F", 4, 0)
+CLEFS = {"treble": TREBLE, "treble-8": TENOR, "alto": Clef("C", 3, 0), "bass": BASS}
+_OTHER_CLEF_NAMES = {"g": "treble", "f": "bass", "c": "alto"} | dict.fromkeys(
+    ("tenor", "treble8", "treble8vb", "trebleoctave", "octave", "g8", "g8vb"), "treble-8"
+)
 # The key on the middle line, and how much less familiar than the treble clef each is, in semitones.
-_CLEFS = {TREBLE: (71, 0), BASS: (50, 1), TENOR: (59, 4), Clef("G", 2, 1): (83, 4), Clef("G", 2, 2): (95, 5)}
-_CHOIR_CLEFS: dict[str | None, Clef] = {"S": TREBLE, "A": TREBLE, "T": TENOR, "B": BASS}
+_MIDDLES = {
+    TREBLE: (71, 0),
+    BASS: (50, 1),
+    TENOR: (59, 4),
+    Clef("G", 2, 1): (83, 4),
+    Clef("G", 2, 2): (95, 5),
+}
+_CHOIR_CLEFS = {
+    "Soprano": TREBLE,
+    "Mezzo": TREBLE,
+    "Alto": TREBLE,
+    "Tenor": TENOR,
+    "Baritone": BASS,
+    "Bass": BASS,
+}
+_LOWEST_IN_TENOR_CLEF = 45  # as the middle of a part: two ledger lines down
 
 
 @dataclass
@@ -61,8 +82,16 @@ class _Chord:
     note: int
 
 
-def engrave(part: Part, bars: Sequence[Bar], timeline: Timeline) -> list[Staff]:
-    """One staff, or two for a keyboard."""
+def parse_clef(text: str) -> str:
+    """One of the names in `CLEFS`."""
+    name = re.sub(r"[\W_]|clef", "", text.lower())
+    if (name := _OTHER_CLEF_NAMES.get(name, name)) not in CLEFS:
+        raise IntonaError(f"{text[:40]!r} is not a clef. Give one of {', '.join(CLEFS)}.")
+    return name
+
+
+def engrave(part: Part, bars: Sequence[Bar], timeline: Timeline, *, is_tune: bool) -> list[Staff]:
+    """One staff, or two for a keyboard. `is_tune` says that the part is the only one that is sung."""
     keys = [note.key for note in part.notes]
     overlaps = any((a.end or ZERO) > (b.start or ZERO) for a, b in pairwise(part.notes))
     if overlaps and min(keys) < _MIDDLE_C <= max(keys) and max(keys) - min(keys) > _TWO_STAVES_SEMITONES:
@@ -71,7 +100,7 @@ def engrave(part: Part, bars: Sequence[Bar], timeline: Timeline) -> list[Staff]:
             for clef in (TREBLE, BASS)
         }
     else:
-        hands = {_CHOIR_CLEFS.get(voice_kind(part.name)) or choose_clef(keys): list(range(len(keys)))}
+        hands = {_clef(part, is_tune=is_tune): list(range(len(keys)))}
     staves = []
     for clef, indices in hands.items():
         voices = [_in_bars(voice, bars) for voice in _voices(_chords(part.notes, indices, timeline))]
@@ -89,10 +118,18 @@ def place_of_start(bar: Bar) -> Fraction:
     return bar.metre.bar_quarters - (bar.end - bar.start) if bar.number == 0 else ZERO
 
 
-def choose_clef(keys: Sequence[int]) -> Clef:
-    """The one with the fewest ledger lines."""
-    middle = sum(keys) / len(keys) if keys else _CLEFS[TREBLE][0]
-    return min(_CLEFS, key=lambda clef: abs(middle - _CLEFS[clef][0]) + _CLEFS[clef][1])
+def _clef(part: Part, *, is_tune: bool) -> Clef:
+    """That of its voice in a choir, or else the one with the fewest ledger lines.
+
+    A man reads a lead sheet in the treble clef, with the octave sign.
+    """
+    if part.clef:
+        return CLEFS[part.clef]
+    if len(voices := voices_in(part.name)) == 1:
+        return _CHOIR_CLEFS[voices[0].kind]
+    middle = fmean(note.key for note in part.notes) if part.notes else _MIDDLES[TREBLE][0]
+    clef = min(_MIDDLES, key=lambda clef: abs(middle - _MIDDLES[clef][0]) + _MIDDLES[clef][1])
+    return TENOR if clef == BASS and is_tune and middle >= _LOWEST_IN_TENOR_CLEF else clef
 
 
 def spell_in_key(key: int, following: int | None, signature: Key) -> Spelling:

@@ -1,118 +1,136 @@
 """From the note heads of a staff to what each singer sings: one note at a time, with its syllable."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import groupby, zip_longest
+from itertools import groupby, pairwise, zip_longest
 from operator import attrgetter
-from typing import NamedTuple
+from statistics import fmean
 
-from intona.formats.musicxml.staves import Head
+from intona.formats.musicxml.lyrics import Words
+from intona.formats.musicxml.staves import REST, Head
+from intona.formats.musicxml.verses import Turn
 from intona.model.note import HELD, PartNote
 from intona.model.piece import Phrase, split_at_breaths
-from intona.model.timeline import Timeline
 
-_DIVIDED_SHARE = 0.4  # of the time in which a staff has a second note
+MOST_ON_A_STAFF = 8
+
 _LONGEST_BREATH = 4  # quarter notes of rest within a melisma
 _PUNCTUATION_S = 0.3
 
-
-class Sounded(NamedTuple):
-    """A head in its place in the piece, with the syllable of the verse in turn, and those never sung."""
-
-    head: Head
-    start: Fraction
-    end: Fraction
-    syllable: str
-    later_verses: tuple[str, ...]
-
-    @property
-    def is_grace(self) -> bool:
-        return self.start == self.end
-
-    @property
-    def is_for_another_verse(self) -> bool:
-        return bool(self.head.words) and not self.syllable
+Clock = Callable[[int], tuple[Fraction, float]]
+"""From ticks to the beat and its time in seconds."""
 
 
-def is_divided(staff: Sequence[Sounded]) -> bool:
-    """Whether two singers share the staff, rather than one who has a few small notes."""
-    line, others = single_line(staff)
-    time = sum(note.end - note.start for note in line)
-    return sum(note.end - note.start for note in others) > _DIVIDED_SHARE * time
+def single_line(staff: Sequence[Head], turns: Sequence[Turn]) -> tuple[list[Head], list[Head]]:
+    """The notes with this turn's words, or else of the first voice; and the notes that are left.
 
+    Notes that only give another verse its rhythm are in neither.
+    """
 
-def single_line(staff: Sequence[Sounded]) -> tuple[list[Sounded], list[Sounded]]:
-    """The notes with the words, or else of the first voice; and the notes that are left."""
-    line: list[Sounded] = []
-    others: list[Sounded] = []
+    def is_worded(head: Head) -> bool:
+        return head.words is not None and turns[head.bar].line in head.words.lines
+
+    def is_for_another_verse(head: Head) -> bool:
+        return head.words is not None and not is_worded(head)
+
+    line: list[Head] = []
+    others: list[Head] = []
     for start, group in groupby(staff, attrgetter("start")):
-        notes = list(group)
-        graces = [note for note in notes if note.is_grace]
-        notes = sorted((note for note in notes if not note.is_grace), key=_rank)
-        last = line[-1] if line else None
-        is_sounding = last is not None and last.end > start
-        if notes and (notes[0].syllable or not (is_sounding or _is_small(notes[0]))):
-            if last and is_sounding:
-                line[-1] = last._replace(end=start)
-            chosen = notes.pop(0)
-            line += [*graces, _with_verses_of(chosen, notes)]
+        heads = list(group)
+        graces = [head for head in heads if head.is_grace]
+        notes = [head for head in heads if not head.is_grace]
+        notes.sort(key=lambda head: (not is_worded(head), head.is_small, head.voice, -head.key))
+        is_sounding = bool(line) and line[-1].end > start
+        is_aside = bool(notes) and (is_sounding or (notes[0].voice > 0 and is_for_another_verse(notes[0])))
+        if notes and (is_worded(notes[0]) or not is_aside):
+            if is_sounding:
+                line[-1] = line[-1]._replace(end=start)
+            line += [*graces, notes.pop(0)]
         else:
             others += graces
-            if last and is_sounding:
-                line[-1] = _with_verses_of(last, notes)
-        others += [note for note in notes if not note.is_for_another_verse]
+        for head in notes:
+            is_beside = bool(line) and line[-1].end > start
+            if not is_for_another_verse(head) or (is_beside and head.words is line[-1].words):
+                others.append(head)
+            elif is_beside:
+                line[-1] = line[-1]._replace(words=_joined(line[-1].words, head.words))
     return line, others
 
 
-def divided_lines(staff: Sequence[Sounded]) -> list[list[Sounded]]:
-    """From the top down. A singer who has no note of their own sings that of the one above."""
-    columns = [[n for n in group if not n.is_grace] for _, group in groupby(staff, attrgetter("start"))]
-    is_triple = sum(len(column) > 2 for column in columns) > _DIVIDED_SHARE * len(columns)
-    lines: list[list[Sounded]] = [[] for _ in range(2 + is_triple)]
-    for column in filter(None, columns):
-        column.sort(key=lambda note: (note.head.voice, -note.head.key))
-        is_shared = not column[0].head.has_second_voice
-        for place, line in enumerate(lines):
-            note = column[-1] if place == len(lines) - 1 else column[min(place, len(column) - 1)]
-            is_own = note.head.voice == 0 if place == 0 else note.head.voice > 0 or len(column) > 1
-            if (is_own or is_shared) and not (line and line[-1].end > note.start):
-                worded = next((each for each in (note, *column) if each.syllable), note)
-                line.append(note._replace(syllable=worded.syllable, later_verses=worded.later_verses))
-    return lines
+def depths(staff: Sequence[Head]) -> list[int]:
+    """How many keys sound at each onset. Small notes do not count."""
+    sounding: list[Head] = []
+    found = []
+    for start, group in groupby((h for h in staff if not (h.is_small or h.is_grace)), attrgetter("start")):
+        sounding = [*(head for head in sounding[-MOST_ON_A_STAFF:] if head.end > start), *group]
+        found.append(len({head.key for head in sounding}))
+    return found
 
 
-def with_words_of(line: Sequence[Sounded], leader: Sequence[Sounded]) -> list[Sounded]:
-    """A hymn prints its words once, for all who move together."""
-    words = {note.start: note for note in leader if note.syllable}
-    return [
-        note._replace(syllable=words[note.start].syllable, later_verses=words[note.start].later_verses)
-        if note.start in words and not note.is_grace
-        else note
-        for note in line
-    ]
+def divided_lines(
+    staff: Sequence[Head], rests: Sequence[Head], count: int
+) -> tuple[list[list[list[Head]]], list[Head]]:
+    """For each of `count` singers from the top down, a line and one more for each divisi; and what is left.
+
+    Singers who have neither a note nor a printed rest of their own are in unison with the others.
+    """
+    order = _voices_from_the_top(staff)
+    shares: list[list[tuple[int, list[Head]]]] = [[] for _ in range(count)]
+    graces: dict[tuple[int, int], list[Head]] = defaultdict(list)
+    sounding: list[Head] = []
+    left = []
+    for start, group in groupby(sorted([*staff, *rests], key=attrgetter("start")), attrgetter("start")):
+        heads = list(group)
+        sounding = [head for head in sounding if head.end > start]
+        # A small note is sung only where somebody would have none without it.
+        full = sum(not (h.is_small or h.is_grace or h.key == REST) for h in (*sounding, *heads))
+        for head in heads:
+            if head.is_grace:
+                graces[start, head.voice].append(head)
+            elif (head.is_small and full >= count) or len(sounding) >= MOST_ON_A_STAFF:
+                left.append(head)
+            else:
+                sounding.append(head)
+        sounding.sort(key=lambda head: (order.get(head.voice, head.voice), -head.key))
+        for share, own in zip(shares, _shared_out(sounding, count) if sounding else (), strict=False):
+            share.append((start, own))
+    singers = [[_line(share, place, graces) for place in range(_divisi(share))] for share in shares]
+    left += [head for heads in graces.values() for head in heads]
+    return singers, [head for head in left if head.key != REST]
 
 
-def tied_notes(heads: Iterable[Sounded], timeline: Timeline) -> list[PartNote]:
-    """Tied heads become one note, unless this verse has a new syllable for the second."""
+def tied_notes(heads: Iterable[Head], syllables: Iterable[tuple[str, ...]], clock: Clock) -> list[PartNote]:
+    """Tied heads become one note, unless this verse has a new syllable for the second.
+
+    One end of a tie is enough: the other is missing where it leads into a second ending.
+    """
     notes: list[PartNote] = []
-    ending: dict[tuple[int, Fraction], int] = {}
-    for sounded in heads:
-        head, start, end, syllable, later = sounded
-        index = ending.pop((head.key, start), None) if head.is_tied_on and not syllable else None
-        if index is None:
+    ending: dict[tuple[int, int], tuple[int, bool]] = {}
+    for head, (syllable, *later) in zip(heads, syllables, strict=False):
+        (start, onset_s), (end, offset_s) = clock(head.start), clock(head.end)
+        index, tied_to = ending.get((head.key, head.start), (None, False))
+        if index is not None and (head.tied_from or (tied_to and not head.is_grace)) and not syllable:
+            del ending[head.key, head.start]
+            verses = tuple(a + b for a, b in zip_longest(notes[index].later_verses, later, fillvalue=""))
+            notes[index] = replace(notes[index], offset_s=offset_s, end=end, later_verses=verses)
+        else:
             index = len(notes)
-            times_s = timeline.seconds(start), timeline.seconds(end)
             notes.append(
                 PartNote(
-                    *times_s, head.key, syllable, start=start, end=end, fifths=head.fifths, later_verses=later
+                    onset_s,
+                    offset_s,
+                    head.key,
+                    syllable,
+                    start=start,
+                    end=end,
+                    fifths=head.fifths,
+                    later_verses=tuple(later),
                 )
             )
-        else:
-            verses = _joined(notes[index].later_verses, later)
-            notes[index] = replace(notes[index], offset_s=timeline.seconds(end), end=end, later_verses=verses)
-        if not sounded.is_grace:
-            ending[head.key, end] = index
+        if head.end > head.start and (head.tied_to or not ending.get((head.key, head.end), (0, False))[1]):
+            ending[head.key, head.end] = index, head.tied_to
     return notes
 
 
@@ -149,20 +167,57 @@ def _as_notes(words: list[list[PartNote]]) -> Iterator[PartNote]:
         yield PartNote(word[0].onset_s, word[-1].offset_s - pause_s, word[0].key)
 
 
-def _rank(note: Sounded) -> tuple[bool, int, int]:
-    return not note.syllable, note.head.voice, -note.head.key
+def _joined(own: Words | None, other: Words | None) -> Words | None:
+    """Another verse's syllables, kept under the note that they sound with."""
+    if not (own and other):
+        return own or other
+    lines = own.lines | {line: own.lines.get(line, "") + text for line, text in other.lines.items()}
+    return Words(lines, other.verses | own.verses, own.extended)
 
 
-def _is_small(note: Sounded) -> bool:
-    return note.is_for_another_verse and note.head.voice > 0
+def _voices_from_the_top(staff: Sequence[Head]) -> dict[int, int]:
+    """By how they lie over the whole staff: voices cross for a bar, and a file may number the lower first."""
+    shared = {head.bar for head in staff if head.voice}
+    keys: dict[int, list[int]] = defaultdict(list)
+    for head in staff:
+        if head.bar in shared:
+            keys[head.voice].append(head.key)
+    is_reversed = 0 in keys and 1 in keys and fmean(keys[0]) < fmean(keys[1])
+    return {0: 1, 1: 0} if is_reversed else {}
 
 
-def _with_verses_of(note: Sounded, others: Iterable[Sounded]) -> Sounded:
-    for other in others:
-        if other.head.words is not note.head.words:
-            note = note._replace(later_verses=_joined(note.later_verses, other.later_verses))
-    return note
+def _shared_out(sounding: list[Head], count: int) -> list[list[Head]]:
+    """A head each; or a voice each; or else as evenly as they go, the upper singers dividing first."""
+    voices = [list(heads) for _, heads in groupby(sounding, attrgetter("voice"))]
+    if len(voices) == count:
+        return voices
+    if len(sounding) < count:
+        return [[sounding[place * len(sounding) // count]] for place in range(count)]
+    cuts = [-(-place * len(sounding) // count) for place in range(count + 1)]
+    return [sounding[first:end] for first, end in pairwise(cuts)]
 
 
-def _joined(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(a + b for a, b in zip_longest(first, second, fillvalue=""))
+def _divisi(share: Sequence[tuple[int, list[Head]]]) -> int:
+    """Into how many the singers of one part divide."""
+    return max(
+        (
+            place
+            for start, heads in share
+            for place, head in enumerate(heads, 1)
+            if head.start == start and head.key not in (REST, *(other.key for other in heads[: place - 1]))
+        ),
+        default=1,
+    )
+
+
+def _line(
+    share: Sequence[tuple[int, list[Head]]], place: int, graces: dict[tuple[int, int], list[Head]]
+) -> list[Head]:
+    line: list[Head] = []
+    for start, heads in share:
+        head = heads[min(place, len(heads) - 1)]
+        if head.start == start and head.key != REST:
+            if line and line[-1].end > start:
+                line[-1] = line[-1]._replace(end=start)
+            line += [*graces.pop((start, head.voice), ()), head]
+    return line

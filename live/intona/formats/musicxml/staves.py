@@ -1,67 +1,72 @@
-"""A score's staves, bar by bar as written, read by music21."""
+"""A score's staves, bar by bar as written, at the pitch at which they sound.
+
+Places are whole numbers of `TICKS`, which are quick to add and to compare.
+"""
 
 import re
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element, SubElement
+from functools import lru_cache
+from operator import attrgetter
+from statistics import median
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
-from intona.formats.musicxml.chord_kinds import NO_CHORD, SUFFIXES
-from intona.formats.musicxml.repeats import Signs
-from intona.formats.musicxml.values import writable
-from intona.model.errors import IntonaError
+from intona.formats.musicxml.chord_kinds import chord_name
+from intona.formats.musicxml.directions import text_of
+from intona.formats.musicxml.lyrics import Words, words_of
+from intona.formats.musicxml.tempo import TempoMark, tempo_marks
+from intona.formats.musicxml.values import TICKS, writable
+from intona.model.errors import IntonaError, warn
 from intona.model.metre import Metre
 from intona.model.scales import MODES, Key
+from intona.model.voices import HIGH_VOICES, is_placeholder, voices_in
 
 MAX_STAVES = 200
 MAX_BAR_QUARTERS = 256
-MAX_VERSES = 30
+REST = -1
 
-# Layout and expression take most of music21's time, and cause most of its refusals.
-_KEPT = {
-    "score-partwise": {"part-list", "part"},
-    "part-list": {"score-part"},
-    "measure": {"note", "backup", "forward", "attributes", "barline", "direction", "harmony", "sound"},
-    "attributes": {"divisions", "key", "time", "staves", "transpose"},
-    "barline": {"repeat", "ending"},
-    "note": {"grace", "chord", "pitch", "rest", "duration", "tie", "voice", "staff", "lyric"},
-}
-_JUMPS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
-_JUMP_WORDS = {
-    "dacapo": r"d\. ?c\.|da capo",
-    "dalsegno": r"d\. ?s\.|dal segno",
-    "tocoda": r"(to|al) coda",
-    "fine": r"fine\W*$",
-}
-_MUSIC21_KINDS = {"dominant-seventh": "dominant", "half-diminished-seventh": "half-diminished"}
+# Each letter's semitones above C, and its place on the line of fifths.
+_STEPS = {step: ("C D EF G A B".index(step), "FCGDAEB".index(step) - 1) for step in "CDEFGAB"}
+_CLEF_KEYS = {"G": (67, 2), "F": (53, 4), "C": (60, 3)}  # the key that a clef marks, and its usual line
+_LINE_SEMITONES = 3.5
+_ABOVE_THE_STAFF = 9  # semitones over its middle line
+_TOO_HIGH_FOR_MEN = 68  # as the middle of a part
 
 
 class Head(NamedTuple):
-    """A note head. `voice` ranks the voices of its bar from 0, and `words` holds each verse's syllable."""
+    """A note head, or a printed rest. `voice` ranks the voices of its bar from 0, and `bar` is an index."""
 
-    start: Fraction
-    end: Fraction
+    start: int
+    end: int
     key: int
     fifths: int
     voice: int
-    has_second_voice: bool
-    is_tied_on: bool
-    words: dict[int, str]
+    bar: int
+    is_small: bool = False
+    tied_from: bool = False
+    tied_to: bool = False
+    words: Words | None = None
+
+    @property
+    def is_grace(self) -> bool:
+        return self.start == self.end
 
 
 @dataclass
 class StaffBar:
-    """Places count from the start of the bar. `metre` and `key` are None unless they change here."""
+    """Places count from the start of the bar. `length` takes in the rests that are not printed.
 
-    number: int
-    length: Fraction
-    heads: list[Head]
-    metre: Metre | None
-    key: Key | None
-    tempos: dict[Fraction, float]
-    chords: dict[Fraction, str]
+    `key` is None unless it changes here, and `metre` is the one that holds in this staff.
+    """
+
+    heads: list[Head] = field(default_factory=list)
+    rests: list[Head] = field(default_factory=list)
+    length: int = 0
+    key: Key | None = None
+    metre: Metre | None = None
 
 
 @dataclass(eq=False)
@@ -75,223 +80,288 @@ class Staff:
     bars: list[StaffBar]
 
 
-def read_staves(score: Element, name: str) -> tuple[list[Staff], list[Signs]]:
-    """Also the repeat signs of each bar. This takes `score` apart."""
-    from music21.musicxml.xmlToM21 import MusicXMLImporter
+@dataclass
+class Column:
+    """What the parts have in common in one bar. `metre` is None unless it changes here."""
 
-    try:
-        _check_size(score, name)
-        parts = _listed_parts(score)
-        signs = _signs(score)
-        _simplify(score)
-        with warnings.catch_warnings(action="ignore"):
-            importer = MusicXMLImporter()
-            importer.xmlRootToScore(score, importer.stream)
-            staves = []
-            for stream in importer.stream.parts:
-                number, label, sound, program = parts[int(stream.partName)]
-                stream.toSoundingPitch(inPlace=True)
-                bars = [_bar(measure) for measure in stream.getElementsByClass("Measure")]
-                staves.append(Staff(number, label, sound, program, bars))
-    except (IntonaError, MemoryError):
-        raise
-    except Exception as error:
-        # What music21 raises for a wrong value depends on where it stands.
-        reason = " ".join(str(error).split())[:80] or type(error).__name__
-        raise IntonaError(
-            f'"{name}" has something that cannot be read as music ({reason}). '
-            "Open it in a notation program, and export it again."
-        ) from None
-    return staves, signs
+    label: str = ""
+    metre: Metre | None = None
+    is_free: bool = False
+    tempos: dict[int, TempoMark] = field(default_factory=dict)
+    chords: dict[int, str] = field(default_factory=dict)
 
 
-def _check_size(score: Element, name: str) -> None:
-    staves = sum(
-        max((int(n.text or 1) for n in part.iter("staves")), default=1) for part in score.iter("part")
-    )
-    counts = (sum(map(int, re.findall("[0-9]+", beats.text or ""))) for beats in score.iter("beats"))
-    if staves > MAX_STAVES or max(counts, default=0) > MAX_BAR_QUARTERS // 4:
-        raise IntonaError(
-            f'"{name}" has more than {MAX_STAVES} staves, or {MAX_BAR_QUARTERS // 4} beats in a bar. '
-            "Export fewer parts, or add bar lines."
-        )
-
-
-def _listed_parts(score: Element) -> list[tuple[int, str, str, int | None]]:
-    """Each part's number, name, sound and program. music21 gets a new list, with the numbers for names."""
+def read_staves(score: Element, count: int, name: str) -> tuple[list[Staff], list[Column]]:
+    """Every staff gets `count` bars."""
     listed = {entry.get("id"): entry for entry in score.iter("score-part")}
-    for old in score.findall("part-list"):
-        score.remove(old)
-    part_list, parts = SubElement(score, "part-list"), []
-    for number, part in enumerate(score.iterfind("part")):
+    is_ours = score.findtext("identification/encoding/software") == "Intona"
+    staves: list[Staff] = []
+    columns = [Column() for _ in range(count)]
+    for number, part in enumerate(score.findall("part")):
+        reader = _PartReader(columns, MAX_STAVES - len(staves), name)
+        for index, measure in enumerate(part.findall("measure")):
+            try:
+                reader.read(measure, index)
+            except (ValueError, ArithmeticError) as error:
+                raise IntonaError(
+                    f'bar {measure.get("number", "")[:8] or index + 1} of "{name}" has something that '
+                    f"cannot be read as music ({error}). Open it in a notation program, and export it again."
+                ) from None
         entry = listed.get(part.get("id"), Element("score-part"))
-        label = entry.findtext("part-name", "").strip() or entry.findtext(".//instrument-name", "")
-        program = entry.findtext(".//midi-program", "").strip()
-        sound = entry.findtext(".//instrument-sound", "").strip()
-        parts.append(
-            (number, label, sound, min(max(int(program), 1), 128) - 1 if program.isdecimal() else None)
-        )
-        part.set("id", f"P{number}")
-        SubElement(SubElement(part_list, "score-part", id=f"P{number}"), "part-name").text = str(number)
-    return parts
+        label, sound = _label(entry), entry.findtext(".//instrument-sound", "").strip()
+        program = re.fullmatch(r"\s*([0-9]{1,3})\s*", entry.findtext(".//midi-program", ""))
+        for _, state in sorted(reader.staves.items()):
+            _mend_octave(state, "" if is_ours else label, name)
+            staves.append(
+                Staff(
+                    number,
+                    label,
+                    sound,
+                    min(max(int(program[1]), 1), 128) - 1 if program else None,
+                    state.bars,
+                )
+            )
+        if reader.spoken:
+            warn(f'"{name}" has spoken notes, which have no pitch and were left out: {reader.spoken}.')
+    return staves, columns
 
 
-def _signs(score: Element) -> list[Signs]:
-    """From the XML, because music21 drops the jumps of `<sound>`, and the middle bars of a long ending."""
-    bars = [Signs() for _ in range(max((len(p.findall("measure")) for p in score.iter("part")), default=0))]
-    has_sounds = any(jump in sound.attrib for sound in score.iter("sound") for jump in _JUMPS)
-    for part in score.iter("part"):
-        endings: set[int] = set()
-        for bar, measure in zip(bars, part.iterfind("measure"), strict=False):
-            for ending in measure.iterfind("barline/ending[@type='start']"):
-                endings = set(map(int, re.findall("[0-9]{1,2}", ending.get("number", ""))))
-            bar.endings |= endings
-            for repeat in measure.iterfind("barline/repeat"):
-                if repeat.get("direction") == "forward":
-                    bar.starts_repeat = True
-                else:
-                    bar.times, endings = max(int(repeat.get("times", 2)), 1), set()
-            if any(ending.get("type") != "start" for ending in measure.iterfind("barline/ending")):
-                endings = set()
-            bar.marks |= _sounded_jumps(measure) if has_sounds else dict.fromkeys(_printed_jumps(measure), "")
-    return bars
+@lru_cache(maxsize=4096)
+def place_of(ticks: float) -> int:
+    return int(writable(Fraction(round(ticks), TICKS)) * TICKS)
 
 
-def _sounded_jumps(measure: Element) -> dict[str, str]:
-    marks = (mark for sound in measure.iter("sound") for mark in sound.items())
-    return {jump: label for jump, label in marks if jump in _JUMPS and label != "no"}
+@dataclass
+class _StaffState:
+    """`semitones` and `fifths` lead from the written pitch to the one that sounds."""
+
+    bars: list[StaffBar]
+    semitones: int = 0
+    fifths: int = 0
+    middle_key: float = 71
+    clef_octaves: int = 0
+    said_twice: list[tuple[int, int, float]] = field(default_factory=list)
+    """The bars whose clef shows the octave that they are also transposed by: index, octaves, middle key."""
 
 
-def _printed_jumps(measure: Element) -> Iterator[str]:
-    yield from (sign for sign in ("segno", "coda") if measure.find(f".//{sign}") is not None)
-    for words in measure.iter("words"):
-        text = (words.text or "").strip().lower()
-        yield from (jump for jump, pattern in _JUMP_WORDS.items() if re.match(pattern, text))
+class _PartReader:
+    def __init__(self, columns: list[Column], most_staves: int, name: str) -> None:
+        self._columns, self._most_staves, self._name = columns, most_staves, name
+        self._division_ticks = float(TICKS)
+        self.staves: dict[int, _StaffState] = {}
+        self.spoken = 0
+        self._metre: Metre | None = None
 
+    def read(self, measure: Element, index: int) -> None:
+        column = self._columns[index]
+        column.label = column.label or measure.get("number", "")
+        now = onset = 0.0
+        staff, chord = self._staff("1"), 0
+        printed: dict[int, str] = defaultdict(str)
+        tempos: dict[int, TempoMark] = {}
+        for element in measure:
+            tag = element.tag
+            if tag == "note":
+                staff = self._staff(element.findtext("staff"))
+                length = 0.0 if element.find("grace") is not None else self._length(element)
+                if element.find("chord") is None:
+                    onset, now, chord = now, now + length, len(staff.bars[index].heads)
+                self._note(element, staff, index, place_of(onset), place_of(onset + length), chord)
+            elif tag == "backup":
+                now = max(now - self._length(element), 0.0)
+            elif tag == "forward":
+                now += self._length(element)
+                staff.bars[index].length = max(staff.bars[index].length, place_of(now))
+            elif tag == "attributes":
+                self._attributes(element, index)
+            elif tag == "harmony" and (symbol := chord_name(element)):
+                column.chords.setdefault(self._offset(now, element.find("offset")), symbol)
+            elif tag in ("direction", "sound"):
+                offset = element.find("offset")
+                is_heard = offset is not None and (tag == "sound" or offset.get("sound") == "yes")
+                at = self._offset(now, offset if is_heard else None)
+                # Sibelius may write one mark as several directions.
+                text = printed[at] = f"{printed[at][-40:]} {text_of(element)}".strip()
+                for mark in tempo_marks(element, text):
+                    tempos[at] = max(mark, tempos.get(at, mark), key=attrgetter("kind"))
+        for at, mark in tempos.items():
+            column.tempos[at] = max(column.tempos.get(at, mark), mark, key=attrgetter("kind"))
+        for staff in self.staves.values():
+            staff.bars[index].metre = self._metre
+            _rank_voices(staff.bars[index])
+            if staff.clef_octaves and staff.semitones == 12 * staff.clef_octaves:
+                staff.said_twice.append((index, staff.clef_octaves, staff.middle_key))
 
-def _simplify(score: Element) -> None:
-    for measure in score.iter("measure"):
-        _drop_cue_notes(measure)
-        measure[:] = [kept for element in measure for kept in _simplified(element)]
-    for element in score.iter():
-        if kept := _KEPT.get(element.tag):
-            element[:] = [child for child in element if child.tag in kept]
+    def _staff(self, number: str | None) -> _StaffState:
+        place = _whole(number, 1)
+        if place not in self.staves:
+            if len(self.staves) >= self._most_staves:
+                raise IntonaError(f'"{self._name}" has more than {MAX_STAVES} staves. Export fewer parts.')
+            self.staves[place] = _StaffState([StaffBar() for _ in self._columns])
+        return self.staves[place]
 
+    def _length(self, element: Element) -> float:
+        ticks = _number(element.findtext("duration") or "0") * self._division_ticks
+        if not 0 <= ticks <= MAX_BAR_QUARTERS * TICKS:
+            raise ValueError("a note is too long" if ticks > 0 else "a length is negative")
+        return ticks
 
-def _drop_cue_notes(measure: Element) -> None:
-    """They lose their pitch, unless they have words: those are sung in some verse."""
-    first = None
-    for note in measure.iterfind("note"):
-        chord, pitch = note.find("chord"), note.find("pitch")
-        is_silent = note.find("cue") is not None and note.find("lyric") is None
-        if chord is None:
-            first = note
-        elif first is not None and first.find("pitch") is None and pitch is not None and not is_silent:
-            # The chord's first note was the cue, and the file's clock moves by that one.
-            first.append(pitch)
-            first[:] = [*(e for e in first if e.tag != "tie"), *note.findall("tie"), *note.findall("lyric")]
-            is_silent = True
-        if is_silent and pitch is not None:
-            note.remove(pitch)
+    def _offset(self, now: float, offset: Element | None) -> int:
+        shift = 0 if offset is None else _number(offset.text or "0") * self._division_ticks
+        return place_of(max(now + shift, 0.0))
 
-
-def _simplified(element: Element) -> Iterator[Element]:
-    if element.tag == "direction":
-        # The tempo that is played wins over the one that is printed.
-        sound, metronome = element.find("sound[@tempo]"), element.find(".//metronome[per-minute]")
-        element[:] = element.findall("offset[@sound='yes']")
-        if sound is not None:
-            element.append(sound)
-        elif metronome is not None:
-            SubElement(element, "direction-type").append(metronome)
-        else:
+    def _note(self, note: Element, staff: _StaffState, index: int, start: int, end: int, chord: int) -> None:
+        """`chord` is where the heads on this stem begin, among those of the bar."""
+        bar, pitch = staff.bars[index], note.find("pitch")
+        bar.length = max(bar.length, end)
+        voice, is_printed = _voice(note.findtext("voice")), note.get("print-object") != "no"
+        words = words_of(note) if note.find("lyric") is not None else None
+        is_cue = note.find("cue") is not None
+        # A cue note with words is sung in some verse.
+        if pitch is None or (is_cue and not words):
+            self.spoken += bool(words) and note.find("unpitched") is not None
+            if is_printed and note.find("rest") is not None:
+                bar.rests.append(Head(start, end, REST, 0, voice, index))
             return
-    elif element.tag == "note":
-        if element.find("pitch") is None:
-            if element.find("chord") is not None or element.find("grace") is not None:
-                return
-            element[:] = [Element("rest"), *(e for e in element if e.tag in ("duration", "voice", "staff"))]
-        for tied in element.iterfind("notations/tied[@type='stop']"):
-            if element.find("tie") is None:
-                SubElement(element, "tie", tied.attrib)
-        for place, lyric in enumerate(element.iterfind("lyric"), 1):
-            # Some programs number a verse as "part1verse2".
-            number = re.search("[0-9]{1,3}$", lyric.get("number", "").strip())
-            lyric.attrib = {"number": str(min(max(int(number[0]), 1) if number else place, MAX_VERSES))}
-    yield element
+        key, fifths = _pitch(pitch.findtext("step"), pitch.findtext("alter"), pitch.findtext("octave"))
+        key += staff.semitones
+        if not 0 <= key <= 127:
+            raise ValueError("a note is out of range")
+        ties = [tie.get("type") for tie in note.findall("tie") or note.iter("tied")]
+        value = note.find("type")
+        is_small = is_cue or not is_printed or (value is not None and value.get("size") == "cue")
+        heads = bar.heads
+        if chord < len(heads) and heads[chord].start == start:
+            # A chord's words are under any one of its heads.
+            if words and not heads[chord].words:
+                heads[chord:] = [head._replace(words=words) for head in heads[chord:]]
+            words, voice = words or heads[chord].words, heads[chord].voice
+        tied_from, tied_to = "stop" in ties or "continue" in ties, "start" in ties or "continue" in ties
+        heads.append(
+            Head(start, end, key, fifths + staff.fifths, voice, index, is_small, tied_from, tied_to, words)
+        )
+
+    def _attributes(self, attributes: Element, index: int) -> None:
+        if divisions := attributes.findtext("divisions"):
+            if _number(divisions) <= 0:
+                raise ValueError("a quarter note has no length")
+            self._division_ticks = TICKS / _number(divisions)
+        for number in range(_whole(attributes.findtext("staves"), 0)):
+            self._staff(str(number + 1))
+        for clef in attributes.findall("clef"):
+            staff = self._staff(clef.get("number"))
+            key, line = _CLEF_KEYS.get(clef.findtext("sign", "").strip(), _CLEF_KEYS["G"])
+            staff.clef_octaves = _whole(clef.findtext("clef-octave-change"), 0)
+            lines_below_middle = 3 - _whole(clef.findtext("line"), line)
+            staff.middle_key = key + _LINE_SEMITONES * lines_below_middle + 12 * staff.clef_octaves
+        for transpose in attributes.findall("transpose"):
+            semitones = _whole(transpose.findtext("chromatic"), 0)
+            steps = _whole(transpose.findtext("diatonic"), round(semitones * 7 / 12))
+            for staff in self._meant(transpose):
+                staff.semitones = semitones + 12 * _whole(transpose.findtext("octave-change"), 0)
+                staff.fifths = (7 * semitones - 12 * steps + 12) % 24 - 12
+        for signature in attributes.findall("key"):
+            if fifths := signature.findtext("fifths"):
+                mode = signature.findtext("mode", "").strip().replace("aeolian", "minor")
+                for staff in self._meant(signature):
+                    sharps = _whole(fifths, 0) + staff.fifths
+                    staff.bars[index].key = Key.of_signature(sharps, mode if mode in MODES else "major")
+        if (time := attributes.find("time")) is not None:
+            column = self._columns[index]
+            self._metre = _metre(time)
+            column.metre = column.metre or self._metre
+            column.is_free |= time.find("senza-misura") is not None
+
+    def _meant(self, element: Element) -> Sequence[_StaffState]:
+        return [self._staff(element.get("number"))] if element.get("number") else list(self.staves.values())
 
 
-def _bar(measure: Any) -> StaffBar:
-    heads: list[Head] = []
-    chords, length = {}, Fraction(0)
-    voices = sorted(measure.voices, key=lambda voice: (len(str(voice.id)), str(voice.id)))
-    for rank, voice in enumerate([measure, *voices]):
-        for note in voice.notesAndRests:
-            start = writable(Fraction(note.offset))
-            if "Harmony" in note.classSet:
-                chords[start] = _chord_name(note)
-                continue
-            end = writable(Fraction(note.offset) + Fraction(note.quarterLength))
-            length = max(length, end)
-            if not note.isRest:
-                heads += _heads(note, start, end, max(rank - 1, 0), len(voices) > 1)
-    metre, signature = measure.timeSignature, measure.keySignature
-    tempos = {
-        writable(Fraction(mark.offset)): round(tempo, 4)
-        for mark in measure.getElementsByClass("MetronomeMark")
-        if 1 <= (tempo := mark.getQuarterBPM() or 0) <= 2000
-    }
-    return StaffBar(
-        measure.number,
-        length,
-        sorted(heads, key=lambda head: (head.start, head.end > head.start)),
-        _metre(metre) if getattr(metre, "numerator", 0) else None,
-        _key(signature) if signature is not None and signature.sharps is not None else None,
-        tempos,
-        chords,
-    )
+def _rank_voices(bar: StaffBar) -> None:
+    """Also puts the heads in order. A voice that only rests beside two that sing is a leftover."""
+    voices = {head.voice for head in bar.heads}
+    if len(voices) < 2:
+        voices |= {rest.voice for rest in bar.rests}
+    ranks = {voice: rank for rank, voice in enumerate(sorted(voices))}
+    bar.heads.sort(key=lambda head: (head.start, head.end > head.start))
+    if any(voice != rank for voice, rank in ranks.items()):
+        bar.heads[:] = [Head(*head[:4], ranks[head.voice], *head[5:]) for head in bar.heads]
+    bar.rests[:] = [rest._replace(voice=ranks[rest.voice]) for rest in bar.rests if rest.voice in ranks]
 
 
-def _heads(note: Any, start: Fraction, end: Fraction, voice: int, has_second_voice: bool) -> Iterator[Head]:
-    words = {lyric.number: syllable for lyric in note.lyrics if (syllable := _syllable(lyric))}
-    for each in note.notes if note.isChord else [note]:
-        pitch = each.pitch
-        fifths = "FCGDAEB".index(pitch.step) - 1 + 7 * round(pitch.alter)
-        key = 12 * (pitch.implicitOctave + 1) + "C D EF G A B".index(pitch.step) + round(pitch.alter)
-        if not 0 <= key <= 127 or abs(pitch.alter) > 3:
-            raise ValueError(f"the note {pitch.step}{pitch.octave} is out of range")
-        is_tied_on = each.tie is not None and each.tie.type in ("stop", "continue")
-        yield Head(start, end, key, fifths, voice, has_second_voice, is_tied_on, words)
+def _mend_octave(staff: _StaffState, label: str, name: str) -> None:
+    """The octave of a tenor's clef may be stated twice, as Sibelius and Dorico do, or not at all."""
+
+    def move(bars: Sequence[StaffBar], octaves: int) -> None:
+        for bar in bars:
+            bar.heads[:] = [h._replace(key=min(max(h.key + 12 * octaves, 0), 127)) for h in bar.heads]
+
+    # Written notes that lie on such a staff are already at their pitch.
+    heights = [
+        (head.key - 12 * octaves - middle_key) * (1 if octaves < 0 else -1)
+        for index, octaves, middle_key in staff.said_twice
+        for head in staff.bars[index].heads
+    ]
+    if heights and median(heights) <= _ABOVE_THE_STAFF:
+        for index, octaves, _ in staff.said_twice:
+            move([staff.bars[index]], -octaves)
+    voices = voices_in(label)
+    if voices and not any(voice.kind in HIGH_VOICES for voice in voices):
+        keys = [head.key for bar in staff.bars for head in bar.heads]
+        if keys and median(keys) >= _TOO_HIGH_FOR_MEN:
+            move(staff.bars, -1)
+            warn(
+                f'the part "{voices[0].name}" of "{name}" is too high for men, so it is read an octave down.'
+            )
 
 
-def _syllable(lyric: Any) -> str:
-    """With a space after it, if it ends a word. Two syllables on one note have a space between them."""
-    pieces = lyric.components or [lyric]
-    text = " ".join(" ".join(piece.text or "" for piece in pieces).split())
-    goes_on = pieces[-1].syllabic in ("begin", "middle")
-    if not goes_on and len(text) > 1 and text.endswith("-"):
-        text, goes_on = text[:-1].rstrip(), True
-    return text + " " * (not goes_on) if text.strip("-_~") else ""
+def _label(entry: Element) -> str:
+    """The part's name; or, where that says nothing, whatever else in its entry names a voice."""
+    label = entry.findtext("part-name", "").strip()
+    shown = " ".join(text.text or "" for text in entry.iterfind("part-name-display/display-text"))
+    others = (shown, entry.findtext("part-abbreviation", ""), entry.findtext(".//instrument-name", ""))
+    if is_placeholder(label):
+        return next((other for other in others if voices_in(other)), label or shown or others[-1]).strip()
+    return label
 
 
-def _metre(signature: Any) -> Metre:
-    if signature.denominator not in (1, 2, 4, 8, 16, 32, 64):
-        raise ValueError(f"{signature.ratioString} is not a usual time signature")
-    return Metre(signature.numerator, signature.denominator)
+def _metre(time: Element) -> Metre | None:
+    """ "3+2" eighths are five, and so are 3/8 + 1/4."""
+    counts = [sum(_whole(n, 0) for n in (beats.text or "").split("+")) for beats in time.findall("beats")]
+    units = [_whole(unit.text, 4) for unit in time.findall("beat-type")]
+    if not (counts and units and min(counts) > 0):
+        return None
+    if odd := set(units) - {1, 2, 4, 8, 16, 32, 64}:
+        raise ValueError(f"{counts[0]}/{min(odd)} is not a usual time signature")
+    count = sum(count * max(units) // unit for count, unit in zip(counts, units, strict=False))
+    if count > MAX_BAR_QUARTERS // 4:
+        raise ValueError(f"more than {MAX_BAR_QUARTERS // 4} beats in a bar")
+    return Metre(count, max(units))
 
 
-def _key(signature: Any) -> Key:
-    mode = getattr(signature, "mode", "major")
-    return Key.of_signature(signature.sharps, mode if mode in MODES else "major")
+@lru_cache(maxsize=1024)
+def _pitch(step: str | None, alter: str | None, octave: str | None) -> tuple[int, int]:
+    """The key, and the place on the line of fifths. A quarter tone goes to a neighbour."""
+    letter, sharps = (step or "").strip().upper(), _whole(alter, 0)
+    if letter not in _STEPS or abs(sharps) > 3:
+        raise ValueError(f"{letter[:8]!r} is not a note" if abs(sharps) <= 3 else "a note is out of range")
+    semitones, fifths = _STEPS[letter]
+    return 12 * (_whole(octave, 4) + 1) + semitones + sharps, fifths + 7 * sharps
 
 
-def _chord_name(symbol: Any) -> str:
-    if "NoChord" in symbol.classSet:
-        return NO_CHORD
-    root, bass = (pitch.name.replace("-", "b") for pitch in (symbol.root(), symbol.bass()))
-    suffix = SUFFIXES.get(_MUSIC21_KINDS.get(symbol.chordKind, symbol.chordKind), symbol.chordKindStr)
-    for change in symbol.chordStepModifications:
-        semitones = change.interval.semitones if change.interval else 0
-        word = {"add": "" if semitones else "add", "subtract": "no"}.get(change.modType, "")
-        suffix += f"({word}{'#' * semitones}{'b' * -semitones}{change.degree})"
-    return root + suffix + (f"/{bass}" if bass != root else "")
+@lru_cache(maxsize=64)
+def _voice(text: str | None) -> int:
+    """From 0. Voices may also have names, which then order them."""
+    name = (text or "").strip()[:6]
+    return int(name) - 1 if name.isascii() and name.isdecimal() else int.from_bytes(name.encode())
+
+
+@lru_cache(maxsize=1024)
+def _number(text: str) -> float:
+    if not re.fullmatch(r"\s*[-+]?([0-9]{1,12}\.?[0-9]{0,20}|\.[0-9]{1,20})\s*", text):
+        raise ValueError(f"{text.strip()[:12]!r} is not a number")
+    return float(text)
+
+
+@lru_cache(maxsize=1024)
+def _whole(text: str | None, default: int) -> int:
+    return round(_number(text)) if text and text.strip() else default

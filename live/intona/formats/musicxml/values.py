@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from intona.model.metre import Metre
 
+TICKS = 64 * 9 * 5 * 7 * 11 * 13
+"""In a quarter note. Every place that is written is a whole number of them, so `divisions` fit in 32 bits."""
 TYPES = {
     Fraction(8, 2**halvings): name
     for halvings, name in enumerate(
@@ -36,8 +38,7 @@ _PLAIN_AND_DOTTED = sorted([*_PLAIN, *(value * 3 / 2 for value in _PLAIN[1:-1])]
 _BEAT_LEVEL = 2
 _MOST_IN_A_TUPLET = 24
 _SHORTEST_TUPLET = Fraction(1, 8)
-# The finest divisions of a quarter note that are written. They keep the file's `divisions` within 32 bits.
-_DENOMINATORS = [n for n in range(1, 193) if 64 * 9 * 5 * 7 * 11 * 13 % n == 0]
+_DENOMINATORS = [n for n in range(1, 193) if TICKS % n == 0]
 _ROUNDING = Fraction(1, 200)
 
 

@@ -13,13 +13,15 @@ from intona.formats.bars import bars_of
 from intona.formats.musicxml.chord_kinds import KINDS, NO_CHORD
 from intona.formats.musicxml.engraving import Staff, Symbol, engrave, place_of_start
 from intona.formats.musicxml.values import TYPES, writable
-from intona.formats.part_names import full_name, voice_kind
+from intona.formats.part_names import full_name
 from intona.formats.words import syllables_of
+from intona.formats.writing import VOICE_OOHS
 from intona.model.metre import Metre
 from intona.model.names import Spelling
 from intona.model.piece import Part, Piece
 from intona.model.scales import Key
 from intona.model.timeline import ZERO, Bar
+from intona.model.voices import voices_in
 
 _PROLOGUE = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -31,7 +33,7 @@ _CHURCH_MODES = ("dorian", "phrygian", "lydian", "mixolydian", "locrian")
 _NOT_XML = re.compile("[^\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _CHORD = re.compile(r"([A-G])(#*|b*)(?![#b])(.*?)(?:/([A-G])(#*|b*))?")
 _SYLLABIC = {(True, True): "single", (True, False): "begin", (False, False): "middle", (False, True): "end"}
-_VOICE_OOHS = 53
+_ABBREVIATIONS = {"Mezzo": "Mez", "Baritone": "Bar"}
 _LONG_REST_BARS = 4
 _NEW_TEMPO_RATIO = 1.04
 _NEW_TEMPO_QUARTERS = 4
@@ -85,17 +87,19 @@ def _part_list(root: Element, piece: Piece) -> None:
         name = full_name(part.name) or ("Voice" if is_sung else "Accompaniment")
         entry = _add(parts, "score-part", id=f"P{number}")
         _add(entry, "part-name", name)
-        if kind := voice_kind(part.name):
-            _add(entry, "part-abbreviation", kind + "".join(filter(str.isdigit, part.name)))
+        if len(voices := voices_in(part.name)) == 1:
+            kind, place = voices[0]
+            _add(entry, "part-abbreviation", f"{_ABBREVIATIONS.get(kind, kind[0])}{place or ''}")
         _add(_add(entry, "score-instrument", id=f"P{number}-I"), "instrument-name", name)
-        program = _VOICE_OOHS if is_sung else part.program or 0
+        program = VOICE_OOHS if is_sung else part.program or 0
         _add(_add(entry, "midi-instrument", id=f"P{number}-I"), "midi-program", program + 1)
         if number == singers > 1:
             _add(parts, "part-group", type="stop", number="1")
 
 
 def _part(element: Element, piece: Piece, part: Part, bars: list[Bar], marks: list[_Mark]) -> None:
-    staves, words = engrave(part, bars, piece.timeline), _words(part)
+    is_tune = len(piece.parts) == 1 and part is piece.parts[0]
+    staves, words = engrave(part, bars, piece.timeline, is_tune=is_tune), _words(part)
     lengths = (s.value.length for staff in staves for bar in staff.bars for voice in bar for s in voice)
     divisions = math.lcm(12, *(n.denominator for n in lengths), *(beat.denominator for beat, _ in marks))
     marks_in: dict[int, list[_Mark]] = defaultdict(list)

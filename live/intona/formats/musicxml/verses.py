@@ -1,0 +1,260 @@
+"""Which words a singer has: those borrowed from another part, and of the printed lines, the one in turn."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from statistics import median_low
+from typing import NamedTuple
+
+from intona.formats.musicxml.lyrics import MAX_VERSES, Words
+from intona.formats.musicxml.repeats import Passage
+from intona.formats.musicxml.staves import Head
+
+_NO_WORDS = Words({}, {}, frozenset())
+# In syllables. Fewer than these belong to one verse alone, where the others hold a note.
+_SHORTEST_REFRAIN, _SURE_REFRAIN = 3, 5
+_LONGEST_MELISMA = 5  # in another part's syllables, where this part has drawn a line under its own
+_IN_STEP_SHARE = 0.6
+_MOST_LENDERS = 16
+
+
+class Turn(NamedTuple):
+    """The line that is sung in a passage, and those that no turn reaches, which are kept below it."""
+
+    line: int
+    later: tuple[int, ...] = ()
+
+
+class Verses:
+    """The lines of words in each section of a staff, and the verses that they are.
+
+    A verse has the number that is printed before it, or else that of its line.
+    """
+
+    def __init__(self, heads: Iterable[Head], played: Sequence[Passage]) -> None:
+        self._played = played
+        lines: dict[int, set[int]] = defaultdict(set)
+        labels: dict[int, dict[int, frozenset[int]]] = defaultdict(dict)
+        for head in heads:
+            if head.words:
+                section = played[head.bar].section
+                lines[section] |= head.words.lines.keys()
+                if head.words.verses:
+                    labels[section] = head.words.verses | labels[section]
+        every_line = sorted(set().union(*lines.values()))
+        self._lines = {section: sorted(found)[:MAX_VERSES] for section, found in lines.items()}
+        self._verses: dict[int, dict[int, int]] = {}
+        in_force: dict[int, frozenset[int]] = {}
+        for section, found in sorted(self._lines.items()):
+            in_force = labels.get(section, in_force)
+            verses = {n: line for line in reversed(found) for n in in_force.get(line, ())}
+            for line in found:
+                if line not in in_force:
+                    verses.setdefault(bisect_left(every_line, line) + 1, line)
+            self._verses[section] = dict(sorted(verses.items()))
+        turns = {passage.section: passage.turns for passage in played if not passage.is_ending}
+        self._count = max((len(found) for s, found in self._lines.items() if turns.get(s) == 1), default=0)
+        # A chorale repeats its first half within each verse, so there every verse has two lines.
+        self._doubled = {
+            section
+            for section, found in self._lines.items()
+            if min(self._count, turns.get(section, 1)) > 1 and len(found) == turns[section] * self._count
+        }
+
+    @property
+    def numbers(self) -> set[int]:
+        """The verses that there are to choose from."""
+        stacked = (v for section, v in self._verses.items() if len(v) > 1 and section not in self._doubled)
+        return {1}.union(*stacked)
+
+    def turns(self, verse: int | None) -> list[Turn]:
+        """For each passage. Each time through takes the next verse, unless one is chosen."""
+        turns = [Turn(1)]
+        for passage in self._played:
+            lines, verses = self._lines.get(passage.section), self._verses.get(passage.section, {})
+            if not lines or (passage.is_ending and turns[-1].line in lines and len(lines) != passage.turns):
+                turns.append(turns[-1])
+            elif passage.section in self._doubled:
+                own = lines[passage.turn - 1 :: passage.turns]
+                turns.append(Turn(own[min(verse, len(own)) - 1]) if verse else Turn(own[0], tuple(own[1:])))
+            elif verse and not passage.is_ending:
+                turns.append(Turn(verses[_nearest(verses, verse)]))
+            else:
+                sung = list(verses.values())[: passage.turns]
+                is_last = passage.turn == passage.turns and not verse
+                later = tuple(line for line in lines if is_last and line not in sung)
+                turns.append(Turn(sung[min(passage.turn, len(sung)) - 1], later))
+        return turns[1:]
+
+    def once_through(self, verse: int) -> list[Passage]:
+        """The passages without the turns that are there for the other verses."""
+        laps: list[list[Passage]] = []
+        for passage in self._played:
+            if laps and (passage.is_ending or _lap(passage) == _lap(laps[-1][-1])):
+                laps[-1].append(passage)
+            else:
+                laps.append([passage])
+        places: dict[int, list[int]] = defaultdict(list)
+        for place, lap in enumerate(laps):
+            places[lap[0].section].append(place)
+        kept, place = [], 0
+        while place < len(laps):
+            section = laps[place][0].section
+            verses, own = self._verses.get(section, {}), places[section]
+            if len(verses) > 1 and section not in self._doubled:
+                turn = list(verses).index(_nearest(verses, verse))
+                kept += laps[max(own[min(turn, len(own) - 1)], place)]
+                place = own[-1] + 1
+            else:
+                kept += laps[place]
+                place += 1
+        return kept
+
+
+def syllables(line: Sequence[Head], played: Sequence[Passage], verse: int | None) -> list[tuple[str, ...]]:
+    """For each note, the syllable that is sung, and then those of the later verses."""
+    turns = Verses(line, played).turns(verse)
+    worded = [index for index, head in enumerate(line) if head.words]
+    found: list[tuple[str, ...]] = [("",)] * len(line)
+    for _, lap in groupby(worded, lambda index: _lap(played[line[index].bar])):
+        indices = list(lap)
+        heads = [line[index] for index in indices]
+        for index, sung in zip(indices, _with_refrains(heads, turns[heads[0].bar].line), strict=True):
+            texts = _words(line[index]).lines
+            later = [texts.get(each, "") * (each != sung) for each in turns[line[index].bar].later]
+            while later and not later[-1]:
+                later.pop()
+            found[index] = (texts.get(sung, ""), *later)
+    return found
+
+
+def lend_words(lines: Sequence[list[Head]]) -> None:
+    """A hymn prints its words once for all who move together, and a part's own only where they differ."""
+    ordered = sorted(lines, key=lambda line: -sum(head.words is not None for head in line))
+    lenders: list[dict[int, Words]] = [_by_start(line) for line in ordered[:_MOST_LENDERS]]
+    onsets = [sorted(words) for words in lenders]
+    for place, line in enumerate(ordered):
+        others = [other for other in range(len(lenders)) if other != place]
+        for first, end in _wordless_runs(line) if others else ():
+            run = line[first:end]
+            matches, best = max((sum(h.start in lenders[other] for h in run), -other) for other in others)
+            before = _syllable_before(line, first)
+            if before is None or not _holds(before, lenders[-best], matches, len(run)):
+                line[first:end] = _with_words(run, lenders[-best], onsets[-best])
+        for index, head in enumerate(line):
+            for other in others if head.words else ():
+                if (words := lenders[other].get(head.start)) and _has_more(words, _words(line[index])):
+                    line[index] = head._replace(words=words)
+        if place < len(lenders):
+            lenders[place] = _by_start(line)
+            onsets[place] = sorted(lenders[place])
+
+
+def _has_more(words: Words, own: Words) -> bool:
+    """Whether these are a part's own words, with further verses."""
+    return len(words.lines) > len(own.lines) and own.lines.items() <= words.lines.items()
+
+
+def _by_start(line: Sequence[Head]) -> dict[int, Words]:
+    return {head.start: head.words for head in line if head.words}
+
+
+def _wordless_runs(line: Sequence[Head]) -> Iterator[tuple[int, int]]:
+    """Each from its first index to its end. A rest ends one, unless a word goes on after it."""
+    first, is_inside_word = None, False
+    for index, head in enumerate(line):
+        if first is not None and (head.words or (line[index - 1].end < head.start and not is_inside_word)):
+            yield first, index
+            first = None
+        if head.words:
+            is_inside_word = _is_inside_word(head.words)
+        elif first is None and not head.tied_from:
+            first = index
+    if first is not None:
+        yield first, len(line)
+
+
+def _syllable_before(line: Sequence[Head], first: int) -> Head | None:
+    """The note with words that leads to this one with no rest between."""
+    while first and line[first - 1].end == line[first].start:
+        first -= 1
+        if line[first].words:
+            return line[first]
+    return None
+
+
+def _holds(before: Head, lender: dict[int, Words], matches: int, notes: int) -> bool:
+    """Whether the notes after a syllable are a melisma on it, rather than the lender's next words."""
+    own = _words(before)
+    if lender.get(before.start) is own:
+        return False
+    most = _LONGEST_MELISMA if own.extended else 1
+    return _is_inside_word(own) or matches <= most or matches < _IN_STEP_SHARE * notes
+
+
+def _is_inside_word(words: Words) -> bool:
+    return not any(text.endswith(" ") for text in words.lines.values())
+
+
+def _with_words(run: list[Head], lender: dict[int, Words], onsets: list[int]) -> list[Head]:
+    """A syllable goes to the note that starts with it, or else to a free one just after it or before it."""
+    notes = [index for index, head in enumerate(run) if not head.is_grace]
+    starts = [run[index].start for index in notes]
+    first, end = bisect_left(onsets, run[0].start), bisect_left(onsets, run[-1].end)
+    for number in range(first, end):
+        place = bisect_left(starts, onsets[number])
+        following = onsets[number + 1] if number + 1 < len(onsets) else run[-1].end
+        if place == len(starts) or starts[place] >= following:
+            place -= 1
+        if place >= 0 and not run[notes[place]].words:
+            run[notes[place]] = run[notes[place]]._replace(words=lender[onsets[number]])
+    return run
+
+
+def _with_refrains(heads: Sequence[Head], line: int) -> list[int]:
+    """The line to sing on each head. Where `line` is not printed for a while, another serves all verses."""
+    chosen = [line] * len(heads)
+    for is_gap, group in groupby(range(len(heads)), lambda index: line not in _words(heads[index]).lines):
+        gap = list(group)
+        for index in _refrain(heads, gap[0], gap[-1] + 1, line) if is_gap else ():
+            chosen[index] = _nearest(_words(heads[index]).lines, line)
+    return chosen
+
+
+def _refrain(heads: Sequence[Head], first: int, end: int, line: int) -> range:
+    """What is a refrain, of the heads from `first` to `end` that lack `line`."""
+
+    def lines(index: int) -> dict[int, str]:
+        return _words(heads[index]).lines if 0 <= index < len(heads) else {}
+
+    if not (lines(first - 1).keys() & lines(first) or lines(end).keys() & lines(end - 1)):
+        return range(first, end)  # the words have only moved to another line
+    before = _words(heads[first - 1]) if first else _NO_WORDS
+    count = median_low(len(lines(index)) for index in range(first, end))
+    while len(lines(end - 1)) > count:
+        end -= 1
+    while first < end and (
+        len(lines(first)) > count or not lines(first - 1).get(_nearest(lines(first), line), " ").endswith(" ")
+    ):
+        first += 1
+    if count > 1 or line in before.extended or not before.lines.get(line, " ").endswith(" "):
+        least = _SURE_REFRAIN
+    elif first and first < end == len(heads):
+        least = 1 if heads[first].bar != heads[first - 1].bar else 2
+    else:
+        least = _SHORTEST_REFRAIN - (len(before.lines) > 2)
+    return range(first, end) if end - first >= least else range(0)
+
+
+def _nearest(numbers: Iterable[int], wanted: int) -> int:
+    """That one, or the last before it, or the first."""
+    return min(numbers, key=lambda number: (number > wanted, abs(number - wanted)))
+
+
+def _lap(passage: Passage) -> tuple[int, int]:
+    return passage.section, passage.turn
+
+
+def _words(head: Head) -> Words:
+    return head.words or _NO_WORDS
