@@ -136,3 +136,9 @@ def test_a_key_counts_as_used_just_if_the_engine_reads_it(preset, monkeypatch):
 def test_the_manual_names_every_key_and_preset():
     manual = (DOCS / "configuration.md").read_text()
     assert [name for name in [*settings(), *preset_names()] if f"`{name}`" not in manual] == []
+
+
+def test_a_retired_key_is_dropped_with_a_warning(monkeypatch):
+    monkeypatch.setattr("intona.config.migration.RETIRED_KEYS", {"notes.gone_s": "it is now learned"})
+    with pytest.warns(IntonaWarning, match="notes.gone_s has no effect: it is now learned"):
+        assert load_config(notes={"gone_s": 1}) == load_config()

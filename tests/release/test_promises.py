@@ -147,7 +147,9 @@ def test_json_keeps_its_fields(run, line, fields):
 @pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
 def test_a_config_with_every_key_opens_whole():
     config = intona.load_config(path=STORED / "config.toml")
-    for key, value in leaves(tomllib.loads((STORED / "config.toml").read_text())):
+    stored = tomllib.loads((STORED / "config.toml").read_text())
+    assert stored["pipeline"] == "beside"
+    for key, value in leaves(stored | {"pipeline": "dual"}):
         read = config
         for name in key.split("."):
             read = getattr(read, name)

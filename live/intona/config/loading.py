@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from intona.config.checking import checked, settings, suggestion
+from intona.config.migration import migrated
 from intona.config.presets import DEFAULT_PRESET, Table, merged, preset_names, preset_table, read_table
 from intona.config.schema import FORMAT_VERSION, Config
 from intona.config.usage import is_used
@@ -26,9 +27,9 @@ def load_config(
     empty_tables: Table = {name.partition(".")[0]: {} for name in settings() if "." in name}
     table, own = merged(empty_tables, preset_table(preset)), {}
     if path is not None:
-        own = _read_config(Path(path))
+        own = migrated(_read_config(Path(path)))
         checked(merged(table, own), f'"{path}": ')
-    own = merged(own, overrides)
+    own = merged(own, migrated(overrides))
     config = checked(merged(table, own))
     for key in _keys(own):
         if not is_used(key, config):

@@ -23,7 +23,7 @@ from intona.config.tuning import TuningConfig
 
 FORMAT_VERSION = 1
 
-PipelineName = Literal["melody", "sipth", "learned", "pairs", "dual", "beside", "choir", "mcleod", "stems"]
+PipelineName = Literal["melody", "sipth", "learned", "pairs", "dual", "choir", "mcleod", "stems"]
 ENSEMBLE_PIPELINES = ("choir", "mcleod", "stems")
 
 

@@ -7,14 +7,12 @@ from intona.config.schema import Config
 
 _RANGE = ("pitch.min_hz", "pitch.max_hz")
 _NETWORK = (*_RANGE, "network", "hmm", "-hmm.live_lag_s", "-hmm.agreement")
-_DUAL = (*_NETWORK, "pairs", "-pairs.voice_bias", "-pairs.order_weight", "-pairs.vote_lag_s")
 _PARTS = ("choir.voices", "choir.assignment")
 
 # Tables and keys; a minus takes one out again. `melody` also reads the tables of its estimators.
 _READS = {
     "learned": _NETWORK,
-    "dual": _DUAL,
-    "beside": _DUAL,
+    "dual": (*_NETWORK, "pairs", "-pairs.voice_bias", "-pairs.order_weight", "-pairs.vote_lag_s"),
     "stems": (*_NETWORK, "choir.voices", "choir.spill_db"),
     "melody": ("pitch", "hmm", "voicing", "-voicing.floor_rise_db_per_s", "-voicing.hold_s"),
     "sipth": (*_RANGE, "yin", "voicing.silence_db", "voicing.floor_rise_db_per_s", "voicing.hold_s"),

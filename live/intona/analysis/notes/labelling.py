@@ -6,14 +6,14 @@ from collections import deque
 from msgspec.structs import replace
 
 from intona.analysis.notes.ars import AdaptiveRound
-from intona.analysis.notes.rounding import ConstantOffset, Fixed, MovingTuning, Rounder, RoundIntervals
+from intona.analysis.notes.rounding import ConstantOffset, Fixed, MovingTuning, Rounder
 from intona.config.tuning import TuningConfig
 from intona.model.events import Event, Note, NoteOff, NoteOn
 from intona.model.scales import locked_pitch_classes
 
 _BASELINES: dict[str | None, type[Rounder]] = {
     "mcnab": MovingTuning,
-    "intervals": RoundIntervals,
+    "intervals": MovingTuning,
     "haus": ConstantOffset,
 }
 _MOST_UNSETTLED = 8

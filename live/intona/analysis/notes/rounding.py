@@ -1,4 +1,4 @@
-"""The four ways of rounding a melody to keys that Wang, Lyu and Chiang (2003) compare ARS with."""
+"""The ways of rounding a melody to keys that Wang, Lyu and Chiang (2003) compare ARS with."""
 
 import cmath
 import math
@@ -24,7 +24,7 @@ class Fixed:
 
 
 class MovingTuning:
-    """McNab: retune after every note, so that it was in tune."""
+    """McNab: retune after every note, so that it was in tune. Rounding each interval comes to the same."""
 
     def __init__(self) -> None:
         self._offset = 0.0
@@ -34,20 +34,6 @@ class MovingTuning:
         key = nearest(pitch)
         self._offset = midi - key
         return key, pitch
-
-
-class RoundIntervals:
-    """Round each step. It comes to the same as McNab's, as the paper remarks."""
-
-    def __init__(self) -> None:
-        self._last_midi = 0.0
-        self._last_key = 0
-
-    def push(self, midi: float) -> tuple[int, float]:
-        step = midi - self._last_midi
-        pitch = self._last_key + step
-        self._last_midi, self._last_key = midi, self._last_key + nearest(step)
-        return self._last_key, pitch
 
 
 class ConstantOffset:

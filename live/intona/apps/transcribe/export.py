@@ -187,4 +187,4 @@ def _expects_a_band(config: Config) -> bool:
         return config.network.weights == "mix"
     if config.pipeline == "melody":
         return "cancellation" in config.pitch.estimators
-    return config.pipeline in ("pairs", "dual", "beside")
+    return config.pipeline in ("pairs", "dual")
