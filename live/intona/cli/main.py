@@ -14,7 +14,7 @@ import typer
 
 from intona.cli.idle import Command
 from intona.cli.messages import say, saying_warnings
-from intona.files.reading import cause
+from intona.files.reading import cause, is_broken_pipe
 from intona.model.errors import IntonaError
 from intona.runtime.signals import unwinding_on
 
@@ -58,11 +58,11 @@ def main(args: Sequence[str] | None = None) -> int:
     except typer.TyperException as error:
         say(_usage_message(error, words))
         return MISUSED
-    except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would try to flush again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
     except OSError as error:
+        if is_broken_pipe(error):
+            # The reader has seen enough, as `head` does. Python would try to flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return FAILED
         subject = f'"{error.filename}": ' if error.filename else ""
         say(f"{subject}{cause(error)}. Check the disk's free space and permissions.")
         return FAILED
@@ -73,10 +73,10 @@ def main(args: Sequence[str] | None = None) -> int:
 
 
 def _tolerate_any_text() -> None:
-    """A lyric or a file name that the console cannot encode must not end the program."""
+    """Files and pipes get UTF-8, on Windows too. Text that a console cannot show is no error."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
-            stream.reconfigure(errors="replace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
 
 
 def build_app(words: list[str]) -> typer.Typer:

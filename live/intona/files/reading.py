@@ -1,7 +1,9 @@
 """Opening and reading a file that the user named, or saying why that cannot be done."""
 
+import errno
 import os
 import stat
+import sys
 from pathlib import Path
 from typing import BinaryIO
 
@@ -49,3 +51,9 @@ def cause(error: Exception) -> str:
     """The system's reason, to go inside a sentence: "permission denied"."""
     reason = str(getattr(error, "strerror", None) or error).rstrip(".")
     return reason[:1].lower() + reason[1:]
+
+
+def is_broken_pipe(error: OSError) -> bool:
+    """Whether the reader has gone. Windows calls that an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return on_windows or isinstance(error, BrokenPipeError)

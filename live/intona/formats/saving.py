@@ -25,6 +25,10 @@ _RETRY_S = 0.01
 _SEALS = "written-v1"
 
 
+class FileInUse(IntonaError):
+    """Windows cannot replace a file that another program holds open."""
+
+
 @contextmanager
 def atomic_write(path: Path, *, is_update: bool = False) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is whole. Missing folders are made.
@@ -190,7 +194,7 @@ def _writing(path: Path) -> Iterator[None]:
     except OSError as error:
         # Only renaming has a second name, and Windows refuses it for a file that is open.
         if isinstance(error, PermissionError) and error.filename2:
-            raise IntonaError(
+            raise FileInUse(
                 f'cannot replace "{path}": {cause(error)}. Close it in other programs, or use another name.'
             ) from None
         raise _cannot_write(path, cause(error)) from None

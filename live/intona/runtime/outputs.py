@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import msgspec
 
 from intona.devices import osc
-from intona.files.reading import MEGABYTE, cause
+from intona.files.reading import MEGABYTE, cause, is_broken_pipe
 from intona.model.errors import IntonaError
 from intona.model.events import Event, Pitch, SettledPitch
 from intona.runtime.outlet import Outlet
@@ -25,7 +25,7 @@ class JsonLines(Sink):
         self._encoder = msgspec.json.Encoder()
 
     def send(self, events: Sequence[Event]) -> None:
-        if isinstance(error := self._outlet.error, BrokenPipeError):
+        if (error := self._outlet.error) and is_broken_pipe(error):
             raise IntonaError("the reader of --json has gone. Start both again.")
         if error:
             raise IntonaError(f"cannot write --json: {cause(error)}. Check where the output goes.")

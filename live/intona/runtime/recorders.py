@@ -4,6 +4,7 @@ import threading
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -14,7 +15,7 @@ from intona.devices.audio.ring import Cursor
 from intona.devices.audio.source import Source
 from intona.files.reading import cause
 from intona.formats.growing_file import GrowingFile
-from intona.formats.saving import claim_name, write_bytes
+from intona.formats.saving import FileInUse, claim_name, write_bytes
 from intona.model.errors import IntonaError
 from intona.model.events import Event, Note
 from intona.runtime.audio_recorder import AUDIO_WRITERS
@@ -161,16 +162,24 @@ class NotesRecorder(Recorder):
         self._parts, self._config, self._metronome, self._start_s = parts, config, metronome, start_s
         self._notes: list[Note] = []
         self._saved = 0
-        self._finish()
+        self._write()
 
     def send(self, events: Sequence[Event]) -> None:
         self._notes += [event for event in events if type(event) is Note and event.offset_s > self._start_s]
 
     def _save(self) -> None:
         if len(self._notes) > _REWRITE_GROWTH * self._saved:
-            self._finish()
+            with suppress(FileInUse):  # A player has it open. The next save tries again.
+                self._write()
 
     def _finish(self) -> None:
+        try:
+            self._write()
+        except FileInUse:
+            with claim_name(self.path) as self.path:
+                self._write()
+
+    def _write(self) -> None:
         notes = self._notes.copy()
         messages = play_notes(notes, self._parts, self._config, self._start_s)
         write_bytes(self.path, midi_file(messages, self.path.stem, self._metronome), is_update=True)

@@ -10,6 +10,7 @@ from intona import IntonaError, Pitch, load_config
 from intona.analysis.notes.trigger import Cue, CueFrame
 from intona.model.scales import parse_key
 from intona.model.units import midi_to_hz
+from intona.runtime.performer.channel import Channel
 from intona.runtime.performer.chords import triad
 from intona.runtime.performer.performer import Performer
 
@@ -221,3 +222,8 @@ def test_each_part_has_its_channel_and_none_is_a_drum():
     assert of("note_on", "channel", messages) == of("note_off", "channel", messages) == [7, 8, 10, 11]
     with pytest.raises(IntonaError, match="lower --channel"):
         Performer("SATB", load_config(midi={"channel": 14}))
+
+
+def test_a_bend_range_has_no_fine_value_which_juce_would_take_for_its_low_bits():
+    controls = [tuple(message[1:]) for message in Channel(1).set_parameter(0, 48)]
+    assert controls == [(101, 0), (100, 0), (6, 48), (101, 127), (100, 127)]

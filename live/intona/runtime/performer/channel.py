@@ -50,8 +50,11 @@ class Channel:
         return [self._control(control, value)]
 
     def set_parameter(self, number: int, value: int) -> list[bytes]:
-        """Selects a registered parameter, enters its value, and selects none."""
-        steps = ((101, 0), (100, number), (6, value), (38, 0), (101, 127), (100, 127))
+        """Selects a registered parameter, enters its value, and selects none.
+
+        No fine value follows on controller 38: JUCE would then read a bend range of 48 as 48 × 128.
+        """
+        steps = ((101, 0), (100, number), (6, value), (101, 127), (100, 127))
         return [self._control(*step) for step in steps]
 
     def message(self, kind: int, *data: int) -> bytes:
