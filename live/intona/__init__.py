@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from intona.analysis.engine import Engine
-    from intona.apps.transcribe.transcription import Transcription, transcribe
+    from intona.api.score import Score, read
+    from intona.api.transcription import Transcription, transcribe
     from intona.config import Config, load_config
     from intona.model.errors import IntonaError, IntonaWarning
     from intona.model.events import Event, Note, NoteOff, NoteOn, Pitch, SettledPitch
@@ -20,9 +21,11 @@ __all__ = [
     "NoteOff",
     "NoteOn",
     "Pitch",
+    "Score",
     "SettledPitch",
     "Transcription",
     "load_config",
+    "read",
     "transcribe",
 ]
 
@@ -31,7 +34,8 @@ _HOMES = {
     "analysis.engine": ("Engine",),
     "model.errors": ("IntonaError", "IntonaWarning"),
     "model.events": ("Event", "Note", "NoteOff", "NoteOn", "Pitch", "SettledPitch"),
-    "apps.transcribe.transcription": ("Transcription", "transcribe"),
+    "api.transcription": ("Transcription", "transcribe"),
+    "api.score": ("Score", "read"),
 }
 
 

@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from intona.config.tuning import TuningConfig
 from intona.formats.bars import bars_of
 from intona.formats.writing import VOICE_OOHS
 from intona.model.piece import Part, Piece
 from intona.model.timeline import ZERO
 from intona.notation.accompaniment import held_chords, piano_and_bass
+from intona.notation.settings import NotationSettings
 
 if TYPE_CHECKING:
     from intona.notation.band import Pulse
+    from intona.notation.notate import Notation
 
 _FEW_NOTES = 0.5
 """Of the tune's number. An accompaniment with fewer is only cues and small notes."""
@@ -25,7 +28,7 @@ def accompanied(piece: Piece, in_bars: Piece | None = None) -> Piece:
     """
     if has_band(piece) or not any(part.notes for part in piece.all_parts):
         return piece
-    in_bars = with_chords(in_bars or (piece if piece.is_written else _set_in_bars(piece)))
+    in_bars = with_chords(in_bars or (piece if piece.is_written else notation_of(piece).piece))
     return _with_parts(piece, piano_and_bass(in_bars, bars_of(in_bars)))
 
 
@@ -59,12 +62,13 @@ def with_key(piece: Piece) -> Piece:
     return replace(piece, timeline=replace(piece.timeline, keys=((ZERO, key),)))
 
 
-def _set_in_bars(piece: Piece) -> Piece:
-    from intona.config.tuning import TuningConfig
+def notation_of(piece: Piece, settings: NotationSettings | None = None) -> "Notation":
+    """Sets the sung parts of a piece that has only times in bars. They keep their pitches and their key."""
     from intona.notation.notate import notate
 
-    parts = {str(number): part.notes for number, part in enumerate(piece.parts or piece.all_parts)}
-    return notate(parts, tuning=TuningConfig(method="fixed")).piece
+    key, sung = piece.timeline.key_at(ZERO), piece.parts or piece.for_part(1).parts
+    parts = {str(number): part.notes for number, part in enumerate(sung)}
+    return notate(parts, settings, TuningConfig(method="fixed", key=key.name if key else None))
 
 
 def _with_parts(piece: Piece, parts: Sequence[Part]) -> Piece:

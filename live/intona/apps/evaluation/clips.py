@@ -11,7 +11,7 @@ from intona.apps.evaluation.reading import read_labels
 from intona.model.errors import IntonaError, warn
 
 if TYPE_CHECKING:
-    from intona.apps.transcribe.transcription import Transcription
+    from intona.apps.transcribe.transcription import Transcribed
 
 _LABEL_FILE = re.compile(
     r"(?P<clip>[^.].*?)(?:(?:\.(?P<part>(?-i:[SATB]\d?|upper|lower)))?\.f0|\.notes|\.live)?\.(?P<type>csv|tsv|midi?)",
@@ -42,7 +42,7 @@ class Clip:
         return clip
 
     @classmethod
-    def of(cls, transcription: "Transcription") -> "Clip":
+    def of(cls, transcription: "Transcribed") -> "Clip":
         """What `intona transcribe` would write without `--tuning`."""
         live = [(note.time_s, note.offset_s, note.key, note.decided_s) for note in transcription.live_notes]
         return cls(

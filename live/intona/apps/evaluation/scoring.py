@@ -18,7 +18,7 @@ from intona.apps.evaluation.taxonomy import score_taxonomy
 from intona.model.errors import IntonaError
 
 if TYPE_CHECKING:
-    from intona.apps.transcribe.transcription import Transcription
+    from intona.apps.transcribe.transcription import Transcribed
 
 
 def score_clip(truth: Clip, estimate: Clip) -> Scores:
@@ -37,7 +37,7 @@ def score_clip(truth: Clip, estimate: Clip) -> Scores:
     return scores
 
 
-def score_transcription(audio: Path, transcription: "Transcription") -> Scores:
+def score_transcription(audio: Path, transcription: "Transcribed") -> Scores:
     """Against the labels that lie beside the recording, such as NAME.notes.csv for NAME.flac."""
     return score_clip(Clip.read(find_clips(audio.parent).get(audio.stem, [])), Clip.of(transcription))
 

@@ -52,10 +52,21 @@ def as_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def as_title(title: object) -> str:
-    if not isinstance(title, str | None):
-        raise wrong("title", title, "Give a string")
-    return title or ""
+def as_whole(name: str, value: object, remedy: str) -> int | None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise wrong(name, value, remedy)
+    return None if value is None else int(value)
+
+
+def as_text(name: str, value: object) -> str | None:
+    if not isinstance(value, str | None):
+        raise wrong(name, value, "Give a string")
+    return value
+
+
+def as_choice(name: str, value: object, remedy: str) -> str | None:
+    """A string or a number, as it would be typed after the option."""
+    return value if isinstance(value, str | None) else f"{as_number(name, value, remedy):g}"
 
 
 def as_metre(time: object) -> str | None:

@@ -1,6 +1,6 @@
 """A whole recording through the engine, and what came out."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -9,16 +9,12 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from intona.apps.arranging import Style
 from intona.apps.transcribe import arguments
-from intona.apps.transcribe.export import Export
-from intona.apps.transcribe.outputs import format_of, unknown_extension
 from intona.config import Config, as_config
 from intona.formats.audio.file import BLOCK_FRAMES, AudioFile
 from intona.model.errors import IntonaError
 from intona.model.events import Note
 from intona.model.take import Collector, Contour, LiveNote, Take
-from intona.notation.settings import NotationSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,34 +32,13 @@ class TranscribedPart:
 
 
 @dataclass(frozen=True, eq=False)
-class Transcription(TranscribedPart):
+class Transcribed(TranscribedPart):
     """The first part, which is the voice or the soprano, and in `parts` every part by its name."""
 
     parts: dict[str, TranscribedPart] = field(repr=False)
     duration_s: float
     config: Config = field(repr=False)
     take: Take = field(repr=False)
-
-    def save(
-        self,
-        path: str | PathLike[str],
-        *,
-        title: str = "",
-        bpm: float | None = None,
-        time: str | tuple[int, int] | None = None,
-        quantize: bool = False,
-        bends: bool = False,
-        lyrics: str | Sequence[str] | PathLike[str] = "",
-    ) -> list[Path]:
-        """Write the format that the extension names, as `intona transcribe -o` does. Returns the files."""
-        path, title, lyrics = arguments.as_path(path), arguments.as_title(title), arguments.as_lyrics(lyrics)
-        bpm, time = arguments.as_number("bpm", bpm, "Give beats a minute, as in 96"), arguments.as_metre(time)
-        quantize, bends = arguments.as_flag("quantize", quantize), arguments.as_flag("bends", bends)
-        format = format_of(path)
-        if not format:
-            raise unknown_extension(path)
-        style = Style(title or path.stem, NotationSettings(bpm, time), quantize, bends, lyrics)
-        return Export(self.take, self.config, style).save(path, format)
 
 
 def transcribe(
@@ -72,12 +47,8 @@ def transcribe(
     config: Config | str | None = None,
     *,
     progress: Callable[[float], None] | None = None,
-) -> Transcription:
-    """Transcribe a file, or samples of shape (n,) or (n, channels) at `sample_rate`.
-
-    `config` may be a preset's name. A file is read in blocks, and `progress` is told the share done after
-    each, from 0 to 1.
-    """
+) -> Transcribed:
+    """As `intona.transcribe`, which adds the ways to write the result down."""
     source, config = arguments.as_audio(audio), as_config(config)
     rate_remedy = 'Give hertz, as in 44100. A preset goes by name, as in config="mix"'
     arguments.as_number("sample_rate", sample_rate, rate_remedy)
@@ -104,8 +75,8 @@ def _run(
     config: Config,
     progress: Callable[[float], None] | None,
     path: Path | None = None,
-) -> Transcription:
-    # Here, so that those who only read a Transcription do not wait for numba.
+) -> Transcribed:
+    # Here, so that those who only read a transcription do not wait for numba.
     from intona.analysis.engine import Engine
 
     engine = Engine(config, sample_rate)
@@ -122,7 +93,7 @@ def _run(
 
 def transcription_of(
     collector: Collector, duration_s: float, config: Config, audio: Path | None = None
-) -> Transcription:
+) -> Transcribed:
     take = collector.take(duration_s, config.a4_hz, audio)
     notes = collector.notes
     parts = {
@@ -130,6 +101,6 @@ def transcription_of(
         for name, each in take.parts.items()
     }
     first = next(iter(parts.values()))
-    return Transcription(
+    return Transcribed(
         first.notes, first.live_notes, first.times_s, first.f0_hz, parts, duration_s, config, take
     )
