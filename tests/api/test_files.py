@@ -21,7 +21,9 @@ JIG = [(0, 0.5, 62, "Oh "), (0.5, 2, 67, "ri"), (2, 3.5, 71, "ver "), (3.5, 6.5,
 def take(tmp_path_factory):
     path = tmp_path_factory.mktemp("api") / "take.wav"
     soundfile.write(
-        path, sing(parse_melody("r D4 | G4:2 B4 | A4:2 F#4 | G4:2 E4 | D4:2 D4 | G4:3", 150)), 16_000
+        path,
+        sing(parse_melody("r D4 | G4:2 B4:1/2 G4:1/2 | B4:2 A4 | G4:2 E4 | D4:2 D4 | G4:3", 100)),
+        16_000,
     )
     return intona.transcribe(path)
 
@@ -39,7 +41,7 @@ def flags(options):
 
 
 def test_a_transcription_tells_its_key_tempo_and_metre_as_save_takes_them(take):
-    assert (take.key, take.bpm, take.time, take.pickup) == ("G major", pytest.approx(150, abs=2), "3/4", 1)
+    assert (take.key, take.bpm, take.time, take.pickup) == ("G major", pytest.approx(100, abs=2), "3/4", 1)
     take.save("a.xml", key=take.key, bpm=take.bpm, time=take.time, pickup=take.pickup)
     score = intona.read("a.xml")
     assert (score.key, score.bpm, score.time, score.pickup) == (take.key, take.bpm, "3/4", 1)
@@ -51,7 +53,8 @@ def test_a_transcription_tells_its_key_tempo_and_metre_as_save_takes_them(take):
     ("name", "options"),
     [
         ("a.xml", {"key": "Em", "pickup": "1/2", "chord_symbols": True, "transpose": -2, "finest": 8}),
-        ("a.mid", {"accompany": True, "quantize": True, "bpm": 150, "start": 0.7, "end": 5}),
+        ("a.xml", {"clef": "alto"}),
+        ("a.mid", {"accompany": True, "quantize": True, "bpm": 100, "start": 0.7, "end": 5}),
         ("a.csv", {"scale": "G minor"}),
         ("a.html", {"end": 2}),
     ],

@@ -18,6 +18,7 @@ class SaveOptions(TypedDict, total=False):
     lyrics: str | Sequence[str] | PathLike[str]
     key: str | None
     scale: str | None
+    clef: str | None
     transpose: int
     bpm: float | None
     time: str | tuple[int, int] | None
@@ -54,4 +55,5 @@ def style_of(options: SaveOptions) -> Style:
         transpose=as_whole("transpose", options.get("transpose"), "Give semitones, as in -2") or 0,
         chord_symbols=as_flag("chord_symbols", options.get("chord_symbols")),
         accompany=as_flag("accompany", options.get("accompany")),
+        clef=as_text("clef", options.get("clef")),
     )

@@ -76,7 +76,7 @@ class Score(InBars):
             as_choice("tempo", tempo, 'Give beats a minute, or a share such as "70%"'),
             int(count_in),
         )
-        write_bytes(path, Conversion(source, style, self.piece).render(format))
+        write_bytes(path, Conversion(source, style, None if verse else self.piece).render(format))
         return [path]
 
     def choice_of(self, part: object) -> str | None:

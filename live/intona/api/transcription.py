@@ -17,7 +17,7 @@ from intona.apps.charting import ChartSources
 from intona.apps.transcribe import transcription
 from intona.apps.transcribe.arguments import as_flag, as_path, as_text
 from intona.apps.transcribe.export import Export
-from intona.apps.transcribe.outputs import format_of, unknown_extension
+from intona.apps.transcribe.outputs import check_audio, format_of, unknown_extension
 from intona.config import Config
 from intona.formats.saving import refuse_to_overwrite, write_bytes, write_text
 from intona.model.piece import Piece
@@ -42,6 +42,7 @@ class Transcription(transcription.Transcribed, InBars):
         style = replace(style, title=style.title or path.stem, bends=as_flag("bends", bends))
         if not (format := format_of(path)):
             raise unknown_extension(path)
+        check_audio([format], accompany=style.accompany)
         refuse_to_overwrite([path], [audio] if audio else [])
         given = {name: text for name in ("key", "scale") if (text := as_text(name, options.get(name)))}
         tuning = msgspec.structs.replace(self.config.tuning, **given)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from intona.apps.charting import ChartSources, make_chart
 from intona.apps.harmony import accompanied, with_chord_track, with_chords
+from intona.formats.musicxml.engraving import parse_clef
 from intona.formats.words import Syllable, syllables_of
 from intona.formats.writing import AUDIO_FORMATS, MIDI_FORMATS, SHEET_FORMATS
 from intona.model.errors import IntonaError
@@ -37,8 +38,11 @@ class Style:
     transpose: int = 0
     chord_symbols: bool = False
     accompany: bool = False
+    clef: str | None = None
 
     def __post_init__(self) -> None:
+        if self.clef is not None:
+            parse_clef(self.clef)
         if abs(self.transpose) > MAX_TRANSPOSE:
             raise IntonaError(
                 f"--transpose {self.transpose} is over four octaves. Give semitones, as in 2 or -12."
@@ -49,6 +53,10 @@ def arranged(piece: Piece, style: Style, format: str, in_bars: Callable[[], Piec
     """If the piece has only times, chords come from `in_bars()`: the same music, written, on its clock."""
     piece = replace(piece, title=style.title or piece.title)
     piece = piece.transposed(style.transpose) if style.transpose else piece
+    if style.clef:
+        piece = replace(
+            piece, parts=tuple(replace(part, clef=parse_clef(style.clef)) for part in piece.parts)
+        )
     has_symbols = style.chord_symbols and format in SHEET_FORMATS | MIDI_FORMATS
     has_band = style.accompany and format in (*SHEET_FORMATS, *MIDI_FORMATS, *AUDIO_FORMATS)
     if not (has_symbols or has_band) or not any(part.notes for part in piece.all_parts):

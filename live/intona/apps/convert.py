@@ -21,10 +21,9 @@ from intona.apps.arranging import (
     with_words,
 )
 from intona.apps.charting import ChartSources
-from intona.apps.harmony import with_key
+from intona.apps.harmony import notation_of, with_key
 from intona.config.tuning import TuningConfig
 from intona.formats.reading import is_musicxml, read_piece
-from intona.formats.words import syllables_of
 from intona.formats.writing import (
     AUDIO_FORMATS,
     MIDI_FORMATS,
@@ -35,7 +34,7 @@ from intona.formats.writing import (
     sheet_bytes,
 )
 from intona.model.errors import IntonaError, warn
-from intona.model.note import HELD, PartNote
+from intona.model.note import HELD
 from intona.model.piece import MAX_SONG_S, Chart, Part, Phrase, Piece
 from intona.model.scales import requested_key
 from intona.model.take import Contour, Take, TakePart
@@ -165,14 +164,7 @@ class Conversion:
 
     @cached_property
     def _notation(self) -> "Notation":
-        from intona.notation.notate import notate
-
-        piece = self.piece if self.piece.parts else self.piece.for_part(1)
-        key = piece.timeline.key_at(ZERO)
-        parts = {str(number): _with_word_ends(part) for number, part in enumerate(piece.parts)}
-        notation = notate(
-            parts, self._style.notation, TuningConfig(method="fixed", key=key.name if key else None)
-        )
+        notation = notation_of(self.piece, self._style.notation)
         self.summary = summary_of(notation, self._style)
         return notation
 
@@ -244,12 +236,6 @@ def _with_lyrics(part: Part, lyrics: str) -> Part:
     contour = Contour(np.arange(len(f0_hz), dtype=np.float64) * np.float64(HOP_S), f0_hz)
     take = Take({part.name: TakePart(contour, notes, [])}, notes[-1].offset_s)
     return with_words(part, timed_words(take, ChartSources(lyrics)))
-
-
-def _with_word_ends(part: Part) -> list[PartNote]:
-    """A space after each word, so that the words outlive the lines that they were in."""
-    texts = {each.first: each.text + " " * each.ends_word for each in syllables_of(part)}
-    return [replace(n, syllable=texts.get(i, HELD * (HELD in n.syllable))) for i, n in enumerate(part.notes)]
 
 
 def _as_song(piece: Piece) -> Piece:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 from intona.config.tuning import TuningConfig
 from intona.formats.bars import bars_of
+from intona.formats.words import syllables_of
 from intona.formats.writing import VOICE_OOHS
+from intona.model.note import HELD, PartNote
 from intona.model.piece import Part, Piece
 from intona.model.timeline import ZERO
 from intona.notation.accompaniment import held_chords, piano_and_bass
@@ -67,8 +69,14 @@ def notation_of(piece: Piece, settings: NotationSettings | None = None) -> "Nota
     from intona.notation.notate import notate
 
     key, sung = piece.timeline.key_at(ZERO), piece.parts or piece.for_part(1).parts
-    parts = {str(number): part.notes for number, part in enumerate(sung)}
+    parts = {str(number): _with_word_ends(part) for number, part in enumerate(sung)}
     return notate(parts, settings, TuningConfig(method="fixed", key=key.name if key else None))
+
+
+def _with_word_ends(part: Part) -> list[PartNote]:
+    """A space after each word, so that the words outlive the lines that they were in."""
+    texts = {each.first: each.text + " " * each.ends_word for each in syllables_of(part)}
+    return [replace(n, syllable=texts.get(i, HELD * (HELD in n.syllable))) for i, n in enumerate(part.notes)]
 
 
 def _with_parts(piece: Piece, parts: Sequence[Part]) -> Piece:

@@ -23,6 +23,9 @@ class SheetOptions:
     accompany: Annotated[
         bool, Option("--accompany", help="Play those chords under a bare tune, on a piano and a bass.")
     ] = False
+    clef: Annotated[
+        str | None, Option(metavar="NAME", help="treble, treble-8, alto or bass; by the voice by default.")
+    ] = None
     bpm: Annotated[float | None, Option("--bpm", metavar="BPM", help="The tempo; estimated by default.")] = (
         None
     )
@@ -66,4 +69,5 @@ class SheetOptions:
             transpose=transpose or 0,
             chord_symbols=self.chord_symbols,
             accompany=self.accompany,
+            clef=self.clef,
         )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
-from intona.apps.transcribe.outputs import SUFFIXES
+from intona.apps.transcribe.outputs import SUFFIXES, check_audio
 from intona.apps.transcribe.plan import parse_formats, plan_files, plan_folder
 from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals
 from intona.cli.groups import with_options
@@ -81,6 +81,7 @@ def command(
         raise IntonaError("--vocals and --instrumental belong to one recording. Give one at a time.")
     plan = plan_files(audio, output, formats) if output else None
     formats = list(dict.fromkeys(plan[0].outputs.values())) if plan else formats or ["mid"]
+    check_audio(formats, accompany=sheet.accompany)
     style = sheet.style(encoding, instrument.transpose, bends=bends)
     config = instrument.applied_to(config) if "performance" in formats else config
 

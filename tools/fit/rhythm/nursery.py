@@ -37,8 +37,10 @@ def align(heard: Sequence[PartNote], tune: Sequence[PartNote]) -> np.ndarray | N
 
 
 @kernel
-def _best_path(sung: np.ndarray, written: np.ndarray, offset: float, stretch: float) -> tuple[float, np.ndarray]:
-    """A state is a heard onset on a written one. The pitch there is that of the longest note until the next."""
+def _best_path(
+    sung: np.ndarray, written: np.ndarray, offset: float, stretch: float
+) -> tuple[float, np.ndarray]:
+    """A state is a heard onset on a written one. Its pitch is the longest note's until the next."""
     count = len(sung)
     costs = np.full((count + 1, len(written)), np.inf)
     origins = np.full((count + 1, len(written), 2), -1)

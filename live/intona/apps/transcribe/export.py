@@ -16,7 +16,7 @@ from intona.apps.arranging import (
 )
 from intona.apps.charting import ChartSources, make_chart
 from intona.apps.harmony import with_chords
-from intona.apps.transcribe.outputs import TABLES, check_audio, paths_of
+from intona.apps.transcribe.outputs import TABLES, paths_of
 from intona.config import Config
 from intona.formats.saving import write_bytes
 from intona.formats.writing import AUDIO_FORMATS, MIDI_FORMATS, SHEET_FORMATS, piece_bytes
@@ -60,7 +60,6 @@ class Export:
         if format in SHEET_FORMATS:
             return piece_bytes(self._arranged(self.notation.printed, format), format)
         if format in AUDIO_FORMATS:
-            check_audio([format], accompany=self._style.accompany)
             return piece_bytes(on_the_beat(self._arranged(self._played, format)), format)
         if format == "ultrastar":
             return piece_bytes(self.chart, format)
