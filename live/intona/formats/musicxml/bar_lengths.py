@@ -1,6 +1,7 @@
 """How long each bar is, where the parts and the time signature do not agree."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from intona.formats.musicxml.staves import StaffBar, place_of
 from intona.formats.musicxml.values import TICKS
@@ -11,21 +12,32 @@ _FINEST = TICKS // 64
 _MOST_SQUEEZED = 1.5
 
 
-def bar_length(bars: Sequence[StaffBar], metre: Metre, *, is_free: bool) -> tuple[int, bool]:
-    """The length of one bar of every staff, and whether some staff overran it. That staff is made to fit.
+class Fitted(NamedTuple):
+    metre: Metre | None
+    length: int
+    is_overrun: bool
 
-    A pickup is shorter than the metre says, and a cadenza longer, but then all the parts agree.
-    """
+
+def fit_bar(bars: Sequence[StaffBar]) -> Fitted:
+    """One bar of every staff. A staff that overruns it, or has another metre, is made to fit."""
+    metre = max((bar.metre for bar in bars if bar.metre), key=_ticks, default=None)
+    if metre is None:
+        return Fitted(None, max(bar.length for bar in bars) or _ticks(Metre()), False)
     full = _ticks(metre)
     for bar in bars:
         # A voice in 4/4 may sing to a piano in 12/8.
-        if bar.metre and bar.length == _ticks(bar.metre) != full:
-            _stretch(bar, full / bar.length)
+        if bar.metre and bar.length and _ticks(bar.metre) != full:
+            _stretch(bar, full / max(bar.length, _ticks(bar.metre)))
+    return Fitted(metre, *_length(bars, full))
+
+
+def _length(bars: Sequence[StaffBar], full: int) -> tuple[int, bool]:
+    """A pickup is shorter than the metre says, and a cadenza longer, but then all the parts agree."""
     # Programs write a whole bar's rest with any length.
     playing = [bar for bar in bars if bar.heads]
     lengths = [_rounded(bar.length, full) for bar in playing or bars if bar.length]
     longest = max(lengths, default=full)
-    if longest <= full or is_free:
+    if longest <= full:
         return longest, False
     if not playing:
         return max(min(lengths), full), False

@@ -1,6 +1,7 @@
 """What stands above a staff, as one line of text: its words, its signs, and the letters of a music font."""
 
 import re
+from functools import lru_cache
 from xml.etree.ElementTree import Element
 
 SEGNO, CODA = "𝄋", "𝄌"
@@ -37,9 +38,10 @@ def text_of(direction: Element) -> str:
             pieces.append(element.text or "")
         elif element.tag in ("segno", "coda", "symbol"):
             pieces.append(f" <{(element.text or '').strip() or element.tag}> ")
-    return " ".join(with_signs("".join(pieces)[:_LONGEST]).split())
+    return " ".join(with_signs("".join(pieces)[:_LONGEST]).split()) if pieces else ""
 
 
+@lru_cache(maxsize=256)
 def with_signs(text: str) -> str:
     """With Unicode's notes, segno and coda for whatever stood for them."""
     text = re.sub(r"</?font[^>]*>|(?<=<)sym>|</sym", "", text.translate(_SYMBOL_FONT))

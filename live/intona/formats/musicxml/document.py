@@ -22,6 +22,7 @@ _CONTAINER = "META-INF/container.xml"
 _MEDIA_TYPE = "application/vnd.recordare.musicxml"
 _NOT_PRINTED = {"credit", "defaults", "print", "image", "link", "opus"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
+_INDENT = re.compile(r">\n[ \t]*<(?!/credit-w)")  # it would take half of the parser's time
 _BROKEN_ARCHIVE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -129,9 +130,10 @@ def _parse(data: bytes, name: str, encoding: str | None) -> Element:
     try:
         with suppress(StopIteration):
             guard.Parse(text, True)
-        root = ElementTree.fromstring(text)
+        root = ElementTree.fromstring(_INDENT.sub("><", text))
     except (expat.ExpatError, ElementTree.ParseError) as error:
-        raise IntonaError(f'"{name}" is not whole MusicXML ({error}). Export it again.') from None
+        reason = str(error).rpartition(": line")[0]
+        raise IntonaError(f'"{name}" is not whole MusicXML ({reason}). Export it again.') from None
     for element in root.iter() if "}" in root.tag else ():
         element.tag = element.tag.rpartition("}")[2]
     return root

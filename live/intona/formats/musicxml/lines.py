@@ -13,6 +13,7 @@ from intona.formats.musicxml.staves import REST, Head
 from intona.formats.musicxml.verses import Turn
 from intona.model.note import HELD, PartNote
 from intona.model.piece import Phrase, split_at_breaths
+from intona.model.timeline import ZERO
 
 MOST_ON_A_STAFF = 8
 
@@ -35,6 +36,10 @@ def single_line(staff: Sequence[Head], turns: Sequence[Turn]) -> tuple[list[Head
     def is_for_another_verse(head: Head) -> bool:
         return head.words is not None and not is_worded(head)
 
+    def is_aside(head: Head) -> bool:
+        return head.voice > 0 and head.bar in worded_bars and is_for_another_verse(head)
+
+    worded_bars = {head.bar for head in staff if is_worded(head)}
     line: list[Head] = []
     others: list[Head] = []
     for start, group in groupby(staff, attrgetter("start")):
@@ -43,8 +48,7 @@ def single_line(staff: Sequence[Head], turns: Sequence[Turn]) -> tuple[list[Head
         notes = [head for head in heads if not head.is_grace]
         notes.sort(key=lambda head: (not is_worded(head), head.is_small, head.voice, -head.key))
         is_sounding = bool(line) and line[-1].end > start
-        is_aside = bool(notes) and (is_sounding or (notes[0].voice > 0 and is_for_another_verse(notes[0])))
-        if notes and (is_worded(notes[0]) or not is_aside):
+        if notes and (is_worded(notes[0]) or not (is_sounding or is_aside(notes[0]))):
             if is_sounding:
                 line[-1] = line[-1]._replace(end=start)
             line += [*graces, notes.pop(0)]
@@ -142,10 +146,10 @@ def phrases(notes: Sequence[PartNote]) -> tuple[Phrase, ...]:
         if note.is_grace:
             # A grace note is no target to sing, so its syllable moves to the note that it leads to.
             waiting, note = waiting + note.syllable, replace(note, syllable="")
-        else:
+        elif waiting:
             waiting, note = "", replace(note, syllable=waiting + note.syllable)
         last = words[-1][-1] if words else None
-        is_near = last is not None and note.start - last.end <= _LONGEST_BREATH  # type: ignore[operator]
+        is_near = last is not None and (note.onset_s == last.offset_s or _rest(last, note) <= _LONGEST_BREATH)
         is_held = is_near and bool(syllable) and not note.syllable and not note.is_grace
         is_inside_word = is_near and bool(syllable) and not syllable.endswith(" ")
         if is_held or is_inside_word or (last is not None and last.is_grace):
@@ -158,6 +162,10 @@ def phrases(notes: Sequence[PartNote]) -> tuple[Phrase, ...]:
         Phrase(tuple(note for _, word in zip(phrase.notes, remaining, strict=False) for note in word))
         for phrase in split_at_breaths(list(_as_notes(words)))
     )
+
+
+def _rest(before: PartNote, after: PartNote) -> Fraction:
+    return (after.start or ZERO) - (before.end or ZERO)
 
 
 def _as_notes(words: list[list[PartNote]]) -> Iterator[PartNote]:

@@ -1,8 +1,10 @@
 """A MusicXML score as a piece: at sounding pitch, with its repeats written out and its verses in turn."""
 
+import gc
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate, groupby, islice, repeat
@@ -11,14 +13,14 @@ from typing import NamedTuple, TypeVar
 from xml.etree.ElementTree import Element
 
 from intona.files.reading import read_bytes
-from intona.formats.musicxml.bar_lengths import bar_length
+from intona.formats.musicxml.bar_lengths import fit_bar
 from intona.formats.musicxml.credits import read_credits
 from intona.formats.musicxml.document import MAX_BYTES, load_score
 from intona.formats.musicxml.lines import Clock, phrases, tied_notes
 from intona.formats.musicxml.repeats import Passage, loose_ends, passages, playing_order
 from intona.formats.musicxml.signs import read_signs
 from intona.formats.musicxml.singers import Played, one_line, singers_of, sung_staves
-from intona.formats.musicxml.staves import MAX_BAR_QUARTERS, Column, Head, Staff, read_staves
+from intona.formats.musicxml.staves import MAX_BAR_QUARTERS, Column, Head, Staff, grace_first, read_staves
 from intona.formats.musicxml.tempo import tempos_of
 from intona.formats.musicxml.values import TICKS
 from intona.formats.musicxml.verses import Verses, lend_words, syllables
@@ -45,6 +47,19 @@ class _Bars(NamedTuple):
     lengths: list[int]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A score's elements form no cycles, and searching them for any would take a quarter of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def read_musicxml(path: Path, encoding: str | None = None, verse: int | None = None) -> Piece:
     """With `verse`, the music of the verses is sung once, to those words."""
     name = str(path)
@@ -88,7 +103,7 @@ def _passages(measures: list[list[Element]], name: str) -> tuple[list[Passage], 
     notes = [0] * len(signs)
     for part in measures:
         for index, measure in enumerate(part):
-            notes[index] += sum(1 for _ in measure.iter("pitch"))
+            notes[index] += len(list(measure.iter("pitch")))
     if len(order) > MAX_BARS or sum(notes[index] for index in order) > MAX_NOTES:
         raise _too_long(name)
     return passages(signs, order), list(islice(loose_ends(signs, order), _MOST_NAMED))
@@ -106,13 +121,9 @@ def _bars(staves: Sequence[Staff], columns: Sequence[Column], name: str) -> _Bar
     labels = [re.match(r"\s*([0-9]{1,6})", column.label) for column in columns]
     numbers = _in_force([int(label[1]) if label else None for label in labels], 0)
     numbers = numbers if any(numbers) else list(range(1, len(numbers) + 1))
-    metres = _in_force([column.metre for column in columns], Metre())
-    free = _in_force([True if each.is_free else False if each.metre else None for each in columns], True)
-    lengths, overrun = [], []
-    for index, metre in enumerate(metres):
-        length, is_overrun = bar_length([staff.bars[index] for staff in staves], metre, is_free=free[index])
-        lengths.append(length)
-        overrun += [str(numbers[index])] * is_overrun
+    fitted = [fit_bar([staff.bars[index] for staff in staves]) for index in range(len(columns))]
+    metres, lengths = _in_force([bar.metre for bar in fitted], Metre()), [bar.length for bar in fitted]
+    overrun = [str(number) for number, bar in zip(numbers, fitted, strict=True) if bar.is_overrun]
     if max(lengths) > MAX_BAR_QUARTERS * TICKS:
         raise _too_long(name)
     if overrun:
@@ -141,11 +152,23 @@ def _written_out(staff: Staff, played: Sequence[Passage], bars: _Bars) -> Played
     rests: list[Head] = []
     for index, (each, start) in enumerate(zip(played, _starts(played, bars), strict=False)):
         bar, length = staff.bars[each.written], bars.lengths[each.written]
+        ranks = bar.voice_ranks()
         for found, written in ((heads, bar.heads), (rests, bar.rests)):
             found += [
-                Head(start + at, start + min(end, length), key, fifths, voice, index, *more)
-                for at, end, key, fifths, voice, _, *more in written
-                if at < length or at == end == length
+                Head(
+                    start + at,
+                    start + min(end, length),
+                    key,
+                    fifths,
+                    ranks[voice],
+                    index,
+                    is_small,
+                    tied_from,
+                    tied_to,
+                    words,
+                )
+                for at, end, key, fifths, voice, _, is_small, tied_from, tied_to, words in written
+                if (at < length or at == end == length) and voice in ranks
             ]
     return Played(staff, heads, rests)
 
@@ -213,7 +236,7 @@ def _parts(
     )
     accompaniment = []
     for (_, name, program), heads in instruments.items():
-        heads.sort(key=lambda head: (head.start, head.end > head.start))
+        heads.sort(key=grace_first)
         accompaniment.append(Part.played(name, tied_notes(heads, repeat(("",)), clock), program))
     return tuple(part for part in parts if part.phrases), tuple(
         part for part in accompaniment if part.phrases

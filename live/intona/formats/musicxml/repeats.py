@@ -58,7 +58,7 @@ def playing_order(bars: Sequence[Signs]) -> Iterator[int]:
         if is_due("tocoda", leaves and until != "fine"):
             taken.add((index, "tocoda"))
             start = index = targets[index, "tocoda"]
-            this_pass, jump = 1, None
+            this_pass, jump = max(bars[index].endings, default=1), None
         elif bar.times and not is_last_pass and (repeats or bar.repeats_after_jump):
             index, this_pass = start, this_pass + 1
         elif name := next((name for name in JUMPS if is_due(name, True)), ""):

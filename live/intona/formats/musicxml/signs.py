@@ -1,8 +1,10 @@
 """The repeats, endings and jumps of each bar, whether they are written as signs, as sounds or as words."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -11,7 +13,8 @@ from intona.formats.musicxml.directions import CODA, SEGNO, text_of
 
 JUMPS = ("dacapo", "dalsegno")
 
-_MARKS = (*JUMPS, "segno", "coda", "tocoda", "fine")
+_PLACES = ("segno", "coda")
+_MARKS = (*JUMPS, *_PLACES, "tocoda", "fine")
 _LONGEST_MARK = 60  # characters; a longer text is a remark
 _CODA = rf"(?:(?:the |la )?coda\b|{CODA})"
 _WORDS = {
@@ -60,14 +63,13 @@ def read_signs(parts: Sequence[Sequence[Element]]) -> list[Signs]:
     """From the measures of every part, since programs put the signs in one part or in all."""
     count = max(map(len, parts), default=0)
     bars = [Signs() for _ in range(count + 1)]
-    places: dict[str, dict[tuple[int, int], Mark]] = {"segno": {}, "coda": {}}
+    places: dict[str, dict[tuple[int, int], Mark]] = {name: {} for name in _PLACES}
     stated_times = {}
     for measures in parts:
         _read_bar_lines(measures, bars)
         for index, measure in enumerate(measures):
-            for element, bar_line in _directions(measure):
-                text = text_of(element).casefold()
-                if times := _TIMES.search(text):
+            for element, text, bar_line in _directions(measure):
+                if times := _TIMES.search(text.casefold()):
                     stated_times[index] = int(times[1] or times[2])
                 for name, mark in _marks(element, text):
                     if name in places:
@@ -139,40 +141,45 @@ def _mend_endings(bars: list[Signs]) -> None:
                 bar.times = 2 * (bar.endings != following.endings)
 
 
-def _directions(measure: Element) -> Iterator[tuple[Element, int]]:
-    """Each with its nearer bar line: 0 if it stands before the bar's notes, and 1 if after them."""
+def _directions(measure: Element) -> Iterator[tuple[Element, str, int]]:
+    """Each with its text and its bar line: 1 if it stands after the notes, or else 0."""
     for line in measure.findall("barline"):
-        if len(line.attrib) > 1 or line.find("segno") is not None or line.find("coda") is not None:
-            yield line, int(line.get("location", "right") == "right")
-    if measure.find("direction") is None and measure.find("sound") is None:
-        return
-    has_begun = False
-    for index, element in enumerate(measure):
-        if element.tag in ("direction", "sound"):
-            following = (e.tag for e in map(measure.__getitem__, range(index, min(index + 20, len(measure)))))
-            is_last = next((tag for tag in following if tag in ("note", "backup")), "") != "note"
-            yield element, int(has_begun and is_last)
-        else:
-            has_begun = element.tag != "backup" and (has_begun or element.tag in ("note", "forward"))
+        yield line, text_of(line), int(line.get("location", "right") == "right")
+    tags = (
+        [element.tag for element in measure]
+        if measure.findall("direction") or measure.findall("sound")
+        else []
+    )
+    timed = [index for index, tag in enumerate(tags) if tag in ("note", "forward", "backup")]
+    for index, tag in enumerate(tags):
+        if tag in ("direction", "sound"):
+            place = bisect_left(timed, index)
+            before, after = (tags[timed[n]] if 0 <= n < len(timed) else "backup" for n in (place - 1, place))
+            yield measure[index], text_of(measure[index]), int(before != "backup" and after != "note")
 
 
-def _marks(element: Element, text: str) -> Iterator[tuple[str, Mark]]:
+def _marks(element: Element, text: str) -> list[tuple[str, Mark]]:
     """What is played back wins over what is printed with it."""
-    text = text * (len(text) <= _LONGEST_MARK)
-    until = "coda" if re.search(_CODA, text) else "fine" if re.search(r"\bfine?\b", text) else ""
-    repeats_again = bool(re.search(r"\b(con|with|mit|avec) (rep|rip|wiederh)", text))
+    printed, mark = _printed(text)
     played = [
-        (name, Mark(label, until, repeats_again, numbers_in(sound.get("time-only", ""))))
+        (name, mark._replace(label=label, times=numbers_in(sound.get("time-only", ""))))
         for sound in ([element] if element.tag == "barline" else element.iter("sound"))
         for name, label in sound.items()
         if name in _MARKS and label != "no"
     ]
-    printed = next((name for name, words in _WORDS.items() if re.search(words, text)), "") if text else ""
     # MuseScore plays every coda sign as a coda, whatever words stand beside it.
-    if printed and not (played and (printed in ("segno", "coda") or played[0][0] not in ("segno", "coda"))):
-        yield printed, Mark(_label(printed, text), until, repeats_again)
-    else:
-        yield from played
+    is_overruled = played and (printed in _PLACES or played[0][0] not in _PLACES)
+    return played if is_overruled or not printed else [(printed, mark)]
+
+
+@lru_cache(maxsize=256)
+def _printed(text: str) -> tuple[str, Mark]:
+    text = text.casefold() * (len(text) <= _LONGEST_MARK)
+    name = next((name for name, words in _WORDS.items() if re.search(words, text)), "")
+    until = "coda" if re.search(_CODA, text) else "fine" if re.search(r"\bfine?\b", text) else ""
+    return name, Mark(
+        _label(name, text), until, bool(re.search(r"\b(con|with|mit|avec) (r[ei]p|wieder)", text))
+    )
 
 
 def _label(name: str, text: str) -> str:
@@ -190,7 +197,9 @@ def _place_signs(
     if len(starts) == 2 and not any("dalsegno" in bar.marks for bar in bars):
         (index, _), mark = max(segnos.items())
         starts.popitem()
-        if not bars[index].jumps:
+        if bars[min(starts)].starts_repeat:
+            starts.clear()  # they say what the repeat signs say
+        elif not bars[index].jumps:
             bars[index].marks["dalsegno"] = mark
     for index, mark in starts.items():
         bars[index].marks["segno"] = mark

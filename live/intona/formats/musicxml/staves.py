@@ -37,7 +37,10 @@ _TOO_HIGH_FOR_MEN = 68  # as the middle of a part
 
 
 class Head(NamedTuple):
-    """A note head, or a printed rest. `voice` ranks the voices of its bar from 0, and `bar` is an index."""
+    """A note head, or a printed rest. `bar` is an index.
+
+    `voice` is the file's; once the repeats are written out, it is the rank among the voices of its bar.
+    """
 
     start: int
     end: int
@@ -55,11 +58,15 @@ class Head(NamedTuple):
         return self.start == self.end
 
 
+grace_first = attrgetter("start", "end")
+"""The order of heads."""
+
+
 @dataclass
 class StaffBar:
     """Places count from the start of the bar. `length` takes in the rests that are not printed.
 
-    `key` is None unless it changes here, and `metre` is the one that holds in this staff.
+    `key` is None unless it changes here, and `metre` is the one that holds in this staff, if any.
     """
 
     heads: list[Head] = field(default_factory=list)
@@ -67,6 +74,13 @@ class StaffBar:
     length: int = 0
     key: Key | None = None
     metre: Metre | None = None
+
+    def voice_ranks(self) -> dict[int, int]:
+        """From 0. A voice that only rests beside two that sing is a leftover, and has none."""
+        voices = {head.voice for head in self.heads}
+        if len(voices) < 2:
+            voices |= {rest.voice for rest in self.rests}
+        return {voice: rank for rank, voice in enumerate(sorted(voices))}
 
 
 @dataclass(eq=False)
@@ -82,11 +96,9 @@ class Staff:
 
 @dataclass
 class Column:
-    """What the parts have in common in one bar. `metre` is None unless it changes here."""
+    """What the parts have in common in one bar."""
 
     label: str = ""
-    metre: Metre | None = None
-    is_free: bool = False
     tempos: dict[int, TempoMark] = field(default_factory=dict)
     chords: dict[int, str] = field(default_factory=dict)
 
@@ -188,7 +200,7 @@ class _PartReader:
             column.tempos[at] = max(column.tempos.get(at, mark), mark, key=attrgetter("kind"))
         for staff in self.staves.values():
             staff.bars[index].metre = self._metre
-            _rank_voices(staff.bars[index])
+            staff.bars[index].heads.sort(key=grace_first)
             if staff.clef_octaves and staff.semitones == 12 * staff.clef_octaves:
                 staff.said_twice.append((index, staff.clef_octaves, staff.middle_key))
 
@@ -267,25 +279,10 @@ class _PartReader:
                     sharps = _whole(fifths, 0) + staff.fifths
                     staff.bars[index].key = Key.of_signature(sharps, mode if mode in MODES else "major")
         if (time := attributes.find("time")) is not None:
-            column = self._columns[index]
             self._metre = _metre(time)
-            column.metre = column.metre or self._metre
-            column.is_free |= time.find("senza-misura") is not None
 
     def _meant(self, element: Element) -> Sequence[_StaffState]:
         return [self._staff(element.get("number"))] if element.get("number") else list(self.staves.values())
-
-
-def _rank_voices(bar: StaffBar) -> None:
-    """Also puts the heads in order. A voice that only rests beside two that sing is a leftover."""
-    voices = {head.voice for head in bar.heads}
-    if len(voices) < 2:
-        voices |= {rest.voice for rest in bar.rests}
-    ranks = {voice: rank for rank, voice in enumerate(sorted(voices))}
-    bar.heads.sort(key=lambda head: (head.start, head.end > head.start))
-    if any(voice != rank for voice, rank in ranks.items()):
-        bar.heads[:] = [Head(*head[:4], ranks[head.voice], *head[5:]) for head in bar.heads]
-    bar.rests[:] = [rest._replace(voice=ranks[rest.voice]) for rest in bar.rests if rest.voice in ranks]
 
 
 def _mend_octave(staff: _StaffState, label: str, name: str) -> None:

@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from functools import partial
+from itertools import groupby, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
@@ -131,33 +132,42 @@ def syllables(line: Sequence[Head], played: Sequence[Passage], verse: int | None
 
 def lend_words(lines: Sequence[list[Head]]) -> None:
     """A hymn prints its words once for all who move together, and a part's own only where they differ."""
-    ordered = sorted(lines, key=lambda line: -sum(head.words is not None for head in line))
-    lenders: list[dict[int, Words]] = [_by_start(line) for line in ordered[:_MOST_LENDERS]]
-    onsets = [sorted(words) for words in lenders]
-    for place, line in enumerate(ordered):
-        others = [other for other in range(len(lenders)) if other != place]
+    order = sorted(range(len(lines)), key=lambda place: -sum(head.words is not None for head in lines[place]))
+    lenders = {place: _Lender(lines[place]) for place in order[:_MOST_LENDERS]}
+    for place in order:
+        line = lines[place]
+        others = [lenders[other] for other in sorted(lenders, key=lambda n: abs(n - place)) if other != place]
         for first, end in _wordless_runs(line) if others else ():
             run = line[first:end]
-            matches, best = max((sum(h.start in lenders[other] for h in run), -other) for other in others)
-            before = _syllable_before(line, first)
-            if before is None or not _holds(before, lenders[-best], matches, len(run)):
-                line[first:end] = _with_words(run, lenders[-best], onsets[-best])
+            lender = max(others, key=partial(_Lender.fit, run=run))
+            if not _is_melisma(_syllable_before(line, first), run, lender):
+                line[first:end] = _with_words(run, lender)
         for index, head in enumerate(line):
             for other in others if head.words else ():
-                if (words := lenders[other].get(head.start)) and _has_more(words, _words(line[index])):
+                if (words := other.words.get(head.start)) and _has_more(words, _words(line[index])):
                     line[index] = head._replace(words=words)
-        if place < len(lenders):
-            lenders[place] = _by_start(line)
-            onsets[place] = sorted(lenders[place])
+        if place in lenders:
+            lenders[place] = _Lender(line)
+
+
+class _Lender:
+    def __init__(self, line: Sequence[Head]) -> None:
+        self.words = {head.start: head.words for head in line if head.words}
+        self.onsets = list(self.words)
+
+    def during(self, run: Sequence[Head]) -> list[int]:
+        return self.onsets[bisect_left(self.onsets, run[0].start) : bisect_left(self.onsets, run[-1].end)]
+
+    def matches(self, run: Sequence[Head]) -> int:
+        return sum(head.start in self.words and not head.tied_from for head in run)
+
+    def fit(self, run: Sequence[Head]) -> float:
+        return self.matches(run) / (len(run) + len(self.during(run)))
 
 
 def _has_more(words: Words, own: Words) -> bool:
     """Whether these are a part's own words, with further verses."""
     return len(words.lines) > len(own.lines) and own.lines.items() <= words.lines.items()
-
-
-def _by_start(line: Sequence[Head]) -> dict[int, Words]:
-    return {head.start: head.words for head in line if head.words}
 
 
 def _wordless_runs(line: Sequence[Head]) -> Iterator[tuple[int, int]]:
@@ -184,31 +194,29 @@ def _syllable_before(line: Sequence[Head], first: int) -> Head | None:
     return None
 
 
-def _holds(before: Head, lender: dict[int, Words], matches: int, notes: int) -> bool:
-    """Whether the notes after a syllable are a melisma on it, rather than the lender's next words."""
-    own = _words(before)
-    if lender.get(before.start) is own:
+def _is_melisma(before: Head | None, run: Sequence[Head], lender: _Lender) -> bool:
+    """Whether the notes after a syllable hold it, rather than take the lender's next words."""
+    if before is None or lender.words.get(before.start) is before.words:
         return False
+    own, matches = _words(before), lender.matches(run)
     most = _LONGEST_MELISMA if own.extended else 1
-    return _is_inside_word(own) or matches <= most or matches < _IN_STEP_SHARE * notes
+    return _is_inside_word(own) or matches <= most or matches < _IN_STEP_SHARE * len(run)
 
 
 def _is_inside_word(words: Words) -> bool:
     return not any(text.endswith(" ") for text in words.lines.values())
 
 
-def _with_words(run: list[Head], lender: dict[int, Words], onsets: list[int]) -> list[Head]:
+def _with_words(run: list[Head], lender: _Lender) -> list[Head]:
     """A syllable goes to the note that starts with it, or else to a free one just after it or before it."""
-    notes = [index for index, head in enumerate(run) if not head.is_grace]
+    notes = [index for index, head in enumerate(run) if not (head.is_grace or head.tied_from)]
     starts = [run[index].start for index in notes]
-    first, end = bisect_left(onsets, run[0].start), bisect_left(onsets, run[-1].end)
-    for number in range(first, end):
-        place = bisect_left(starts, onsets[number])
-        following = onsets[number + 1] if number + 1 < len(onsets) else run[-1].end
+    for onset, following in pairwise([*lender.during(run), run[-1].end]):
+        place = bisect_left(starts, onset)
         if place == len(starts) or starts[place] >= following:
             place -= 1
         if place >= 0 and not run[notes[place]].words:
-            run[notes[place]] = run[notes[place]]._replace(words=lender[onsets[number]])
+            run[notes[place]] = run[notes[place]]._replace(words=lender.words[onset])
     return run
 
 
