@@ -1,7 +1,6 @@
 import csv
 import io
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -305,12 +304,13 @@ def test_bad_input_is_one_line_and_writes_nothing(line, message, capsys):
     assert {name: Path(name).read_bytes() for name in files()} == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has other terminals and signals")
 @pytest.mark.parametrize(("jobs", "number"), [(2, signal.SIGINT), (1, signal.SIGTERM)])
 def test_a_signal_ends_the_batch_and_its_progress_bar_cleanly(jobs, number):
     with soundfile.SoundFile("long.flac", "w", 8000, 1) as hour:
         for _ in range(60):
             hour.write(np.zeros(60 * 8000, np.int16))
-    terminal, stderr = pty.openpty()
+    terminal, stderr = os.openpty()
     command = [
         sys.executable,
         "-m",
