@@ -30,7 +30,10 @@ class Cost(NamedTuple):
 
 
 def run_intona(*args: object, prefix: tuple[str, ...] = ()) -> Cost:
-    command = [*prefix, sys.executable, "-m", "intona", *map(str, args)]
+    return run([*prefix, sys.executable, "-m", "intona", *map(str, args)])
+
+
+def run(command: list[str | Path]) -> Cost:
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, text=True, **pipes) as process:
         messages = process.stderr.read().strip()

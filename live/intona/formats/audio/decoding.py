@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import chain, pairwise
 
 import av
 import numpy as np
@@ -22,6 +20,7 @@ _MAX_DEMUX_ERRORS = 200
 _BATCH_FRAMES = 1 << 15
 # These have no timestamps of their own: FFmpeg counts their frames, and guesses their length.
 _BARE = ("aac", "ac3", "amr", "amrnb", "amrwb", "eac3", "mp3")
+_SAMPLE_TYPES = {"flt": (np.float32, 1), "s16": (np.int16, 1 << 15), "s32": (np.int32, 1 << 31)}
 _CHECKSUMMED = ("ac3", "ape", "eac3", "flac", "wavpack")
 
 
@@ -40,14 +39,17 @@ class Decoder:
         self.duration_s = (
             own_s or max((container.duration or 0) / av.time_base - max(self._start_s, 0), 0) or None
         )
-        # An MP3 whose first frame counts the others also declares the encoder's delay. An Ogg file
-        # has only the time of its last page.
-        is_guess = opened.format == "ogg" or (opened.format in _BARE and not track.start_time)
+        # An MP3 whose first frame counts the others also declares the encoder's delay. A piece of an
+        # Ogg broadcast has only the time of its last page.
+        is_guess = (
+            self._start_s > 1 if opened.format == "ogg" else opened.format in _BARE and not track.start_time
+        )
         self.states_duration = bool(
             self.duration_s and not is_guess and (own_s or len(container.streams) == 1)
         )
         self._damaged_s: list[float] = []
-        self._given_s, self._is_cut = 0.0, False
+        self._given_s, self._silent_s, self._is_cut = 0.0, 0.0, False
+        self._origin_s = self._start_s
 
     @property
     def fault(self) -> str:
@@ -91,51 +93,61 @@ class Decoder:
         self._is_cut = self.states_duration and self._given_s < (self.duration_s or 0) - _MAX_MISSING_S
 
     def _batches(self) -> Iterator[tuple[float, av.AudioFrame | None]]:
-        """Many frames at once, or else a gap to fill or, if negative, an overlap to drop."""
-        fifo, origin_s, silent_s = av.AudioFifo(), self._start_s, 0.0
-        end_s = (self.duration_s or math.inf) + 1
-        for frame, following in pairwise(chain(self._frames(), [None])):
-            assert frame
-            length_s, pts = frame.samples / frame.sample_rate, frame.pts
-            jump_s = 0.0 if pts is None else pts * self._tick_s - origin_s - self._given_s
-            # One timestamp alone may be damaged, so the next must bear it out.
-            if abs(jump_s) > _TOLERANCE_S and self._follows(following, pts, length_s):
-                # Files joined end to end start their clocks again, and damage can say anything.
-                if not -silent_s - _MAX_OVERLAP_S < jump_s < end_s - self._given_s:
-                    origin_s += jump_s
-                else:
-                    if (silent_s := silent_s + jump_s) > self._given_s + _MAX_SILENCE_S:
-                        raise self._opened.refusal(f"has timestamps that skip {jump_s / 60:.0f} minutes")
-                    if jump_s > _DRIFT_S and self._given_s + jump_s > self._late_s + _MAX_OVERLAP_S:
-                        self._note_damage(jump_s)
-                    self._given_s, silent_s = self._given_s + jump_s, max(silent_s, 0)
-                    yield from ((0.0, fifo.read()), (jump_s, None))
-            frame.pts = None
-            try:
-                fifo.write(frame)
-            except ValueError:  # The rate or the channels have changed.
-                yield 0.0, fifo.read()
-                fifo = av.AudioFifo()
-                fifo.write(frame)
-            self._given_s += length_s
-            if fifo.samples >= _BATCH_FRAMES:
-                yield 0.0, fifo.read()
-        yield 0.0, fifo.read()
+        """Many frames at once, each batch after a gap to fill or, if negative, an overlap to drop.
 
-    def _follows(self, frame: av.AudioFrame | None, pts: int | None, length_s: float) -> bool:
-        if frame is None or frame.pts is None or pts is None:
-            return False
-        return abs((frame.pts - pts) * self._tick_s - length_s) < _TOLERANCE_S
-
-    def _frames(self) -> Iterator[av.AudioFrame]:
-        decode = self._opened.track.codec_context.decode
+        This runs 150,000 times for an hour, so a frame that is on time costs as little as can be.
+        """
+        decode, tick_s = self._opened.track.codec_context.decode, self._tick_s
+        fifo, waiting, doubtful = av.AudioFifo(), 0, None
         for packet in self._packets():
             try:
-                yield from decode(packet)
+                frames = decode(packet)
             except av.FFmpegError:
                 # Before FFmpeg 8, the headers of a second Ogg file come as packets.
                 if not bytes(packet).startswith((b"OpusHead", b"OpusTags")):
                     self._note_damage()
+                continue
+            for frame in frames:
+                pts = frame.pts
+                late_s = 0.0 if pts is None else pts * tick_s - self._origin_s - self._given_s
+                if doubtful:
+                    held, jump_s = doubtful
+                    # One timestamp alone may be damaged, so the next must bear it out.
+                    is_true = abs(late_s - jump_s) < _TOLERANCE_S
+                    yield from ((0.0, fifo.read()), (self._follow(jump_s, held) if is_true else 0.0, held))
+                    late_s, waiting, doubtful = 0.0 if is_true else late_s, 0, None
+                samples = frame.samples
+                self._given_s += samples / frame.sample_rate
+                if not -_TOLERANCE_S <= late_s <= _TOLERANCE_S:
+                    doubtful = frame, late_s
+                    continue
+                frame.pts = None
+                try:
+                    fifo.write(frame)
+                except ValueError:  # The rate or the channels have changed.
+                    yield 0.0, fifo.read()
+                    fifo, waiting = av.AudioFifo(), 0
+                    fifo.write(frame)
+                waiting += samples
+                while waiting >= _BATCH_FRAMES:
+                    yield 0.0, fifo.read(_BATCH_FRAMES)
+                    waiting -= _BATCH_FRAMES
+        yield from ((0.0, fifo.read()), (0.0, doubtful[0] if doubtful else None))
+
+    def _follow(self, jump_s: float, frame: av.AudioFrame) -> float:
+        """How much of a jump before this frame is to be heard."""
+        at_s = self._given_s - frame.samples / frame.sample_rate
+        # Files joined end to end start their clocks again, and damage can say anything.
+        if not -self._silent_s - _MAX_OVERLAP_S < jump_s < (self.duration_s or math.inf) + 1 - at_s:
+            self._origin_s += jump_s
+            return 0.0
+        self._silent_s = max(self._silent_s + jump_s, 0)
+        if self._silent_s > at_s + _MAX_SILENCE_S:
+            raise self._opened.refusal(f"has timestamps that skip {jump_s / 60:.0f} minutes")
+        if jump_s > _DRIFT_S and at_s + jump_s > self._late_s + _MAX_OVERLAP_S:
+            self._damaged_s = [*(self._damaged_s[:1] or [at_s]), at_s + jump_s]
+        self._given_s += jump_s
+        return jump_s
 
     def _packets(self) -> Iterator[av.Packet]:
         """After an error, most containers find their place again if they are asked once more."""
@@ -143,28 +155,41 @@ class Decoder:
         can_tell = self._opened.format != "wav"
         for _ in range(_MAX_DEMUX_ERRORS):
             try:
-                with suppress(IndexError):  # PyAV, at the end of a file in which damage looked like a track
-                    for packet in self._opened.source.demux(self._opened.track):
-                        if packet.is_corrupt and can_tell:
-                            self._note_damage()
-                        yield packet
+                for packet in self._opened.source.demux(self._opened.track):
+                    if packet.is_corrupt and can_tell:
+                        self._note_damage()
+                    yield packet
+                return
+            except IndexError:  # PyAV, at the end of a file in which damage looked like a new track
                 return
             except av.FFmpegError:
                 self._note_damage()
 
-    def _note_damage(self, length_s: float = 0.0) -> None:
-        self._damaged_s = [*(self._damaged_s[:1] or [self._given_s]), self._given_s + length_s]
+    def _note_damage(self) -> None:
+        self._damaged_s = [*(self._damaged_s[:1] or [self._given_s]), self._given_s]
 
     def _as_floats(self, batch: av.AudioFrame) -> list[Samples]:
-        batch.pts = None
-        if (batch.format.name, batch.layout, batch.sample_rate) == ("fltp", self._layout, self.sample_rate):
-            return [np.stack(list(batch.to_ndarray()), axis=1)]
-        resampler = av.AudioResampler("flt", self._layout, self.sample_rate)
+        kind = _SAMPLE_TYPES.get(batch.format.packed.name)
+        if kind and (batch.layout.nb_channels, batch.sample_rate) == (self.channels, self.sample_rate):
+            return [_interleaved(batch, *kind)]  # FFmpeg's filter would cost as much as decoding.
+        batch.pts, resampler = None, av.AudioResampler("flt", self._layout, self.sample_rate)
         try:
-            converted = [*resampler.resample(batch), *resampler.resample(None)]
+            return [
+                _interleaved(each, np.float32, 1)
+                for part in (batch, None)
+                for each in resampler.resample(part)
+            ]
         except (av.FFmpegError, ValueError):  # Damage has decoded to a layout that cannot be.
             self._note_damage()
-            return [
-                np.zeros((batch.samples * self.sample_rate // batch.sample_rate, self.channels), np.float32)
-            ]
-        return [np.asarray(each.to_ndarray(), np.float32).reshape(each.samples, -1) for each in converted]
+            frames = batch.samples * self.sample_rate // batch.sample_rate
+            return [np.zeros((frames, self.channels), np.float32)]
+
+
+def _interleaved(frame: av.AudioFrame, kind: type[np.generic], full_scale: int) -> Samples:
+    block = np.empty((frame.samples, frame.layout.nb_channels), np.float32)
+    columns = block.T if frame.format.is_planar else [block.reshape(-1)]
+    for column, plane in zip(columns, frame.planes, strict=False):
+        column[:] = np.frombuffer(plane, kind, len(column))
+    if full_scale != 1:
+        block *= np.float32(1 / full_scale)
+    return block

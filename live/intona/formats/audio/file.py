@@ -51,7 +51,7 @@ class AudioFile:
             for block in self._decoder.blocks():
                 if (total := total + len(block)) > MAX_DURATION_S * self.sample_rate:
                     raise self._too_long()
-                joined = np.concatenate([rest, block])
+                joined = np.concatenate([rest, block]) if len(rest) else block
                 whole = len(joined) - len(joined) % frames
                 yield from (joined[start : start + frames] for start in range(0, whole, frames))
                 rest = joined[whole:]
