@@ -5,73 +5,89 @@ import io
 import json
 import re
 import tempfile
-import unicodedata
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from intona.formats.musicxml.credits import read_credits
+from intona.formats.musicxml.for_print import SPACER, for_print
+from intona.formats.page_text import MARGIN, PAGE_WIDTH, Strip, heading, paragraphs, small_print
 from intona.model.errors import IntonaError, warn
 
-# Verovio counts in tenths of a millimetre. These margins suit both A4 and Letter paper.
-_PAGE = {
-    "pageWidth": 2100,
-    "pageHeight": 2970,
-    "pageMarginLeft": 150,
-    "pageMarginRight": 150,
-    "pageMarginTop": 130,
-    "pageMarginBottom": 130,
+# Verovio counts in tenths of a millimetre. It sets only the staves, and the texts are set around them.
+_STAVES = {
+    "inputFrom": "musicxml",
+    "pageWidth": PAGE_WIDTH,
+    "pageHeight": 60_000,
+    "adjustPageHeight": True,
+    "pageMarginLeft": MARGIN,
+    "pageMarginRight": MARGIN,
+    "pageMarginTop": 30,
+    "pageMarginBottom": 20,
     "unit": 8,
     "spacingSystem": 8,
     "lyricWordSpace": 2.0,
     "lyricTopMinMargin": 3.0,
+    "header": "none",
     "footer": "none",
     "condense": "none",
+    "svgViewBox": True,
     "svgFormatRaw": True,
     "xmlIdSeed": 1,
     "svgRemoveXlink": True,
 }
-_TITLE_LETTERS, _TITLE_PX, _TITLE_ROOM_PX = 100, 650, 33_000
-_TALLEST_PAGE = 60_000
+_TALLEST_STRIP = 2650  # these margins suit both A4 and Letter paper
 # Typst brings a font with it, so the page looks the same on every system. It runs wider than Times.
 _IN_TYPSTS_FONT = {
     'font-family="Times, serif"': 'font-family="Libertinus Serif"',
     'font-size="360px"': 'font-size="340px"',
 }
+_WEB_FONT = re.compile(r"base64,([^)]+)(?=\) f)")
 _DOCUMENT = b"""
 #set document(title: sys.inputs.title, date: datetime.today())
-#set page(paper: "a4", margin: 0pt)
-#for page in json(bytes(sys.inputs.pages)) { image(bytes(page), format: "svg", width: 100%) }
+#set page(paper: "a4", margin: (x: 0mm, top: 12mm, bottom: 19mm), footer: context {
+  if here().page() > 1 { align(center, text(9pt, counter(page).display())) }
+})
+#set block(spacing: 0mm)
+#let strip((svg, width)) = align(center, image(bytes(svg), format: "svg", width: width * 100%))
+#for each in json(bytes(sys.inputs.foot)) { place(bottom, float: true, clearance: 2mm, strip(each)) }
+#for each in json(bytes(sys.inputs.strips)) { strip(each) }
 """
-# Verovio knows the widths of Latin letters only, and gives any other character half an em. So a wider
-# one is followed by this while the page is laid out.
-_SPACER = "\u2063"
 
 
 def staves_svg(musicxml: bytes, title: str) -> bytes:
     """All the systems on one page, as tall as it needs to be. It carries a font with the widths of Times."""
-    pages = _engrave(
-        musicxml, title, adjustPageHeight=True, pageHeight=_TALLEST_PAGE, scale=50, fontTextLiberation=True
-    )
-    if len(pages) > 1:
+    score = ElementTree.fromstring(musicxml)
+    _, credits = read_credits(score)
+    staves = _engrave(score, fontTextLiberation=True)
+    if len(staves) > 1:
         raise IntonaError("the score is too long for one picture. Write a .pdf, which has pages.")
+    strips = [*heading(title, credits), *staves, *paragraphs(credits.verses), *small_print(credits.rights)]
+    placed, top = [], MARGIN
+    for svg, height in strips:
+        placed.append(svg.replace("<svg ", f'<svg y="{top}" width="{PAGE_WIDTH}" height="{height}" ', 1))
+        top += height
+    width, height = PAGE_WIDTH, top + MARGIN
     return (
-        pages[0]
-        .replace("<defs>", '<rect width="100%" height="100%" fill="white" stroke-width="0"/><defs>', 1)
-        .encode()
-    )
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width // 2}" height="{height // 2}" '
+        f'viewBox="0 0 {width} {height}"><rect width="100%" height="100%" fill="white"/>'
+        f"{''.join(placed).replace('Times, serif', 'Liberation, serif')}</svg>"
+    ).encode()
 
 
 def staves_pdf(musicxml: bytes, title: str) -> bytes:
     import typst
 
-    pages = _engrave(musicxml, title, svgViewBox=True)
-    for old, new in _IN_TYPSTS_FONT.items():
-        pages = [page.replace(old, new) for page in pages]
-    inputs = {"title": title, "pages": json.dumps(pages, ensure_ascii=False)}
+    score = ElementTree.fromstring(musicxml)
+    _, credits = read_credits(score)
+    systems, rights = _engrave(score, systemMaxPerPage=1), list(small_print(credits.rights))
+    strips = [*heading(title, credits), *systems, *paragraphs(credits.verses), *rights[1:]]
+    inputs = {"title": title, "strips": _for_typst(strips), "foot": _for_typst(rights[:1])}
     with tempfile.TemporaryDirectory() as folder:
-        _unpack_music_font(pages, Path(folder))
+        _unpack_music_font(systems, Path(folder))
         fonts = typst.Fonts(font_paths=[folder, *_cjk_font_folders()])
         make = partial(typst.compile, _DOCUMENT, root=folder, font_paths=fonts, sys_inputs=inputs)
         try:
@@ -87,56 +103,39 @@ def staves_pdf(musicxml: bytes, title: str) -> bytes:
     return pdf
 
 
-def _engrave(musicxml: bytes, title: str, **options: Any) -> list[str]:
+def _engrave(score: ElementTree.Element, **options: Any) -> list[Strip]:
     import verovio
 
     verovio.enableLog(verovio.LOG_OFF)
-    # The default place of its fonts is set for the importing thread only.
-    toolkit = verovio.toolkit(False)
-    toolkit.setResourcePath(str(Path(verovio.__file__).with_name("data")))
-    toolkit.setOptions(_PAGE | {"inputFrom": "musicxml"} | options)
-    if not toolkit.loadData(_prepared(musicxml, title)) or not toolkit.getPageCount():
-        raise IntonaError("the score could not be engraved. Write a .musicxml, and print that.")
-    first, *rest = (
-        toolkit.renderToSVG(page + 1).replace(_SPACER, "") for page in range(toolkit.getPageCount())
-    )
-    # Verovio sets a heading in the size of the lyrics.
-    size = min(_TITLE_PX, _TITLE_ROOM_PX // max(len(_widened(title[:_TITLE_LETTERS])), 1))
-    return [re.sub(r'(class="pgHead.*?<tspan font-size=")[0-9]+', rf"\g<1>{size}", first, count=1), *rest]
+    # Its fonts' default place is set for the importing thread only, and on Windows must be in ASCII.
+    fonts = Path(verovio.__file__).with_name("data")
+    with nullcontext() if str(fonts).isascii() else chdir(fonts):
+        toolkit = verovio.toolkit(False)
+        toolkit.setResourcePath(str(fonts) if str(fonts).isascii() else ".")
+        toolkit.setOptions(_STAVES | options)
+        if not toolkit.loadData(for_print(score)) or not toolkit.getPageCount():
+            raise IntonaError("the score could not be engraved. Write a .musicxml, and print that.")
+        pages = [toolkit.renderToSVG(page + 1).replace(SPACER, "") for page in range(toolkit.getPageCount())]
+    return [Strip(page, int(re.findall(r'viewBox="0 0 \d+ (\d+)', page[:500])[0])) for page in pages]
 
 
-def _prepared(musicxml: bytes, title: str) -> str:
-    """With a heading, room for wide words, and no name beside a lone staff."""
-    root = ElementTree.fromstring(musicxml)
-    names = list(root.iter("part-name"))
-    if len(names) == 1:
-        for name in (*names, *root.iter("part-abbreviation")):
-            name.set("print-object", "no")
-    for text in (*root.iterfind(".//lyric/text"), *names):
-        text.text = _widened(text.text or "")
-    composer = " ".join(root.findtext(".//creator[@type='composer']", "").split())
-    for line, justify, valign in ((title, "center", "top"), (composer, "right", "bottom")):
-        place = {"justify": justify, "valign": valign, "default-x": "1", "default-y": "9999"}
-        words = ElementTree.SubElement(
-            ElementTree.SubElement(root, "credit", page="1"), "credit-words", place
-        )
-        words.text = "".join(c if c.isprintable() else " " for c in line[:_TITLE_LETTERS]) or _SPACER
-    return ElementTree.tostring(root, encoding="unicode")
+def _for_typst(strips: Sequence[Strip]) -> str:
+    """Each with its share of the page's width. A system that is taller than the page is made smaller."""
+
+    def pairs() -> Iterator[tuple[str, float]]:
+        for svg, height in strips:
+            for old, new in _IN_TYPSTS_FONT.items():
+                svg = svg.replace(old, new)
+            yield _WEB_FONT.sub("", svg), min(_TALLEST_STRIP / height, 1)
+
+    return json.dumps(list(pairs()), ensure_ascii=False)
 
 
-def _widened(text: str) -> str:
-    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
-    foreign = sum(ord(letter) > 0x36F for letter in text) - wide
-    return text + _SPACER * (wide + (foreign + 2) // 4)
-
-
-def _unpack_music_font(pages: list[str], folder: Path) -> None:
+def _unpack_music_font(systems: Sequence[Strip], folder: Path) -> None:
     """The note in a tempo mark and a chord's flat are letters of a web font, which Typst cannot load."""
     from fontTools.ttLib import TTFont
 
-    for number, packed in enumerate(
-        {font for page in pages for font in re.findall(r"base64,([^)]+)\) f", page)}
-    ):
+    for number, packed in enumerate({font for svg, _ in systems for font in _WEB_FONT.findall(svg)}):
         font = TTFont(io.BytesIO(base64.b64decode(packed)), recalcBBoxes=False)
         font.flavor = None
         font.save(folder / f"{number}.ttf")

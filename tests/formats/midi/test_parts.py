@@ -152,3 +152,46 @@ def test_any_lyrics_give_lines_in_order_and_lose_no_note(words, melody):
     onsets_s = [note.onset_s for note in piece.parts[piece.melody].notes]
     assert onsets_s and onsets_s == sorted(onsets_s)
     assert sum(len(part.notes) for part in piece.all_parts) == 24 + len(melody)
+
+
+@pytest.mark.parametrize("kind", ["text", "lyrics"])
+@pytest.mark.parametrize(
+    "marks",
+    [
+        ["p", "rit.", "dim.", "Fine"],
+        ["Andante con moto", "mf", "poco a poco cresc.", "D.C. al Fine", "q = 60"],
+    ],
+)
+def test_dynamics_tempos_and_jumps_are_no_words(kind, marks):
+    assert not read(track(notes(SCALE), texts(enumerate(marks), kind))).parts[0].has_words
+    words = zip((0, 2, 5, 6, 7), ["Sing ", "all ", "the ", "day ", "long "], strict=True)
+    piece = read(track(notes(SCALE), texts([*enumerate(marks), *words], kind)))
+    assert lines(piece) == ["Sing all the day long"]
+
+
+@pytest.mark.parametrize(
+    "words", [["Fine ", "spi", "rit. ", "grow ", "dim. "], [" spi", "rit.", " grow", " dim."]]
+)
+def test_words_that_read_like_marks_are_sung(words):
+    assert lines(read(track(notes(SCALE), texts(enumerate(words))))) == ["".join(words).strip()]
+
+
+@pytest.mark.parametrize(("manager", "first"), [(0, 4), (15, 7)])
+def test_the_member_channels_of_an_mpe_zone_are_one_part(manager, first):
+    zone = [
+        (0, mido.Message("control_change", channel=manager, control=control, value=value))
+        for control, value in ((101, 0), (100, 6), (6, 15))
+    ]
+    piece = read(track(zone, *(notes([note], first + place) for place, note in enumerate(SCALE))))
+    assert [[note.key for note in part.notes] for part in piece.all_parts] == [[key for _, key in SCALE]]
+
+
+def test_a_title_in_an_unsure_encoding_is_named():
+    with pytest.warns(IntonaWarning, match="--encoding"):
+        read(track(name="海"), track(notes(SCALE)), charset="cp932")
+
+
+def test_a_choir_is_known_by_its_names_in_other_languages():
+    names = ["Sopraan", "Altus", "Tenore", "Bajo", "Klavier"]
+    piece = read(*(track(notes(SCALE, n), name=name) for n, name in enumerate(names)))
+    assert (len(piece.parts), piece.find_part("bass")) == (4, 3)

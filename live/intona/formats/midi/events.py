@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from intona.model.errors import IntonaError, warn
 
-NOTE_OFF, NOTE_ON, PROGRAM, PRESSURE, META = 0x80, 0x90, 0xC0, 0xD0, 0xFF
+NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, PRESSURE, META = 0x80, 0x90, 0xB0, 0xC0, 0xD0, 0xFF
 TEXT, TRACK_NAME, LYRIC, END_OF_TRACK, TEMPO, METRE, KEY = 0x01, 0x03, 0x05, 0x2F, 0x51, 0x58, 0x59
 
 _TRACK = b"MTrk"

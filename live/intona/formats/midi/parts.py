@@ -11,20 +11,15 @@ from intona.files.text import decoded, guess_encoding
 from intona.formats.midi.events import LYRIC, TEXT
 from intona.formats.midi.grid import is_on_grid, with_places
 from intona.formats.midi.sequence import MAX_BYTES, Channel, Sequence, parse_sequence
-from intona.formats.midi.words import Syllable, Words, encodings_of, find_words, note_of_each, set_words
+from intona.formats.midi.words import Syllable, Words, find_words, note_of_each, set_words
 from intona.model.errors import IntonaError, warn
 from intona.model.note import PartNote, top_line
 from intona.model.piece import MAX_SONG_S, Part, Piece
+from intona.model.voices import is_instrument, voices_in
 
 MAX_CHANNELS = 256
 
 _MELODY_NAME = re.compile("melod|vocal|voice|vox|lead|sing|sopran", re.IGNORECASE)
-_CHOIR_NAME = re.compile(
-    r"^(?:sopran|mezzo|alt[oi]?s?\b|contralt|t[eé]nor|bar[iy]ton|bass(?:es|[eio])?\b|[SATB][ .]?\d?$)"
-    r"(?!.*(?:sax|guit|flute|clar|trom|horn|viol|recorder))",
-    re.IGNORECASE,
-)
-_INSTRUMENT_NAME = re.compile("pian|klav|organ|orgel|guit|hand|chord|accomp|string|synth", re.IGNORECASE)
 _VOICE_PROGRAMS = (52, 53, 54)
 _MOST_CHOIR_PARTS = 12
 _LEAST_SHARE_IN_TOP_LINE = 0.8  # of a sung part's notes; the rest is a divided chord here and there
@@ -42,10 +37,14 @@ def parse_midi(data: bytes, path: Path, encoding: str | None = None) -> Piece:
     channels = list(sequence.channels)
     if is_on_grid(sequence.notes, sequence.timeline):
         channels = [replace(c, notes=tuple(with_places(c.notes, sequence.timeline))) for c in channels]
-    guesses = encodings_of(sequence.texts, encoding)
+    # One syllable is too little to tell an encoding by, so all the texts are judged together.
+    texts = [b"".join(text.data for text in sequence.texts), sequence.title, *(c.name for c in channels)]
+    guess = guess_encoding(re.sub(rb"[\r\n/]", b" ", b" ".join(texts)), encoding)
+    guess.warn_if_unsure(str(path))
+    encoding = guess.encoding
     names = _names(sequence, encoding)
     tunes = [top_line(channel.notes) for channel in channels]
-    words = _words_by_channel(channels, tunes, names, find_words(sequence.texts, guesses))
+    words = _words_by_channel(channels, tunes, names, find_words(sequence.texts, encoding))
     melody = _melody(channels, tunes, names, words)
     sung = sorted({melody, *words, *_choir(channels, tunes, names, melody)})
 
@@ -63,12 +62,10 @@ def parse_midi(data: bytes, path: Path, encoding: str | None = None) -> Piece:
             accompaniment.append(Part.played(name, rest, channel.program))
 
     # In a .kar file the first "@T" is the title, and the second the artist.
-    credits = [
-        decoded(t.data[2:], guesses[t.kind].encoding).strip() for t in sequence.texts if t.data[:2] == b"@T"
-    ]
+    credits = [decoded(t.data[2:], encoding).strip() for t in sequence.texts if t.data[:2] == b"@T"]
     title, artist, *_ = [*credits, "", ""]
     if not title and sequence.title and all(channel.track for channel in channels):
-        title = _title(decoded(sequence.title, guess_encoding(sequence.title, encoding).encoding))
+        title = _title(decoded(sequence.title, encoding))
     return Piece(
         title or path.stem,
         tuple(parts),
@@ -96,14 +93,11 @@ def _title(first_track_name: str) -> str:
     return "" if re.fullmatch(job, first_track_name, re.IGNORECASE) else first_track_name
 
 
-def _names(sequence: Sequence, encoding: str | None) -> list[str]:
+def _names(sequence: Sequence, encoding: str) -> list[str]:
     """Channels that share a track are told apart by their numbers."""
-    guess = guess_encoding(b" ".join(channel.name for channel in sequence.channels), encoding)
     shared = Counter(channel.track for channel in sequence.channels)
     return [
-        f"Channel {channel.number + 1}"
-        if shared[channel.track] > 1
-        else decoded(channel.name, guess.encoding)
+        f"Channel {channel.number + 1}" if shared[channel.track] > 1 else decoded(channel.name, encoding)
         for channel in sequence.channels
     ]
 
@@ -142,14 +136,14 @@ def _choir(channels: list[Channel], tunes: list[list[PartNote]], names: list[str
     lines = [
         i for i, tune in enumerate(tunes) if len(tune) >= _LEAST_SHARE_IN_TOP_LINE * len(channels[i].notes)
     ]
-    named = [index for index, name in enumerate(names) if _CHOIR_NAME.search(name)]
+    named = [index for index, name in enumerate(names) if voices_in(name)]
     voiced = [index for index in lines if channels[index].program in _VOICE_PROGRAMS]
     if len(named) > 1 or voiced:
         return voiced + (named if len(named) > 1 else [])
     is_unaccompanied = (
         len(lines) == len(channels) <= _MOST_CHOIR_PARTS
         and all(channel.program == channels[melody].program for channel in channels)
-        and not any(map(_INSTRUMENT_NAME.search, names))
+        and not any(map(is_instrument, names))
     )
     return lines if is_unaccompanied else []
 
@@ -176,7 +170,6 @@ def _sung_part(
     """A track that carries its own lyrics is a singer's. Any other may play an introduction as well."""
     if words is None:
         return Part.sung(name, tune)
-    words.guess.warn_if_unsure(str(path))
     phrases = set_words(tune, words.syllables, all_sung=is_alone and words.track == channel.track)
     part = Part(name, tuple(phrases)) if phrases else Part.sung(name, tune)
     if played := len(tune) - len(part.notes):

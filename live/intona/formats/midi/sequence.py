@@ -21,6 +21,8 @@ T = TypeVar("T")
 MAX_BYTES = 4 * MEGABYTE
 MAX_NOTES = 100_000
 DRUM_CHANNEL = 9
+_LAST_CHANNEL = 15
+_MPE_ZONE, _DATA_ENTRY = {101: 0, 100: 6}, 6  # the controllers that choose this parameter, and that set it
 _DEFAULT_TEMPO_US = 500_000
 _SHORTEST_UNIT_POWER = 5  # of two: a metre counts 32nd notes at the finest
 
@@ -32,6 +34,14 @@ class MidiText(NamedTuple):
     data: bytes
     kind: int
     track: int
+
+
+class _Span(NamedTuple):
+    start: int
+    end: int
+    key: int
+    velocity: int
+    channel: int
 
 
 @dataclass(frozen=True)
@@ -64,10 +74,11 @@ def parse_sequence(data: bytes, name: str) -> Sequence:
     division, tracks = events.read_tracks(data, name)
     metas = sorted((e for track in tracks for e in track if e.status == events.META), key=lambda e: e.tick)
     clock = _Clock(division, metas)
-    spans = [[span for span in _spans(track) if span[2].status & 0x0F != DRUM_CHANNEL] for track in tracks]
+    played_by = _mpe_managers(tracks)
+    spans = [[span for span in _spans(track, played_by) if span.channel != DRUM_CHANNEL] for track in tracks]
     if sum(map(len, spans)) > MAX_NOTES:
         raise IntonaError(f'"{name}" has more than {MAX_NOTES:,} notes. Split it.')
-    if empty := sum(start == end for track in spans for start, end, _ in track):
+    if empty := sum(span.start == span.end for track in spans for span in track):
         warn(f'"{name}" has notes of no length, which were left out: {empty}. Lengthen them to hear them.')
     programs = {e.status & 0x0F: e.data[0] for t in tracks[::-1] for e in t[::-1] if _is_program(e)}
     channels = [
@@ -143,23 +154,43 @@ def _changes(values: dict[Fraction, T]) -> Changes[T]:
 def _channels(
     number: int,
     track: list[MidiEvent],
-    spans: list[tuple[int, int, MidiEvent]],
+    spans: list[_Span],
     programs: dict[int, int],
     clock: _Clock,
 ) -> Iterator[Channel]:
     notes = defaultdict(list)
-    for start, end, (_, status, (key, velocity)) in sorted(spans, key=lambda s: (s[0], s[1], s[2].data)):
+    for start, end, key, velocity, channel in sorted(spans):
         if end > start:
             note = PartNote(clock.seconds(start), clock.seconds(end), key, velocity=velocity)
-            notes[status & 0x0F].append(note)
+            notes[channel].append(note)
     own_programs = {event.status & 0x0F: event.data[0] for event in track[::-1] if _is_program(event)}
     for channel in sorted(notes):
         program = own_programs.get(channel, programs.get(channel))
         yield Channel(_track_name(track), number, channel, program, tuple(notes[channel]))
 
 
-def _spans(track: list[MidiEvent]) -> Iterator[tuple[int, int, MidiEvent]]:
-    """Each note-on with its start and end. One that is never ended lasts as long as its track."""
+def _mpe_managers(tracks: list[list[MidiEvent]]) -> dict[int, int]:
+    """For each member channel of an MPE zone, the zone's own: its notes take turns on them."""
+    managers: dict[int, int] = {}
+    for track in tracks:
+        controls: dict[int, dict[int, int]] = defaultdict(dict)
+        for _, status, data in track:
+            if status in (events.CONTROL, events.CONTROL | _LAST_CHANNEL):
+                manager, own = status & 0x0F, controls[status]
+                own[data[0]] = data[1]
+                if data[0] == _DATA_ENTRY and own.items() >= _MPE_ZONE.items():
+                    steps = range(1, min(data[1], _LAST_CHANNEL) + 1)
+                    managers |= {abs(manager - step): manager for step in steps}
+    return managers
+
+
+def _spans(track: list[MidiEvent], played_by: dict[int, int]) -> Iterator[_Span]:
+    """Each note with its start and end. One that is never ended lasts as long as its track."""
+
+    def span(note_on: MidiEvent, end: int) -> _Span:
+        (key, velocity), channel = note_on.data, note_on.status & 0x0F
+        return _Span(note_on.tick, end, key, velocity, played_by.get(channel, channel))
+
     sounding: dict[tuple[int, int], deque[MidiEvent]] = defaultdict(deque)
     for event in track:
         if event.status & 0xF0 in (events.NOTE_ON, events.NOTE_OFF):
@@ -167,10 +198,9 @@ def _spans(track: list[MidiEvent]) -> Iterator[tuple[int, int, MidiEvent]]:
             if event.status & 0xF0 == events.NOTE_ON and event.data[1]:
                 waiting.append(event)
             elif waiting:
-                note_on = waiting.popleft()
-                yield note_on.tick, event.tick, note_on
+                yield span(waiting.popleft(), event.tick)
     for waiting in sounding.values():
-        yield from ((note_on.tick, track[-1].tick, note_on) for note_on in waiting)
+        yield from (span(note_on, track[-1].tick) for note_on in waiting)
 
 
 def _is_program(event: MidiEvent) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from intona.files.text import Guess, decoded, guess_encoding
+from intona.files.text import decoded
 from intona.formats.midi.events import LYRIC, TEXT
 from intona.formats.midi.sequence import MidiText
 from intona.model.note import HELD, PartNote
@@ -22,6 +22,24 @@ _MARK = re.compile(
     r"\[[^\]]*\]|\{[^}]*\}|<[^>]*>|\d+"
     r"|(?i:intro|outro|(?:pre-?)?chorus|verse|refrain|bridge|interlude|coda|solo|ending|fine) ?\d*:?"
 )
+_TERM = (
+    r"(?:p{1,4}|f{1,4}|m[pf]|[rs]fz?|sfp|fp|fz|rit|riten|ritard|rall|accel|allarg|string|cresc|decresc|dim|dimin|"
+    r"smorz|espr|espress|marc|stacc|ten|sost|sim|sub|div|unis|ped|(?:ritard|rallent|acceler|allarg|cal|smorz)ando|"
+    r"(?:de)?crescendo|diminuendo|morendo|ritenuto|rubato|legato|staccato|marcato|tenuto|sostenuto|espressivo|"
+    r"cantabile|dolce|maestoso|tranquillo|agitato|animato|tutti|fermata|grave|largo|larghetto|lento|adagio|"
+    r"andante|andantino|moderato|allegretto|allegro|vivace|presto|mosso|moto|slow(?:ly|er)?|faster|tempo|fine|"
+    r"coda|segno|capo|d\.? ?[cs])\b\.?"
+)
+_FILLER = r"(?:a|al|e|ed|da|dal|to|un|poco|molto|pi[uù]|meno|sempre|subito|con|ma|non|troppo|assai|primo|i)\b"
+# What a notation program writes beside the notes: dynamics, tempos and jumps.
+_DIRECTION = re.compile(
+    rf"\(?(?:{_FILLER} )*{_TERM}(?:[ ,]+(?:{_TERM}|{_FILLER}))*\)?|.{{0,30}}= ?(?:ca?\.? ?)?\d{{2,3}}\)?",
+    re.IGNORECASE,
+)
+_ALSO_SUNG = re.compile(
+    r"(?:[pf]|rit|dim|ten|sim|sub|ped|string|marc|\w+[eoy]|slow\w*|faster)\.?", re.IGNORECASE
+)
+_LONGEST_DIRECTION = 50
 _WRITTEN_WITHOUT_SPACES = re.compile("[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]$")
 
 
@@ -36,29 +54,40 @@ class Words(NamedTuple):
     track: int
     kind: int
     syllables: list[Syllable]
-    guess: Guess
 
 
-def encodings_of(texts: Sequence[MidiText], given: str | None) -> dict[int, Guess]:
-    """For each kind of event. One syllable is too little to tell by, so they are judged together."""
-    samples = {kind: b"".join(text.data for text in texts if text.kind == kind) for kind in (LYRIC, TEXT)}
-    return {kind: guess_encoding(re.sub(rb"[\r\n/]", b" ", data), given) for kind, data in samples.items()}
-
-
-def find_words(texts: Sequence[MidiText], guesses: dict[int, Guess]) -> list[Words]:
+def find_words(texts: Sequence[MidiText], encoding: str) -> list[Words]:
     """Each track's lyrics, the fullest first."""
     sources: dict[tuple[int, int], list[Syllable]] = defaultdict(list)
     for time_s, data, kind, track in dict.fromkeys(texts):  # some programs write each event twice
         if data and not data.startswith((b"@", b"%")):
-            sources[track, kind].append(Syllable(time_s, decoded(data, guesses[kind].encoding)))
+            sources[track, kind].append(Syllable(time_s, decoded(data, encoding)))
     found = []
     for (track, kind), events in sources.items():
-        syllables = _without_signs(events, kind)
+        syllables = _without_signs(_without_directions(events), kind)
         count = len({time_s for time_s, text in syllables if text.strip()})
         if count >= (1 if kind == LYRIC else _LEAST_TEXT_SYLLABLES):
-            words = Words(track, kind, _with_word_ends(syllables), guesses[kind])
+            words = Words(track, kind, _with_word_ends(syllables))
             found.append(((-count, kind != LYRIC, track), words))
     return [words for _, words in sorted(found, key=lambda pair: pair[0])]
+
+
+def _without_directions(events: list[Syllable]) -> list[Syllable]:
+    """The "rit." of "spirit." and the word "Fine" are directions only among others, or beside a word."""
+    directions = {
+        index
+        for index, (_, text) in enumerate(events)
+        if len(text) <= _LONGEST_DIRECTION and _DIRECTION.fullmatch(text.strip())
+    }
+    unsure = {index for index in directions if _ALSO_SUNG.fullmatch(events[index].text.strip())}
+    worded_s = {e.time_s for index, e in enumerate(events) if index not in directions and e.text.strip()}
+    # Sung syllables carry the spaces between their words.
+    bare = {index for index in unsure if events[index].text == events[index].text.strip()}
+    bare -= {index + 1 for index, (_, text) in enumerate(events) if text.endswith("-")}
+    has_directions = directions != unsure or len({events[index].text.lower() for index in bare}) > 1
+    dropped = directions if not worded_s else directions - unsure | (bare if has_directions else set())
+    dropped |= {index for index in unsure if events[index].time_s in worded_s}
+    return [event for index, event in enumerate(events) if index not in dropped]
 
 
 def _without_signs(events: list[Syllable], kind: int) -> list[Syllable]:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
-from intona.model.piece import Credits
+from intona.formats.musicxml.document import as_xml_text
+from intona.model.piece import Credits, Piece
 
 _LONGEST = 20_000  # characters in all
 _A4_TENTHS = (1190.0, 1683.0)
@@ -17,8 +18,18 @@ _ROLES = {
     "subtitle": "subtitle",
     **dict.fromkeys(("lyricist", "poet", "translator"), "words"),
     **dict.fromkeys(("composer", "arranger"), "music"),
+    "verse": "verses",
     "rights": "rights",
     **dict.fromkeys(("page number", "part name"), ""),
+}
+# MusicXML's name for each text, its side, its place on an A4 page, and its size in points.
+_PLACES = {
+    "title": ("title", "center", 595, 1625, 22),
+    "subtitle": ("subtitle", "center", 595, 1560, 14),
+    "words": ("lyricist", "left", 85, 1510, 10),
+    "music": ("composer", "right", 1105, 1510, 10),
+    "verses": ("verse", "left", 85, 400, 10),
+    "rights": ("rights", "center", 595, 70, 8),
 }
 _RIGHTS = re.compile(r"©|\(c\)|copyright|all rights|public domain|creative commons|\bccli\b", re.IGNORECASE)
 _VERSE = re.compile(r"(verse )?[0-9]{1,2}[.):]? +\S+ +\S+ +\S", re.IGNORECASE)
@@ -68,6 +79,21 @@ def read_credits(score: Element) -> tuple[str, Credits]:
     )
 
 
+def write_credits(score: Element, piece: Piece) -> None:
+    """Programs lay out a title and a composer by themselves, but once given any text they want them all."""
+    texts = asdict(piece.credits)
+    if texts == asdict(Credits(music=piece.artist)) or not any(texts.values()):
+        return
+    for role, text in {"title": piece.title, **texts}.items():
+        if text:
+            kind, side, x, y, size = _PLACES[role]
+            credit = SubElement(score, "credit", page="1")
+            SubElement(credit, "credit-type").text = kind
+            place = {"default-x": x, "default-y": y, "font-size": size, "justify": side, "valign": "top"}
+            words = SubElement(credit, "credit-words", {name: str(value) for name, value in place.items()})
+            words.text = "\n".join(map(as_xml_text, text.splitlines()))
+
+
 def _texts(score: Element) -> Iterator[_Text]:
     width, height = (
         _number(score.findtext(f"defaults/page-layout/page-{side}"), usual) or usual
@@ -81,8 +107,7 @@ def _texts(score: Element) -> Iterator[_Text]:
             side = words[0].get("halign") or words[0].get("justify", "")
             x = _number(words[0].get("default-x"), width * {"left": 0, "right": 1}.get(side, 0.5)) / width
             y = _number(words[0].get("default-y"), height) / height
-            kind = credit.findtext("credit-type", "").strip()
-            role = "verses" if kind == "verse" else _ROLES.get(kind)
+            role = _ROLES.get(credit.findtext("credit-type", "").strip())
             size = _number(words[0].get("font-size"), 0)
             yield _Text(text[:_LONGEST], role, _number(credit.get("page"), 1), x, y, size)
 

@@ -20,9 +20,9 @@ MAX_TAGS = 1_000_000
 
 _CONTAINER = "META-INF/container.xml"
 _MEDIA_TYPE = "application/vnd.recordare.musicxml"
-_NOT_PRINTED = {"credit", "defaults", "print", "image", "link", "opus"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 _INDENT = re.compile(r">\n[ \t]*<(?!/credit-w)")  # it would take half of the parser's time
+_NOT_XML = re.compile("[^\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _BROKEN_ARCHIVE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -45,14 +45,17 @@ def load_score(data: bytes, name: str, encoding: str | None = None) -> Element:
 
 
 def read_for_print(path: Path, encoding: str | None = None) -> bytes:
-    """The score as it stands, less its pictures, its links, and its layout for another page."""
+    """The score as it stands, unpacked and in UTF-8."""
     score = load_score(read_bytes(path, MAX_BYTES, "score"), str(path), encoding)
-    for element in score.iter():
-        element[:] = [child for child in element if child.tag not in _NOT_PRINTED]
     try:
         return ElementTree.tostring(score)
     except RecursionError:
         raise IntonaError(f'"{path}" nests its elements too deeply. Export it again.') from None
+
+
+def as_xml_text(text: str) -> str:
+    """One line, with a space for each character that XML cannot hold."""
+    return _NOT_XML.sub(" ", text)
 
 
 def compress(musicxml: bytes) -> bytes:

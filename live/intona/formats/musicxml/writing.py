@@ -11,6 +11,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from intona.formats.bars import bars_of
 from intona.formats.musicxml.chord_kinds import KINDS, NO_CHORD
+from intona.formats.musicxml.credits import write_credits
+from intona.formats.musicxml.document import as_xml_text
 from intona.formats.musicxml.engraving import Staff, Symbol, engrave, place_of_start
 from intona.formats.musicxml.values import TYPES, writable
 from intona.formats.part_names import full_name
@@ -30,7 +32,6 @@ _PROLOGUE = (
 )
 _ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
 _CHURCH_MODES = ("dorian", "phrygian", "lydian", "mixolydian", "locrian")
-_NOT_XML = re.compile("[^\x20-\x7e\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _CHORD = re.compile(r"([A-G])(#*|b*)(?![#b])(.*?)(?:/([A-G])(#*|b*))?")
 _SYLLABIC = {(True, True): "single", (True, False): "begin", (False, False): "middle", (False, True): "end"}
 _ABBREVIATIONS = {"Mezzo": "Mez", "Baritone": "Bar"}
@@ -56,7 +57,10 @@ def musicxml_bytes(piece: Piece) -> bytes:
     identification = _add(root, "identification")
     if piece.artist:
         _add(identification, "creator", piece.artist, type="composer")
+    if piece.credits.rights:
+        _add(identification, "rights", piece.credits.rights)
     _add(_add(identification, "encoding"), "software", "Intona")
+    write_credits(root, piece)
     _part_list(root, piece)
     bars = bars_of(piece)
     for number, part in enumerate(piece.all_parts, 1):
@@ -73,7 +77,7 @@ def musicxml_bytes(piece: Piece) -> bytes:
 def _add(parent: Element, tag: str, text: object = None, /, **attributes: str) -> Element:
     element = SubElement(parent, tag, attributes)
     if text is not None:
-        element.text = _NOT_XML.sub(" ", str(text))
+        element.text = as_xml_text(str(text))
     return element
 
 
@@ -203,7 +207,7 @@ def _harmonies(piece: Piece) -> Iterator[_Mark]:
         elif chord := _CHORD.fullmatch(name):
             step, signs, suffix, bass_step, bass_signs = chord.groups()
             _chord_note(harmony, "root", step, signs)
-            _add(harmony, "kind", KINDS.get(suffix.partition("(")[0], "other"), text=_NOT_XML.sub("", suffix))
+            _add(harmony, "kind", KINDS.get(suffix.partition("(")[0], "other"), text=as_xml_text(suffix))
             if bass_step:
                 _chord_note(harmony, "bass", bass_step, bass_signs)
         else:
