@@ -8,6 +8,7 @@ import soundfile
 from intona.apps.history import database as history
 from intona.apps.practice.exercise import set_out
 from intona.apps.practice.exercise_file import built_in_names, load_exercise
+from intona.apps.practice.state import sheet_of
 from intona.cli import practice as command
 from intona.cli.main import main
 from intona.devices.audio.replay import Replay
@@ -32,6 +33,16 @@ def take(tmp_path_factory):
     phrases = set_out(load_exercise("five"), None, first_key=55)[:3]
     soundfile.write(path, Pupil(lambda key: -35.0 * (key > 62), slowness=0.7).take(phrases), RATE)
     return path
+
+
+@pytest.fixture
+def set_for(monkeypatch):
+    """The notes that a live run would be given."""
+    notes = []
+    monkeypatch.setattr(
+        command, "_sing", lambda sitting, *_: notes.extend(sheet_of(sitting.assignment.excerpt).notes)
+    )
+    return notes
 
 
 def sirens():
@@ -69,7 +80,7 @@ def test_a_take_gets_feedback_a_habit_and_a_place_in_the_history(practice, take,
     ]
 
 
-def test_a_users_exercise_is_judged_at_its_written_pitch(practice, tmp_path):
+def test_a_users_exercise_recorded_alone_is_judged_in_the_singers_key(practice, tmp_path):
     (tmp_path / "mine.toml").write_text('phrases = ["C4 E4"]')
     soundfile.write(
         tmp_path / "take.wav",
@@ -77,7 +88,14 @@ def test_a_users_exercise_is_judged_at_its_written_pitch(practice, tmp_path):
         RATE,
     )
     out = practice(tmp_path / "mine.toml", "--file", tmp_path / "take.wav", "--json", "--no-save")[1]
-    assert [note["cents"] for note in json.loads(out)["notes"]] == pytest.approx([-70, -70], abs=3)
+    summary = json.loads(out)
+    assert [note["cents"] for note in summary["notes"]] == pytest.approx([0, 0], abs=3)
+    (fault,) = summary["faults"]
+    assert (summary["transposed"], fault["kind"], fault["amount"]) == (
+        -1,
+        "key sharp",
+        pytest.approx(30, abs=3),
+    )
     assert not history.history_path().exists()
 
 
@@ -98,20 +116,19 @@ def test_the_range_is_found_from_a_file_or_live_or_given(practice, tmp_path, mon
     assert [(found.low, found.high) for found in history.read_history().ranges] == [(45, 67)] * 3
 
 
-def test_exercises_are_set_in_the_stored_range(practice, monkeypatch):
-    set_for = []
-    monkeypatch.setattr(command, "_teach", lambda exercise, phrases, *_: set_for.extend(phrases))
+def test_exercises_are_set_in_the_stored_range(practice, set_for):
     practice("range", "--range", "E2-G3")
     practice("match")
-    keys = [phrase.keys[0] for phrase in set_for]
+    keys = [note.key for note in set_for]
     assert sorted(keys) == list(range(42, 54)) != keys
     set_for.clear()
     practice("five", "--key", "Bb", "--rounds", 1)
-    assert [phrase.names[:4] for phrase in set_for] == [["Bb2", "C3", "D3", "Eb3"]]
+    assert [note.name for note in set_for[:4]] == ["Bb2", "C3", "D3", "Eb3"]
 
 
 def test_the_list_names_every_exercise(practice):
     assert [line.split()[0] for line in practice("--list")[1].splitlines()[1:]] == [
+        "course",
         "range",
         *built_in_names(),
     ]
@@ -120,13 +137,14 @@ def test_the_list_names_every_exercise(practice):
 @pytest.mark.parametrize(
     ("args", "message"),
     [
-        ("scales", 'no exercise is called "scales". Choose range, arpeggio'),
+        ("scales", 'no exercise is called "scales". Choose course, range, arpeggio'),
         ("missing.toml", "no such exercise"),
-        ("silence.wav", "give it to --file"),
+        ("silence.wav", "has no tune to learn"),
         ("hold --file missing.wav", "no such"),
-        ("hold --file silence.wav", "was not heard"),
+        ("hold --file silence.wav", "no singing was heard"),
         ("range --file silence.wav", "no held note"),
         ("hold --file silence.wav --drone", "with no device"),
+        ("course --file silence.wav", "takes no recording"),
         ("hold --rounds 0", "from 1 to 24"),
         ("hold --from X9", "not a note"),
         ("hold --range C5-C3", "low note, then the high"),

@@ -6,6 +6,7 @@ import pytest
 import soundfile
 
 from intona.apps.history import database as history
+from intona.apps.practice.state import sheet_of
 from intona.cli import practice as command
 from intona.cli.main import main
 from intona.devices.audio.replay import Replay
@@ -51,6 +52,16 @@ def practice(capsys, folder, monkeypatch):
         return status, " ".join(out.split()), err
 
     return run
+
+
+@pytest.fixture
+def set_for(monkeypatch):
+    """The notes that a live run would be given."""
+    notes = []
+    monkeypatch.setattr(
+        command, "_sing", lambda sitting, *_: notes.extend(sheet_of(sitting.assignment.excerpt).notes)
+    )
+    return notes
 
 
 @pytest.mark.parametrize(
@@ -108,15 +119,13 @@ def test_the_next_day_starts_at_the_passage_that_needed_work(practice, monkeypat
         ),
     ],
 )
-def test_a_score_is_echoed_as_an_exercise_with_its_words(practice, monkeypatch, line, first, length_s):
-    phrases = []
-    monkeypatch.setattr(command, "_teach", lambda exercise, calls, *_: phrases.extend(calls))
+def test_a_score_is_echoed_as_an_exercise_with_its_words(practice, set_for, line, first, length_s):
     assert practice(line)[0] == 0
-    assert (phrases[0].names[:3], phrases[0].notes[0].duration_s) == (
+    assert ([note.name for note in set_for[:3]], set_for[0].offset_s) == (
         first,
         pytest.approx(length_s, abs=0.01),
     )
-    assert phrases[-1].text.endswith("wretch like me")
+    assert "".join(note.syllable for note in set_for).endswith("wretch like me ")
 
 
 @pytest.mark.parametrize(
@@ -135,11 +144,9 @@ def test_a_score_is_echoed_as_an_exercise_with_its_words(practice, monkeypatch, 
         ],
     ],
 )
-def test_an_exercises_settings_work_or_warn(practice, monkeypatch, line, names, warning):
-    phrases = []
-    monkeypatch.setattr(command, "_teach", lambda exercise, calls, *_: phrases.extend(calls))
+def test_an_exercises_settings_work_or_warn(practice, set_for, line, names, warning):
     status, _, err = practice(f"{line} --range C3-C6")
-    assert (status, [name[:-1] for name in phrases[0].names]) == (0, names.split())
+    assert (status, [note.name[:-1] for note in set_for[:8]]) == (0, names.split())
     assert (err.count("warning") == 1 and warning in err) if warning else err == ""
 
 

@@ -17,12 +17,12 @@ import soxr
 from scipy.optimize import linear_sum_assignment
 
 import intona
-from intona.apps.practice.feedback import sum_up
-from intona.apps.practice.piece.excerpt import Excerpt, choose
-from intona.apps.practice.piece.measuring import PieceNote
-from intona.apps.practice.piece.review import NotThePiece, Review, review_take
+from intona.apps.practice.choosing import choose
 from intona.formats.reading import read_piece
 from intona.model.take import Take
+from intona.review.excerpt import Excerpt
+from intona.review.judge import NotThePiece, Review, review_take
+from intona.review.notes import NoteResult
 
 RATE = 16_000
 PLACE_S = 0.1
@@ -179,6 +179,8 @@ def report_following(songs: Sequence[Song]) -> Iterator[str]:
         yield f"{edit}: {found.mean():.1%} of {len(found)} notes within 100 ms"
     others = [song.review(other.samples) for song, other in pairwise(songs)]
     yield f"a take of another song: {others.count(None)} of {len(others)} refused"
+    best = max((each.figures.pitch_score for each in others if each), default=0)
+    yield f"the others score at most {best:.0f}"
 
 
 def report_faults(songs: Sequence[Song]) -> Iterator[str]:
@@ -206,7 +208,7 @@ def report_choir(folder: Path) -> Iterator[str]:
             take, own = hear(samples), excerpt_of(score, part)
             review = review_take(take, own)
             bars.append(_bar_sung_near(review, 7 + 6 * ((part + number) % 4)))
-            figures = sum_up(review.notes)
+            figures = review.figures
             shares.append(0 if review.sounds_like else figures.in_tune / figures.notes)
             neighbour = excerpt_of(score, part + 1 if part < 4 else 3)
             recognised.append(review_take(take, neighbour).sounds_like == own.part_name)
@@ -234,7 +236,7 @@ def _mixed(stems: Sequence[np.ndarray]) -> np.ndarray:
     return sum(samples[: min(map(len, stems))] for samples in stems) / 2
 
 
-def _bar_sung_near(review: Review, time_s: float) -> list[PieceNote]:
+def _bar_sung_near(review: Review, time_s: float) -> list[NoteResult]:
     heard = [note for note in review.notes if note.onset_s is not None]
     bar = min(heard, key=lambda note: abs(note.onset_s - time_s)).bar
     return [note for note in heard if note.bar == bar]

@@ -12,16 +12,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from intona.apps.evaluation.reading import read_labels
-from intona.apps.practice.exercise import Call, set_out
+from intona.apps.practice.exercise import Call, excerpt_of, set_out
 from intona.apps.practice.exercise_file import load_exercise
-from intona.apps.practice.habits import find_habits
-from intona.apps.practice.judging import judge
 from intona.apps.transcribe.transcription import transcribe
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
 from intona.model.take import Take
+from intona.review.band import Sounded
+from intona.review.habits import find_habits
+from intona.review.judge import review_take
+from intona.review.measuring import asked
+from intona.review.notes import NoteResult
 from intona.ui.terminal.loop import Status
-from intona.ui.terminal.practice.screens import LessonView
+from intona.ui.terminal.practice.view import PracticeView
 from intona.ui.terminal.screen import Painter
 from tools.benchmark.simulated.pupil import RATE, Classroom, Loudspeaker, Pupil
 
@@ -30,13 +33,23 @@ def hear(audio: Path | np.ndarray) -> Take:
     return transcribe(audio, None if isinstance(audio, Path) else RATE).take
 
 
+def judge(take: Take, phrase: Call) -> list[NoteResult]:
+    """As the answer to a phrase that was played."""
+    return review_take(take, excerpt_of("test", "Test", [phrase]), Sounded()).notes
+
+
+def asked_in(phrases: list[Call]) -> list[NoteResult]:
+    excerpt = excerpt_of("test", "Test", phrases)
+    return [asked(excerpt, 0, index) for index in range(len(excerpt.targets))]
+
+
 def vibrato_errors(keys, rates_hz, widths_cents) -> np.ndarray:
     """For each voice: the rate's error in Hz, the width's as a share, and the centre's in cents."""
     errors = []
     for key, rate_hz, width_cents in product(keys, rates_hz, widths_cents):
         note = PartNote.at_pitch(0.2, 2.2, key, "la")
         voice = Voice(width_cents, rate_hz, scoop_cents=80, jitter_cents=3)
-        (found,) = judge(hear(sing([note], RATE, voice, duration_s=2.5)), Call((note,), key), 1)
+        (found,) = judge(hear(sing([note], RATE, voice, duration_s=2.5)), Call((note,), key))
         measured = np.array([found.vibrato_hz, found.vibrato_cents, found.cents], float)
         errors.append((measured - [rate_hz, width_cents, 0]) / [1, width_cents, 1])
     return np.array(errors)
@@ -45,13 +58,13 @@ def vibrato_errors(keys, rates_hz, widths_cents) -> np.ndarray:
 def habit_rate(flat_cents: float, spread_cents: float, runs: int = 300) -> tuple[float, float]:
     """In `five`, flat on the top third of the notes: how often any habit is named, and how often that one."""
     random = np.random.default_rng(0)
-    asked = [note for phrase in set_out(load_exercise("five"), None) for note in phrase.targets(1)]
-    split = np.quantile([note.key for note in asked], 2 / 3)
+    targets = asked_in(set_out(load_exercise("five"), None))
+    split = np.quantile([note.key for note in targets], 2 / 3)
     names = []
     for _ in range(runs):
         notes = [
             replace(note, cents=random.normal(-flat_cents * (note.key > split), spread_cents))
-            for note in asked
+            for note in targets
         ]
         names.append(next((habit.name for habit in find_habits(notes)), ""))
     return np.mean([bool(name) for name in names]), np.mean([name.startswith("flat above") for name in names])
@@ -68,8 +81,9 @@ def sight_singing(path: Path, take: Take) -> np.ndarray:
     notes = tuple(
         PartNote.at_pitch(index * beat_s, (index + 1) * beat_s, key) for index, key in enumerate(keys)
     )
-    rows = []
-    for index, note in enumerate(judge(take, Call(notes, int(keys[0])), 1)):
+    found, rows = {note.number - 1: note for note in judge(take, Call(notes, int(keys[0])))}, []
+    for index in range(len(notes)):
+        note = found.get(index) or NoteResult(phrase=1, key=0)
         middle_s = (truth.onsets_s[index] + truth.offsets_s[index]) / 2
         is_placed = note.cents is not None and note.onset_s <= middle_s <= note.offset_s
         error = np.nan if note.cents is None else note.cents - 100 * (truth.midi[index] - keys[index])
@@ -97,9 +111,9 @@ def _report_rooms() -> None:
         Loudspeaker(3, 0.05, 1.5),
     )
     for with_drone in (False, True):
-        alone = [note for room in rooms for note in Classroom(phrases, None, room, with_drone).run().notes]
+        alone = [note for room in rooms for note in Classroom(phrases, None, room, with_drone).run()]
         pupil = Pupil(lambda key: -12.0, Voice(glide_s=0.06))
-        sung = [note for room in rooms for note in Classroom(phrases, pupil, room, with_drone).run().notes]
+        sung = [note for room in rooms for note in Classroom(phrases, pupil, room, with_drone).run()]
         worst = np.abs(np.array([note.cents for note in sung], float) + 12).max()
         print(f"loudspeakers, drone {with_drone}: {len(alone)} notes judged with nobody singing;", end=" ")
         print(f"worst error on {len(sung)} sung notes {worst:.1f} cents")
@@ -108,10 +122,10 @@ def _report_rooms() -> None:
 def _report_screen() -> None:
     exercise = load_exercise("five")
     room = Classroom(set_out(exercise, None)[:2], Pupil())
-    view, painter, costs_s = LessonView(exercise), Painter(None), []
-    for _ in room.steps():
+    view, painter, costs_s = PracticeView(), Painter(None), []
+    for state in room.steps():
         started_s = time.process_time()
-        painter.update(view.draw(room.lesson.state(), 80, 24, Status()))
+        painter.update(view.draw(state, 80, 24, Status()))
         costs_s.append(time.process_time() - started_s)
     print(f"screen: {1000 * np.mean(costs_s):.1f} ms of CPU a frame")
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from intona.apps.practice.piece.excerpt import choose
-from intona.apps.practice.piece.review import review_take
+from intona.apps.practice.choosing import choose
 from intona.formats.musicxml.writing import musicxml_bytes
 from intona.formats.tunes import parse_melody
 from intona.model.piece import Part, Piece
+from intona.review.judge import review_take
 from tools.benchmark.simulated.hymn import RATE, drawn_take, hymn, sung
 from tools.rig.studio import Studio
 

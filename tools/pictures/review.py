@@ -9,14 +9,15 @@ from pathlib import Path
 
 import soundfile
 
-from intona.apps.practice.piece.excerpt import choose
-from intona.apps.practice.piece.rehearsal import Manner
+from intona.apps.practice.choosing import choose
+from intona.apps.practice.plans import Plan, Task
+from intona.apps.practice.sitting import Outcome
 from intona.dsp.singer import Voice
 from intona.ui.terminal.loop import Status
-from intona.ui.terminal.practice.piece_screens import RehearsalView
-from intona.ui.web.practice import write_piece_page
+from intona.ui.terminal.practice.view import PracticeView
+from intona.ui.web.practice import write_practice_page
 from tools.benchmark.simulated.hymn import RATE, hymn, sung
-from tools.benchmark.simulated.pupil import RehearsalRoom
+from tools.benchmark.simulated.pupil import PracticeRoom
 from tools.pictures.browser import chromium
 from tools.pictures.screenshots import save_png
 
@@ -26,14 +27,14 @@ _VOICE = Voice(vibrato_cents=38, vibrato_delay_s=1.5, scoop_cents=130, glide_s=0
 
 
 def main() -> None:
-    excerpt, view = choose(hymn(96), "Soprano"), RehearsalView()
+    excerpt, view = choose(hymn(96), "Soprano"), PracticeView()
     notes = [replace(each.note, cents=cents) for each, cents in zip(excerpt.targets, _CENTS, strict=True)]
     notes[9] = replace(notes[9], onset_s=notes[9].onset_s + 0.22)
-    room = RehearsalRoom(excerpt, Manner())
+    room = PracticeRoom(Plan(excerpt.written.title, Task(excerpt, "in-time")))
     room.sing_along(sung(notes, 0.5, _VOICE), -0.5)
     screen = None
     for state in room.steps():
-        if screen is None and state.score_s > notes[8].onset_s + 0.4:
+        if screen is None and state.position_s > notes[8].onset_s + 0.4:
             screen = view.draw(state, 80, 24, Status())
         if state.is_over:
             break
@@ -41,10 +42,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         audio, path = Path(folder, "take.wav"), Path(folder, "take.html")
         soundfile.write(audio, room.voice[: round(room.time_s * RATE)], RATE)
-        write_piece_page(path, room.rehearsal.take(), audio, state.reviews, state.reviews[0])
+        write_practice_page(
+            path, room.app.take(), audio, state.review, Outcome(state.review, room.app.reviews, None)
+        )
         page = browser.new_page(viewport={"width": 960, "height": 720})
         page.goto(path.as_uri())
-        page.evaluate(f"audio.currentTime = {state.reviews[0].notes[7].onset_s + 0.3}")
+        page.evaluate(f"audio.currentTime = {state.review.notes[7].onset_s + 0.3}")
         page.wait_for_timeout(500)
         page.screenshot(path=IMAGES / "review.png")
 

@@ -7,29 +7,26 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import msgspec
 from typer import Argument, Option
 
 from intona.cli.calibrate import OneInput
-from intona.cli.groups import ignoring, with_options
+from intona.cli.groups import with_options
+from intona.cli.idle import warn_idle
 from intona.cli.live_options import InputChannel, LatencyMs, Output, Record, open_source
-from intona.cli.messages import say, warn_ignored
+from intona.cli.messages import say
 from intona.cli.options import Encoding, PartChoice, analysis_config
 from intona.config import Config
-from intona.config.schema import ENSEMBLE_PIPELINES
 from intona.model.errors import IntonaError
-from intona.model.names import parse_note
 from intona.model.piece import Piece
-from intona.model.scales import parse_key, requested_key
+from intona.model.scales import requested_key
 
 if TYPE_CHECKING:
-    from intona.apps.history.database import Practice
-    from intona.apps.practice.exercise import Call, Exercise
-    from intona.apps.practice.feedback import NoteFeedback
-    from intona.apps.practice.piece.excerpt import Excerpt
-    from intona.apps.practice.piece.review import Review
+    from intona.apps.practice.assignment import Assignment
+    from intona.apps.practice.exercise import Exercise
+    from intona.apps.practice.sitting import Outcome, Sitting
     from intona.model.take import Take
     from intona.runtime.session import Session
 
@@ -41,8 +38,9 @@ class PracticeOptions:
     part: PartChoice = None
     bars: Annotated[
         str | None,
-        Option(metavar="FROM-TO", help="Only these bars, such as 9-16; or all."),
+        Option(metavar="FROM-TO", help="Only these bars, or lines of a song, such as 9-16; or all."),
     ] = None
+    verse: Annotated[int | None, Option(metavar="N", min=1, help="Only this verse of a score.")] = None
     mode: Annotated[
         Literal["in-time", "follow", "echo"] | None,
         Option(help="Sing in time with the accompaniment, have it follow you, or echo one phrase at a time."),
@@ -50,7 +48,7 @@ class PracticeOptions:
     loop: Annotated[bool, Option("--loop", help="Go round and round.")] = False
     guide: Annotated[
         Literal["loud", "soft", "silent"] | None,
-        Option(help="How your own line is played."),
+        Option(help="How loud your own line, or a recording's singer, is played."),
     ] = None
     count_in: Annotated[
         int | None,
@@ -63,6 +61,12 @@ class PracticeOptions:
     transpose: Annotated[int | None, Option(metavar="SEMITONES", help="Higher, or with a minus lower.")] = (
         None
     )
+    accompany: Annotated[
+        bool, Option("--accompany", help="Play chords and a bass under a tune that has no accompaniment.")
+    ] = False
+    lyrics: Annotated[
+        Path | None, Option(metavar="FILE", help="The words of a recording, as plain lines or .lrc.")
+    ] = None
     drone: Annotated[bool, Option("--drone", help="Sound the tonic under the exercise.")] = False
     first_note: Annotated[
         str | None,
@@ -84,7 +88,7 @@ class PracticeOptions:
         bool | None,
         Option(
             "--cancel-echo/--no-cancel-echo",
-            help="Take the speakers out of the microphone; by default in a piece, and with --drone.",
+            help="Take the speakers out of the microphone; by default where they play as you sing.",
             show_default=False,
         ),
     ] = None
@@ -98,41 +102,16 @@ class PracticeOptions:
     json: Annotated[bool, Option("--json", help="Print JSON, one object a line, and show no screen.")] = False
     no_save: Annotated[bool, Option("--no-save", help="Keep this run out of the history.")] = False
 
-    @property
-    def inputs(self) -> list[str]:
-        return [self.device] if self.device else []
 
-    @property
-    def of_exercises(self) -> dict[str, object]:
-        return {
-            "--drone": self.drone,
-            "--from": self.first_note,
-            "--range": self.key_range,
-            "--rounds": self.rounds,
-        }
-
-    @property
-    def of_accompaniment(self) -> dict[str, object]:
-        return {"--loop": self.loop, "--guide": self.guide, "--count-in": self.count_in}
-
-    @property
-    def of_scores(self) -> dict[str, object]:
-        return {"--part": self.part, "--bars": self.bars}
-
-    @property
-    def of_both(self) -> dict[str, object]:
-        return {"--tempo": self.tempo, "--transpose": self.transpose}
-
-
-@with_options(options=PracticeOptions, config=ignoring(analysis_config, "in practice", "tuning", "response"))
+@with_options(options=PracticeOptions, config=analysis_config)
 def command(
     options: PracticeOptions,
     config: Config,
     name: Annotated[
         str | None,
         Argument(
-            metavar="SCORE|EXERCISE",
-            help="MusicXML, MIDI or a song; range, a name from --list or a .toml file; warmup by default.",
+            metavar="SCORE|RECORDING|EXERCISE",
+            help="A score, a song or a recording; a name from --list or a .toml file; warmup by default.",
         ),
     ] = None,
     show_list: Annotated[bool, Option("--list", help="List the exercises that are built in.")] = False,
@@ -152,14 +131,15 @@ def command(
       intona practice motet.mxl --part alto --bars 9-16 --tempo 70%
       intona practice song.mid --mode follow
       intona practice song.musicxml --file take.m4a --report take.html
+      intona practice song.mp3 --tempo 80% --transpose -2
+      intona practice course
       intona practice range
       intona practice scale --key D --drone
       intona practice --history
     """
-    of_singing = options.of_scores | options.of_accompaniment | options.of_both
-    of_singing |= {"--mode": options.mode, "--report": options.report}
+    name = name or ("" if history or export else "warmup")
     if show_list or history or export:
-        warn_ignored(of_singing | options.of_exercises | {"--file": options.file}, "with --list or --history")
+        warn_idle(listing=True)
         return _list_exercises() if show_list else _show_history(name, export, options.json)
     live_only = (options.drone, options.device, options.input_channel, options.output, options.record)
     if options.file and (any(live_only) or options.latency_ms is not None):
@@ -167,49 +147,53 @@ def command(
             "--file judges a recording, with no device. "
             "Leave out --drone, --input, --input-channel, --output, --latency-ms and --record."
         )
-    if options.file and options.cancel_echo:
-        warn_ignored({"--cancel-echo": True}, "on a recording")
-    if name and name.lower() == "range":
-        unused: dict[str, object] = {
-            "--key": config.tuning.key,
-            "--scale": config.tuning.scale,
-            "--output": options.output,
-        }
-        unused |= {"--latency-ms": options.latency_ms, "--cancel-echo": options.cancel_echo}
-        warn_ignored(of_singing | options.of_exercises | unused | {"--range": None}, "on finding your range")
+    if name.lower() == "range":
+        warn_idle(range=True)
         return _find_range(options, config)
-    from intona.apps.practice.exercise_file import load
+    from intona.apps.practice.assignment import hear_recording
+    from intona.apps.practice.sitting import Sitting
+    from intona.dsp.compiling import announcing_compilation
 
-    loaded = load(name or "warmup", options.encoding)
-    _check_report(options)
-    if isinstance(loaded, Piece):
-        return _practise_score(loaded, options, config)
-    unused = {
-        "--mode": options.mode not in (None, "echo"),
-        "--encoding": loaded.is_built_in and options.encoding,
-    }
-    warn_ignored(options.of_scores | options.of_accompaniment | unused, "on an exercise")
-    if options.tempo:
-        from intona.apps.practice.exercise import at_speed
-        from intona.apps.practice.piece.excerpt import parse_speed
-
-        loaded = at_speed(loaded, parse_speed(options.tempo, loaded.tempo))
-    return _practise_exercise(loaded, options.transpose or 0, options, config)
+    if options.report:
+        _check_report(options.report, options.file)
+    assignment = None
+    if name.lower() != "course":
+        with announcing_compilation():
+            if not (assignment := _assign(_load(name, options, config), options, config)):
+                return None
+    elif options.file:
+        raise IntonaError("the course answers you as you sing, so it takes no recording. Leave out --file.")
+    else:
+        warn_idle(course=True)
+    sitting = Sitting(assignment, not options.no_save, say)
+    if options.file:
+        with announcing_compilation():
+            take = hear_recording(options.file, config)
+            outcome = sitting.judge(take)
+        _conclude(outcome, take, options.file, options)
+    else:
+        _sing(sitting, options, config)
+    if sitting.trouble:
+        raise sitting.trouble
+    return None
 
 
 def _list_exercises() -> None:
     from intona.apps.practice.exercise_file import built_in_names, load_exercise
-    from intona.ui.terminal.practice.report import exercise_list, show
+    from intona.ui.terminal.practice.history import exercise_list
+    from intona.ui.terminal.practice.report import show
 
     show(exercise_list(map(load_exercise, built_in_names())))
 
 
-def _show_history(name: str | None, export: Path | None, as_json: bool) -> None:
-    from intona.apps.history.database import History, of_exercise, read_history
+def _show_history(name: str, export: Path | None, as_json: bool) -> None:
+    from intona.apps.history.database import History, read_history
     from intona.apps.history.export import export_history, history_csv
-    from intona.ui.terminal.practice.report import progress, show
+    from intona.apps.history.pieces import history_of
+    from intona.ui.terminal.practice.history import progress
+    from intona.ui.terminal.practice.report import show
 
-    history = of_exercise(read_history(), name) if name else read_history()
+    history = history_of(name) if name else read_history()
     if str(export) == "-":
         print(history_csv(history), end="")
     elif export:
@@ -225,18 +209,26 @@ def _show_history(name: str | None, export: Path | None, as_json: bool) -> None:
 
 def _find_range(options: PracticeOptions, config: Config) -> None:
     from intona.apps.history.database import VocalRange, save_range
+    from intona.apps.practice.assignment import hear_recording
     from intona.apps.practice.vocal_range import RangeTest, held_range, parse_range, usable_range
-    from intona.ui.terminal.practice.lines import RangeLines, range_result
-    from intona.ui.terminal.practice.screens import RangeView
+    from intona.dsp.compiling import announcing_compilation
+    from intona.ui.terminal.loop import run_live
+    from intona.ui.terminal.practice.vocal_range import RangeView, range_result
+    from intona.ui.terminal.screen import Screen
 
     if options.key_range:
         low, high = parse_range(options.key_range)
     elif options.file:
-        low, high = usable_range(held_range(_transcribe(options.file, config)))
+        with announcing_compilation():
+            low, high = usable_range(held_range(hear_recording(options.file, config)))
     else:
-        with _session(options, config, plays=False) as (session, _):
-            test = RangeTest(config.a4_hz, lambda: session.time_s, session.parts[0])
-            _run(session, test, RangeView(), RangeLines(), options)
+        with (
+            _session(options, config, plays=False) as (session, _),
+            session,
+            Screen(not options.json) as screen,
+        ):
+            test, view = RangeTest(config.a4_hz, lambda: session.time_s, session.parts[0]), RangeView()
+            run_live(session, test, view, screen, _IS_OVER, view.tell)
         if session.interrupted:
             # Half a test would replace a whole one.
             raise KeyboardInterrupt
@@ -247,292 +239,126 @@ def _find_range(options: PracticeOptions, config: Config) -> None:
         say("exercises are now set within it.")
 
 
-def _practise_score(piece: Piece, options: PracticeOptions, config: Config) -> None:
-    from intona.apps.practice.exercise_file import exercise_of
-    from intona.apps.practice.piece.excerpt import choose
-    from intona.ui.terminal.practice.piece_report import part_taken
-    from intona.ui.terminal.practice.piece_screens import pick_part
-    from intona.ui.terminal.screen import Screen
-
-    echoes = _echoes(piece, options, config)
-    is_choir = config.pipeline in ENSEMBLE_PIPELINES and not echoes
-    part, screen = options.part, Screen(not options.json)
-    if part is None and piece.parts[1:] and not is_choir and screen.active and sys.stdin.isatty():
-        if (index := pick_part(piece, screen)) is None:
-            return
-        part = str(index + 1)
-    excerpt = choose(piece, part, options.bars, options.tempo, options.transpose or 0, is_choir)
-    if not is_choir:
-        say(part_taken(excerpt, was_chosen=part is not None))
-    if echoes:
-        warn_ignored(options.of_accompaniment, "with --mode echo")
-        return _practise_exercise(exercise_of(excerpt), 0, options, config)
-    warn_ignored(options.of_exercises | {"--scale": config.tuning.scale}, "on a piece, but with --mode echo")
-    if config.tuning.key:
-        warn_ignored({"--transpose": options.transpose}, "with --key")
-        excerpt = excerpt.in_key(parse_key(config.tuning.key))
-    if options.file:
-        _review_recording(excerpt, options.file, options, config)
-    else:
-        _rehearse(excerpt, options, config)
-
-
-def _echoes(piece: Piece, options: PracticeOptions, config: Config) -> bool:
-    """Whether a score is an exercise: by its options, or because it is a bare tune in a MIDI file."""
-    from intona.formats.reading import MIDI_SUFFIXES
-
-    if options.mode:
-        return options.mode == "echo"
-    is_midi = bool(piece.path and piece.path.suffix.lower() in MIDI_SUFFIXES)
-    asks_for_piece = _given(options.of_scores | options.of_accompaniment | options.of_both)
-    if _given(options.of_exercises) or (is_midi and requested_key(config.tuning) and not asks_for_piece):
-        return True
-    if is_tune := is_midi and len(piece.all_parts) == 1 and not (asks_for_piece or options.file):
-        say("a bare tune is echoed phrase by phrase. --mode in-time or --mode follow sings it through.")
-    return is_tune
-
-
-def _given(options: dict[str, object]) -> bool:
-    return any(value is not None and value is not False for value in options.values())
-
-
-def _review_recording(excerpt: "Excerpt", path: Path, options: PracticeOptions, config: Config) -> None:
-    from intona.apps.history.pieces import runs_of, save_review
-    from intona.apps.practice.piece.review import review_take
-
-    mode = {"--mode": options.mode == "in-time"}
-    warn_ignored(options.of_accompaniment | mode, "on a recording, which is followed at its own pace")
-    take = _transcribe(path, config)
-    review, runs = review_take(take, excerpt), []
-    try:
-        if not options.no_save:
-            runs = runs_of(excerpt)
-            save_review(review)
-    finally:
-        _conclude_piece([review], runs, take, path, options)
-
-
-def _rehearse(excerpt: "Excerpt", options: PracticeOptions, config: Config) -> None:
-    from intona.apps.history.pieces import passages_in, runs_of, save_review
-    from intona.apps.practice.piece.rehearsal import Manner, Rehearsal
-    from intona.ui.terminal.loop import run_live
-    from intona.ui.terminal.practice.lines import RehearsalLines
-    from intona.ui.terminal.practice.piece_screens import RehearsalView
-    from intona.ui.terminal.screen import Screen
-
-    runs, unsaved, rehearsal = [], list[IntonaError](), None
-
-    def keep(review: "Review") -> None:
-        try:
-            if not options.no_save:
-                save_review(review)
-        except IntonaError as error:
-            unsaved.append(error)
-
-    try:
-        runs = runs_of(excerpt)
-    except IntonaError as error:
-        say(f"{error} Until then nothing is saved.")
-    if (passages := passages_in(excerpt, runs)) and options.bars is None:
-        excerpt = replace(excerpt, chosen=range(passages[0].start, passages[0].end))
-        say(f"starting at {passages[0].name}, which needed work last time. --bars all sings the whole piece.")
-    manner = Manner(
-        follows=options.mode == "follow",
-        loops=options.loop,
-        guide=options.guide or ("soft" if excerpt.written.all_parts[1:] else "loud"),
-        count_in_bars=1 if options.count_in is None else options.count_in,
-        a4_hz=config.a4_hz,
-    )
-    cancels_echo = options.cancel_echo is not False and config.pipeline != "stems"
-    with _audio_for_report(options) as audio:
-        try:
-            with _session(options, config, audio, cancels_echo=cancels_echo) as (session, delay_s):
-                if delay_s is None and not manner.follows:
-                    say("entries are timed by a guess until you run `intona calibrate`.")
-                with session, Screen(not options.json) as screen:
-                    # Only a stream that runs knows its latency.
-                    delay_s = (session.source.latency_s or 0.0) if delay_s is None else delay_s
-                    rehearsal = Rehearsal(
-                        excerpt,
-                        replace(manner, delay_s=delay_s),
-                        session.playback,
-                        session.source.sample_rate,
-                        session.parts if excerpt.is_choir else session.parts[:1],
-                        lambda: session.time_s,
-                        keep,
-                        stays=screen.active,
-                        passages=passages,
-                    )
-                    lines = RehearsalLines(options.json)
-                    has_quit = run_live(session, rehearsal, RehearsalView(), screen, _IS_OVER, lines.tell)
-        finally:
-            # Also when the microphone has gone.
-            if rehearsal and (reviews := rehearsal.finish()):
-                _conclude_piece(reviews, runs, rehearsal.take(), audio, options)
-    if unsaved:
-        raise unsaved[0]
-    if not (rehearsal.reviews or has_quit or session.interrupted):
-        raise IntonaError(str(rehearsal.verdict))
-
-
-def _conclude_piece(
-    reviews: "list[Review]",
-    runs: "list[Practice]",
-    take: "Take",
-    audio: Path | None,
-    options: PracticeOptions,
-) -> None:
-    """With the last of the longest runs."""
-    from intona.apps.history.pieces import last_run
-    from intona.ui.terminal.practice.lines import piece_event
-    from intona.ui.terminal.practice.piece_report import piece_report, sounds_like
-    from intona.ui.terminal.practice.report import show
-
-    review = max(reversed(reviews), key=lambda each: len(each.bars))
-    if not options.json:
-        show(piece_report(review, last_run(review, runs)))
-    else:
-        print(piece_event("summary", review), flush=True)
-        if review.sounds_like:
-            say(sounds_like(review))
-    if options.report and audio:
-        from intona.ui.web.practice import write_piece_page
-
-        write_piece_page(options.report, take, audio, reviews, review)
-        say(f'saved "{options.report}".')
-
-
-def _practise_exercise(
-    exercise: "Exercise", semitones: int, options: PracticeOptions, config: Config
-) -> None:
-    from intona.apps.practice.exercise import in_mode, place, set_out, shuffled
-    from intona.apps.practice.exercise_file import with_rounds
-    from intona.apps.practice.judging import judge_recording
-
-    exercise, key = with_rounds(exercise, options.rounds), requested_key(config.tuning)
-    warn_ignored(
-        {"--scale": config.tuning.scale and not key}, 'as a list of notes: name it, as in "D dorian"'
-    )
-    # A bare tonic leaves a minor exercise minor.
-    if key and (key.mode != "major" or "maj" in f"{config.tuning.key} {config.tuning.scale}".lower()):
-        exercise = in_mode(exercise, key)
-    first_key, key_range = _placing(options)
-    phrases = place(exercise, key_range, first_key, key)
-    if semitones:
-        phrases = set_out(exercise, None, phrases[0].keys[0] + semitones)
-    if options.file:
-        take = _transcribe(options.file, config)
-        is_placed = not exercise.is_built_in or first_key is not None or key_range or key
-        warn_ignored({"--transpose": bool(semitones) and not is_placed}, "on a recording in a free key")
-        notes = judge_recording(take, exercise, phrases if is_placed else None)
-        _conclude_exercise(exercise, notes, take, options.file, options)
-    else:
-        _teach(exercise, shuffled(phrases) if exercise.shuffle else phrases, options, config)
-
-
-def _placing(options: PracticeOptions) -> tuple[int | None, tuple[int, int] | None]:
-    """The first note, or else the range to keep within."""
-    from intona.apps.history.database import latest_range
-    from intona.apps.practice.vocal_range import parse_range
-
-    if options.first_note and options.key_range:
-        raise IntonaError("--from and --range each place the exercise. Give one of them.")
-    if options.first_note:
-        return parse_note(options.first_note), None
-    if options.key_range or options.file:
-        return None, parse_range(options.key_range) if options.key_range else None
-    try:
-        if stored := latest_range():
-            return None, (stored.low, stored.high)
-        say("your range is not known yet: sing in any octave. `intona practice range` finds it.")
-    except IntonaError as error:
-        say(f"{error} Until then nothing is saved.")
-    return None, None
-
-
-def _teach(exercise: "Exercise", phrases: "list[Call]", options: PracticeOptions, config: Config) -> None:
-    from intona.apps.practice.lesson import Lesson
-    from intona.ui.terminal.practice.lines import LessonLines
-    from intona.ui.terminal.practice.screens import LessonView
-
-    lesson, cancels_echo = None, options.drone if options.cancel_echo is None else options.cancel_echo
-    with _audio_for_report(options) as audio:
-        try:
-            with _session(options, config, audio, cancels_echo=cancels_echo) as (session, delay_s):
-                lesson = Lesson(
-                    phrases,
-                    session.playback,
-                    session.source.sample_rate,
-                    config.a4_hz,
-                    lambda: session.time_s,
-                    delay_s or 0.0,
-                    options.drone,
-                    session.parts[0],
-                )
-                has_quit = _run(session, lesson, LessonView(exercise), LessonLines(options.json), options)
-        finally:
-            # Also when the microphone has gone.
-            if lesson and (notes := lesson.finish()):
-                _conclude_exercise(exercise, notes, lesson.take(), audio, options)
-    if not (lesson.notes or has_quit or lesson.has_skipped or session.interrupted):
-        raise IntonaError("no singing was heard. Check the microphone with `intona tune`, and try again.")
-
-
-def _conclude_exercise(
-    exercise: "Exercise",
-    notes: "list[NoteFeedback]",
-    take: "Take",
-    audio: Path | None,
-    options: PracticeOptions,
-) -> None:
-    """Saved before it is printed, and printed even if it cannot be saved."""
-    from intona.apps.history.database import Practice, practices_of, save_practice
-    from intona.ui.terminal.practice.lines import exercise_summary
-    from intona.ui.terminal.practice.report import report, show
-
-    last = None
-    try:
-        if not options.no_save:
-            last = next((each for each in reversed(practices_of(exercise.name)) if not each.piece), None)
-            save_practice(Practice(exercise=exercise.name, notes=tuple(notes)))
-    finally:
-        if options.json:
-            print(exercise_summary(exercise.name, notes), flush=True)
-        else:
-            show(report(exercise.title, notes, last))
-        if options.report and audio:
-            from intona.ui.web.practice import write_exercise_page
-
-            write_exercise_page(options.report, exercise.title, take, audio, notes)
-            say(f'saved "{options.report}".')
-
-
-def _check_report(options: PracticeOptions) -> None:
+def _check_report(path: Path, take: Path | None) -> None:
     """Before anyone has sung."""
     from intona.formats.saving import check_writable, refuse_to_overwrite
 
-    if path := options.report:
-        if path.suffix.lower() not in (".html", ".htm"):
-            raise IntonaError(f'the report is a web page. Give a name that ends in .html, not "{path}".')
-        refuse_to_overwrite([path], filter(None, [options.file]))
-        check_writable(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise IntonaError(f'the report is a web page. Give a name that ends in .html, not "{path}".')
+    refuse_to_overwrite([path], filter(None, [take]))
+    check_writable(path)
 
 
-def _transcribe(path: Path, config: Config) -> "Take":
-    from intona.apps.transcribe.transcription import transcribe
+def _load(name: str, options: PracticeOptions, config: Config) -> "Exercise | Piece":
+    from intona.apps.karaoke.library import is_recording
+    from intona.apps.practice.exercise_file import load
+
+    if not is_recording(Path(name)):
+        return load(name, options.encoding, options.verse)
+    from intona.apps.charting import ChartSources
+    from intona.apps.practice.recording import read_recording
+    from intona.files.text import read_lyrics
+    from intona.ui.terminal.progress import progress_bar
+
+    lyrics = read_lyrics(options.lyrics, options.encoding) if options.lyrics else None
+    with progress_bar("Hearing the tune", 1) as progress:
+        return read_recording(Path(name), config, ChartSources(lyrics, encoding=options.encoding), progress)
+
+
+def _assign(loaded: "Exercise | Piece", options: PracticeOptions, config: Config) -> "Assignment | None":
+    """None if the singer leaves the list of parts."""
+    from intona.apps.practice.assignment import (
+        Request,
+        assign_exercise,
+        assign_piece,
+        is_echoed,
+        is_for_choir,
+    )
+    from intona.ui.terminal.practice.parts import pick_part
+    from intona.ui.terminal.screen import Screen
+
+    request, is_live = msgspec.convert(options, Request, from_attributes=True), options.file is None
+    keyless = config.tuning.scale and not requested_key(config.tuning)
+    if not isinstance(loaded, Piece):
+        warn_idle(exercise=True, built_in=loaded.is_built_in, keyless=keyless)
+        assignment = assign_exercise(loaded, request, config, is_live, say)
+        warn_idle(free_key=assignment.is_free)
+        return assignment
+    echoes, screen = is_echoed(loaded, request, config, is_live, say), Screen(not options.json)
+    is_audio = bool(loaded.path and loaded.path.name == loaded.chart.audio)
+    accompanies = is_live and not (echoes or loaded.chart.audio)
+    warn_idle(
+        echoed=echoes,
+        piece=not echoes,
+        keyless=keyless,
+        audio=is_audio,
+        score=not is_audio,
+        accompanies=accompanies,
+    )
+    must_choose = request.part is None and loaded.parts[1:] and (echoes or not is_for_choir(config))
+    if must_choose and screen.active and sys.stdin.isatty():
+        if (index := pick_part(loaded, screen)) is None:
+            return None
+        request = msgspec.structs.replace(request, part=str(index + 1))
+    return assign_piece(loaded, request, config, echoes, is_live, say)
+
+
+def _sing(sitting: "Sitting", options: PracticeOptions, config: Config) -> None:
+    from intona.apps.practice.runs import Studio
     from intona.dsp.compiling import announcing_compilation
+    from intona.ui.terminal.loop import run_live
+    from intona.ui.terminal.practice.lines import PracticeLines
+    from intona.ui.terminal.practice.view import PracticeView
+    from intona.ui.terminal.screen import Screen
 
-    with announcing_compilation():
-        return replace(transcribe(path, config=config).take, audio=path)
-
-
-@contextmanager
-def _audio_for_report(options: PracticeOptions) -> Iterator[Path | None]:
-    if options.report is None:
-        yield None
-        return
+    if sitting.trouble:
+        say(f"{sitting.trouble} Until then nothing is saved.")
+    cancels_echo = sitting.plays_while_singing if options.cancel_echo is None else options.cancel_echo
+    app, screen = None, Screen(not options.json)
     with TemporaryDirectory(prefix="intona-") as folder:
-        yield Path(folder, "take.flac")
+        audio = Path(folder, "take.flac") if options.report else None
+        try:
+            with _session(options, config, audio, cancels_echo and config.pipeline != "stems") as (
+                session,
+                delay_s,
+            ):
+                if delay_s is None and sitting.is_piece and options.mode != "follow":
+                    say("entries are timed by a guess until you run `intona calibrate`.")
+                studio = Studio.of(session, config.a4_hz, sitting.is_choir)
+                with announcing_compilation():
+                    sitting.prepare(studio)
+                with session, screen:
+                    # Only a stream that runs knows its latency.
+                    delay_s = (session.source.latency_s or 0.0) if delay_s is None else delay_s
+                    app = sitting.start(replace(studio, delay_s=delay_s), stays=screen.active)
+                    lines = PracticeLines(options.json)
+                    has_quit = run_live(session, app, PracticeView(), screen, _IS_OVER, lines.tell)
+        finally:
+            if app:
+                _conclude(sitting.conclude(app), app.take(), audio, options)
+    if not (app.has_heard or app.was_steered or has_quit or session.interrupted):
+        raise IntonaError(app.state().refusal)
+
+
+def _conclude(outcome: "Outcome", take: "Take", audio: Path | None, options: PracticeOptions) -> None:
+    from intona.ui.terminal.practice.lines import event
+    from intona.ui.terminal.practice.report import paragraph, report, show
+    from intona.ui.web.practice import write_practice_page
+    from intona.ui.wording import lesson_lines, sounds_like
+
+    review, progress = outcome.review, outcome.progress
+    if options.json and (review or progress):
+        fields = review.summary() if review else {}
+        print(event("summary", **fields, **({"course": progress} if progress else {})), flush=True)
+        if review and review.sounds_like:
+            say(sounds_like(review))
+    elif progress:
+        show(paragraph(lesson_lines(progress)))
+    elif review:
+        show(report(review, outcome.last))
+    if review and options.report and audio:
+        write_practice_page(options.report, take, audio, review, outcome)
+        say(f'saved "{options.report}".')
 
 
 @contextmanager
@@ -540,8 +366,8 @@ def _session(
     options: PracticeOptions,
     config: Config,
     audio: Path | None = None,
-    plays: bool = True,
     cancels_echo: bool = False,
+    plays: bool = True,
 ) -> Iterator[tuple["Session", float | None]]:
     """With the round trip from the speakers to the microphone, if known. It also records to `audio`."""
     from intona.cli.live import report_session
@@ -553,8 +379,8 @@ def _session(
 
     for path in options.record or []:
         check_recording_name(path)
-    output = options.output if plays else None
-    with open_source(options.inputs, options.input_channel, output=output, duplex=plays) as source:
+    inputs, output = [options.device] if options.device else [], options.output if plays else None
+    with open_source(inputs, options.input_channel, output=output, duplex=plays) as source:
         delay_s = round_trip_s(source.name, source.output_name or "", options.latency_ms) if plays else None
         with announcing_compilation():
             process = EchoCancellers(source.sample_rate, 1, delay_s or 0.0) if cancels_echo else None
@@ -566,12 +392,3 @@ def _session(
         finally:
             session.recorders = [recorder for recorder in session.recorders if recorder.path != audio]
             report_session(session)
-
-
-def _run(session: "Session", app: Any, view: Any, lines: Any, options: PracticeOptions) -> bool:
-    """Until the app is over. Returns whether the singer quit first."""
-    from intona.ui.terminal.loop import run_live
-    from intona.ui.terminal.screen import Screen
-
-    with session, Screen(not options.json) as screen:
-        return run_live(session, app, view, screen, _IS_OVER, lines.tell)

@@ -10,9 +10,9 @@ import pytest
 from intona.apps.history import database as history
 from intona.apps.history.database import History, PieceRun, Practice, SongScore, VocalRange
 from intona.apps.history.export import history_csv
-from intona.apps.practice.feedback import NoteFeedback
-from intona.apps.practice.piece.passages import Passage
 from intona.model.errors import IntonaError
+from intona.review.notes import NoteResult
+from intona.review.passages import Passage
 
 # What the first release wrote. Never edit it: every later release must open it, and add to it.
 VERSION_1 = """
@@ -48,19 +48,19 @@ def test_a_database_of_version_1_is_read_and_added_to():
     run_sql(VERSION_1)
     exported = history_csv(history.read_history())
     history.save_score(score(7000))
-    history.save_practice(Practice(exercise="hold", notes=(NoteFeedback(phrase=1, key=60, cents=3.5),)))
+    history.save_practice(Practice(exercise="hold", notes=(NoteResult(phrase=1, key=60, cents=3.5),)))
     kept = history.read_history()
     assert [(note.key, note.cents, note.vibrato_hz) for note in kept.practices[0].notes] == [
         (57, -12.5, 5.6),
         (64, None, None),
     ]
-    assert history.practices_of("hold")[-1].notes == (NoteFeedback(phrase=1, key=60, cents=3.5),)
+    assert history.practices_of("hold")[-1].notes == (NoteResult(phrase=1, key=60, cents=3.5),)
     assert history.best_score("Été", "Anon", "hard") == 8120
     assert history.best_score("Été", "Anon", "easy") is None
     assert exported.splitlines()[1:] == [
-        "2026-12-25 17:00:00,range,,,,,,,,,,,,,A2,G4,,,",
-        "2026-12-25 18:30:00,exercise,fifths,2,1,1,12.5,4.2,0.08,,,,,,,,,,",
-        "2026-12-25 19:00:00,song,Été,,,,21.5,,,,Anon,,hard,8120,,,,,",
+        "2026-12-25 17:00:00,range,,,,,,,,,,,,,A2,G4,,,,,",
+        "2026-12-25 18:30:00,exercise,fifths,2,1,1,12.5,4.2,0.08,,,,,,,,,,,,",
+        "2026-12-25 19:00:00,song,Été,,,,21.5,,,,Anon,,hard,8120,,,,,,,",
     ]
 
 
@@ -82,12 +82,12 @@ def test_version_1_is_left_as_it_is_by_a_reader_and_migrated_whole_by_a_writer()
     run = PieceRun(
         title="Motet", part="Alto", bars="bars 1-20", start=0, end=20, speed=0.7, passages=(passage,)
     )
-    piece = Practice(exercise="motet.mxl", notes=(NoteFeedback(phrase=1, key=60, cents=3.5),), piece=run)
+    piece = Practice(exercise="motet.mxl", notes=(NoteResult(phrase=1, key=60, cents=3.5),), piece=run)
     history.save_practice(piece)
     assert history.read_history() == History([*before.practices, piece], before.songs, before.ranges)
     assert history_csv(history.read_history()).count(",Alto,bars 1-20,0.7") == 1
     with closing(sqlite3.connect(history.history_path())) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.execute("PRAGMA user_version").fetchone() == (3,)
 
 
 def test_a_write_that_fails_leaves_version_1_unmigrated():
@@ -121,7 +121,7 @@ def cut_short():
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda: run_sql(VERSION_1 + "PRAGMA user_version = 3;"), "newer Intona"),
+        (lambda: run_sql(VERSION_1 + "PRAGMA user_version = 4;"), "newer Intona"),
         (lambda: run_sql("CREATE TABLE recipes (name)"), "damaged"),
         (lambda: history.history_path().write_text("my notes\n" * 99), "damaged"),
         (lambda: history.history_path().write_text("x"), "damaged"),
@@ -163,7 +163,7 @@ import os
 from intona.apps.history import database as history
 with history._transaction(writing=True) as database:
     database.execute("UPDATE song SET score = 0")
-    database.executemany("INSERT INTO practice VALUES (NULL, '', ?)", [["x" * 4000]] * 2000)
+    database.executemany("INSERT INTO practice (at, exercise) VALUES ('', ?)", [["x" * 4000]] * 2000)
     os.kill(os.getpid(), 9)
 """
     assert subprocess.run([sys.executable, "-c", dying]).returncode != 0

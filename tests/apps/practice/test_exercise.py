@@ -40,7 +40,7 @@ def test_a_file_of_format_1_is_read_however_it_was_saved(tmp_path, encoding):
     path.write_text(FORMAT_1, encoding, newline="\r\n")
     exercise = load_exercise(str(path))
     first = exercise.phrases[0]
-    assert (exercise.title, first.names, first.tonic) == ("Été", ["A3", "Bb3", "C4"], 5)
+    assert (exercise.title, first.keys, first.tonic) == ("Été", [57, 58, 60], 5)
     assert [(note.onset_s, note.offset_s) for note in first.notes] == [(0, 0.5), (0.5, 0.75), (1, 2)]
     assert keys_of(set_out(exercise, None)) == [57, 58, 60, 60, 65, 56, 57, 59, 59, 64]
 
@@ -51,7 +51,7 @@ def test_a_midi_melody_is_cut_into_phrases_at_its_rests(tmp_path):
         track += [mido.Message("note_on", note=key, time=rest), mido.Message("note_off", note=key, time=480)]
     mido.MidiFile(tracks=[track]).save(tmp_path / "tune.mid")
     phrases = load_exercise(str(tmp_path / "tune.mid")).phrases
-    assert [phrase.names for phrase in phrases] == [["D4", "F#4", "A4"], ["D5", "D4"]]
+    assert [phrase.keys for phrase in phrases] == [[62, 66, 69], [74, 62]]
     assert [phrase.offset_s for phrase in phrases] == [1.5, 1.0]
 
 

@@ -1,27 +1,29 @@
 """A simulated pupil in a simulated room, who takes a lesson or sings a piece as fast as the engine runs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.signal import oaconvolve
 
 from intona.analysis.engine import Engine
-from intona.apps.practice.exercise import Call
-from intona.apps.practice.lesson import Lesson, Stage
-from intona.apps.practice.piece.excerpt import Excerpt
-from intona.apps.practice.piece.rehearsal import Manner, Rehearsal, RehearsalState
+from intona.apps.practice.accompanist import Accompanist
+from intona.apps.practice.app import Practice
+from intona.apps.practice.exercise import Call, excerpt_of
+from intona.apps.practice.plans import PhraseByPhrase, Plan
+from intona.apps.practice.runs import Studio
+from intona.apps.practice.state import Guide, PracticeState, Stage
 from intona.config import Config, load_config
 from intona.devices.audio.playback import Playback
 from intona.devices.audio.replay import Replay
 from intona.dsp.echo import EchoCancellers
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
+from intona.review.notes import NoteResult
 from intona.runtime.analysis import Analysis
 
 RATE = 16_000
 _BLOCK = RATE // 20
-_LONGEST_S = 300
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,15 @@ class Room:
     """A microphone that hears `voice`, and the playback through `loudspeaker`; None is headphones."""
 
     def __init__(
-        self, loudspeaker: Loudspeaker | None, cancels_echo: bool, config: Config, delay_s: float = 0.0
+        self,
+        loudspeaker: Loudspeaker | None,
+        cancels_echo: bool,
+        config: Config,
+        delay_s: float = 0.0,
+        longest_s: int = 120,
     ) -> None:
         self.time_s = 0.0
-        self.voice, self._echo = np.zeros((2, _LONGEST_S * RATE))
+        self.voice, self._echo = np.zeros((2, longest_s * RATE))
         self._response = loudspeaker.response() if loudspeaker else np.zeros(1)
         self._clock = 1 - (loudspeaker.drift_ppm if loudspeaker else 0) / 1e6
         self.source = Replay("classroom", RATE, 1, [])
@@ -113,58 +120,74 @@ class Room:
             yield self.events
 
 
-class Classroom(Room):
-    """A lesson, in which `pupil` None sings nothing. The round trip is not calibrated."""
+class PracticeRoom(Room):
+    """The app, with the round trip calibrated, and what the loudspeakers play cancelled."""
 
     def __init__(
         self,
-        phrases: list[Call],
+        plan: Plan,
+        loudspeaker: Loudspeaker | None = None,
+        guide: Guide = "soft",
+        count_in_bars: int = 1,
+        cancels_echo: bool = True,
+        a4_hz: float = 440.0,
+    ) -> None:
+        self.delay_s = loudspeaker.delay_s if loudspeaker and cancels_echo else 0.0
+        super().__init__(
+            loudspeaker, bool(loudspeaker) and cancels_echo, load_config(a4_hz=a4_hz), self.delay_s
+        )
+        self.studio = Studio(self.playback, RATE, self.parts, lambda: self.time_s, a4_hz, self.delay_s)
+        self.app = Practice(plan, self.studio, Accompanist(self.playback, RATE, a4_hz, guide), count_in_bars)
+
+    def sing_along(self, samples: np.ndarray, score_s: float = 0.0) -> None:
+        """The samples start at `score_s` of the run that is being counted in."""
+        state = self.app.state()
+        first_s = state.position_s + state.starts_s - (self.time_s - self.delay_s / 2)
+        self.sing(samples, state.starts_s + self.delay_s + score_s - first_s)
+
+    def steps(self) -> Iterator[PracticeState]:
+        """The state after each twentieth of a second."""
+        for events in super().steps():
+            self.app.push(events)
+            yield self.app.state()
+
+
+class Classroom(PracticeRoom):
+    """Phrases that are echoed, by nobody if `pupil` is None. Only under a drone is the room calibrated."""
+
+    def __init__(
+        self,
+        phrases: list[Call] | Plan,
         pupil: Pupil | None,
         loudspeaker: Loudspeaker | None = None,
         with_drone: bool = False,
         a4_hz: float = 440.0,
     ) -> None:
-        super().__init__(loudspeaker, with_drone, load_config(a4_hz=a4_hz))
+        if not isinstance(phrases, Plan):
+            phrases = PhraseByPhrase(excerpt_of("test", "Test", phrases), has_drone=with_drone)
+        super().__init__(phrases, loudspeaker, cancels_echo=with_drone, a4_hz=a4_hz)
         self._pupil = pupil
-        self.lesson = Lesson(phrases, self.playback, RATE, a4_hz, lambda: self.time_s, with_drone=with_drone)
 
-    def steps(self) -> Iterator[Lesson]:
-        """The lesson after each twentieth of a second, until it is over."""
-        turn, lesson = None, self.lesson
-        for events in super().steps():
-            lesson.push(events)
-            yield lesson
-            if lesson.stage is Stage.OVER:
+    def steps(self) -> Iterator[PracticeState]:
+        """Until it is over."""
+        run = 0
+        for state in super().steps():
+            if self._pupil and state.run != run and state.stage is not Stage.REVIEW:
+                run, notes = state.run, state.sheet.notes
+                start_s = notes[0].onset_s
+                call = Call(
+                    tuple(
+                        PartNote(n.onset_s - start_s, n.offset_s - start_s, n.key, n.syllable) for n in notes
+                    ),
+                    0,
+                )
+                answer = self._pupil.answer(call, seed=round(self.time_s * RATE))
+                self.sing(answer, state.starts_s - 0.3 + self._pupil.reaction_s)
+            yield state
+            if state.is_over:
                 return
-            if self._pupil and lesson.turn is not turn:
-                turn, phrase = lesson.turn, lesson.phrases[lesson.index]
-                answer = self._pupil.answer(phrase, seed=round(self.time_s * RATE))
-                self.sing(answer, lesson.call_s + phrase.offset_s + self._pupil.reaction_s)
 
-    def run(self) -> Lesson:
+    def run(self) -> list[NoteResult]:
         for _ in self.steps():
             pass
-        return self.lesson
-
-
-class RehearsalRoom(Room):
-    """A piece, with the round trip calibrated. What the loudspeakers play is cancelled."""
-
-    def __init__(
-        self, excerpt: Excerpt, manner: Manner, loudspeaker: Loudspeaker | None = None, preset: str = "solo"
-    ) -> None:
-        self.delay_s = loudspeaker.delay_s if loudspeaker else 0.0
-        super().__init__(loudspeaker, loudspeaker is not None, load_config(preset), self.delay_s)
-        manner = replace(manner, delay_s=self.delay_s)
-        self.rehearsal = Rehearsal(excerpt, manner, self.playback, RATE, self.parts, lambda: self.time_s)
-
-    def sing_along(self, samples: np.ndarray, score_s: float = 0.0) -> None:
-        """The samples start at `score_s` of the run that is being counted in."""
-        state = self.rehearsal.state()
-        first_s = state.score_s + state.starts_s - (self.time_s - self.delay_s / 2)
-        self.sing(samples, state.starts_s + self.delay_s + score_s - first_s)
-
-    def steps(self) -> Iterator[RehearsalState]:
-        for events in super().steps():
-            self.rehearsal.push(events)
-            yield self.rehearsal.state()
+        return [note for review in self.app.reviews for note in review.notes]

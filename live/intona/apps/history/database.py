@@ -7,18 +7,18 @@ is never written to.
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 
-from intona.apps.practice.feedback import NoteFeedback
-from intona.apps.practice.piece.passages import Passage
 from intona.files.reading import cause, user_folder
 from intona.model.errors import IntonaError
+from intona.review.notes import NoteResult
+from intona.review.passages import Passage
 
 _APPLICATION_ID = int.from_bytes(b"Inta")
 _LOCK_WAIT_S = 5.0
@@ -45,6 +45,23 @@ _MIGRATIONS = (
         start INTEGER NOT NULL, "end" INTEGER NOT NULL, name TEXT NOT NULL, words TEXT NOT NULL,
         problem TEXT NOT NULL, advice TEXT NOT NULL, weight REAL NOT NULL)""",
     ),
+    (
+        *(f"ALTER TABLE practice ADD {column} REAL" for column in ("pitch_score", "rhythm_score")),
+        *(
+            f"ALTER TABLE note ADD {column} REAL"
+            for column in ("key_cents", "target_cents", "late_s", "due_length_s")
+        ),
+        *(f"ALTER TABLE note ADD {column} INTEGER" for column in ("fifths", "run")),
+        *(
+            f"ALTER TABLE note ADD {column} INTEGER NOT NULL DEFAULT 0"
+            for column in ("number", "bar", "bar_index")
+        ),
+        *(f"ALTER TABLE note ADD {column} TEXT NOT NULL DEFAULT ''" for column in ("part", "word")),
+        "ALTER TABLE piece_run ADD fingerprint TEXT NOT NULL DEFAULT ''",
+        """CREATE TABLE course (
+        at TEXT NOT NULL, level INTEGER NOT NULL, allowance_cents REAL NOT NULL, key INTEGER NOT NULL,
+        tries INTEGER NOT NULL, successes INTEGER NOT NULL)""",
+    ),
 )
 SCHEMA_VERSION = len(_MIGRATIONS)
 
@@ -55,8 +72,14 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
     at: datetime = msgspec.field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
 
 
+Stored = TypeVar("Stored", bound=Entry)
+
+
 class PieceRun(msgspec.Struct, frozen=True, kw_only=True):
-    """What was sung of a piece: `bars` by name, and as a `Passage` counts them. And what needed work."""
+    """What was sung of a piece: `bars` by name, and as a `Passage` counts them. And what needed work.
+
+    `fingerprint` tells the piece by its content, and is empty in a run from before version 3.
+    """
 
     title: str
     part: str
@@ -65,14 +88,27 @@ class PieceRun(msgspec.Struct, frozen=True, kw_only=True):
     end: int
     speed: float
     passages: tuple[Passage, ...] = ()
+    fingerprint: str = ""
 
 
 class Practice(Entry, frozen=True, kw_only=True):
-    """`exercise` is the name of one that is built in, or of a file."""
+    """`exercise` is the name of one that is built in, or of a file. Scores came with version 3."""
 
     exercise: str
-    notes: tuple[NoteFeedback, ...]
+    notes: tuple[NoteResult, ...]
     piece: PieceRun | None = None
+    pitch_score: float | None = None
+    rhythm_score: float | None = None
+
+
+class CourseProgress(Entry, frozen=True, kw_only=True):
+    """Where a lesson of the course ended. `level` counts from 0, and `key` is where the voice is at ease."""
+
+    level: Annotated[int, msgspec.Meta(ge=0)]
+    allowance_cents: float
+    key: Annotated[int, msgspec.Meta(ge=0, le=127)]
+    tries: int = 0
+    successes: int = 0
 
 
 class SongScore(Entry, frozen=True, kw_only=True):
@@ -97,6 +133,7 @@ class History(msgspec.Struct, frozen=True):
     practices: list[Practice] = []
     songs: list[SongScore] = []
     ranges: list[VocalRange] = []
+    lessons: list[CourseProgress] = []
 
 
 def history_path() -> Path:
@@ -109,22 +146,11 @@ def save_practice(practice: Practice) -> None:
     with _transaction(writing=True) as database:
         number = _insert(database, "practice", row)
         for note in notes:
-            _insert(
-                database,
-                "note",
-                {"practice": number} | {name: note[name] for name in NoteFeedback.__struct_fields__},
-            )
+            _insert(database, "note", {"practice": number, **note})
         if piece:
             for passage in piece.pop("passages"):
                 _insert(database, "passage", {"practice": number, **passage})
             _insert(database, "piece_run", {"practice": number, **piece})
-
-
-def of_exercise(history: History, name: str) -> History:
-    """What is left of it for one exercise, or for "range"."""
-    name = Path(name).name.casefold()
-    practices = [practice for practice in history.practices if practice.exercise.casefold() == name]
-    return History(practices, ranges=history.ranges if name == "range" else [])
 
 
 def save_score(score: SongScore) -> None:
@@ -137,6 +163,11 @@ def save_range(vocal_range: VocalRange) -> None:
         _insert(database, "vocal_range", msgspec.to_builtins(vocal_range))
 
 
+def save_course_progress(progress: CourseProgress) -> None:
+    with _transaction(writing=True) as database:
+        _insert(database, "course", msgspec.to_builtins(progress))
+
+
 def best_score(title: str, artist: str, difficulty: str, singer: str = "") -> int | None:
     query = "SELECT max(score) FROM song WHERE (title, artist, difficulty, singer) = (?, ?, ?, ?)"
     with _transaction(writing=False) as database:
@@ -145,9 +176,17 @@ def best_score(title: str, artist: str, difficulty: str, singer: str = "") -> in
 
 
 def latest_range() -> VocalRange | None:
+    return _latest("vocal_range", VocalRange)
+
+
+def latest_course_progress() -> CourseProgress | None:
+    return _latest("course", CourseProgress)
+
+
+def runs_with(fingerprint: str) -> list[Practice]:
+    where = "WHERE id IN (SELECT practice FROM piece_run WHERE fingerprint = ?)"
     with _transaction(writing=False) as database:
-        rows = _rows(database, "vocal_range")
-        return msgspec.convert(rows[-1], VocalRange) if rows else None
+        return msgspec.convert(_practices(database, where, fingerprint), list[Practice])
 
 
 def practices_of(exercise: str) -> list[Practice]:
@@ -160,8 +199,16 @@ def practices_of(exercise: str) -> list[Practice]:
 def read_history() -> History:
     with _transaction(writing=False) as database:
         practices = _practices(database)
-        songs, ranges = _rows(database, "song"), _rows(database, "vocal_range")
-        return msgspec.convert({"practices": practices, "songs": songs, "ranges": ranges}, History)
+        songs, ranges, lessons = (_rows(database, table) for table in ("song", "vocal_range", "course"))
+        return msgspec.convert(
+            {"practices": practices, "songs": songs, "ranges": ranges, "lessons": lessons}, History
+        )
+
+
+def _latest(table: str, kind: type[Stored]) -> Stored | None:
+    with _transaction(writing=False) as database:
+        rows = _rows(database, table)
+        return msgspec.convert(rows[-1], kind) if rows else None
 
 
 def _practices(database: sqlite3.Connection, where: str = "", *values: object) -> list[dict[str, Any]]:
@@ -202,17 +249,32 @@ def _transaction(writing: bool) -> Iterator[sqlite3.Connection]:
         if writing:
             path.parent.mkdir(parents=True, exist_ok=True)
         place = path if writing or path.exists() else ":memory:"
-        with closing(sqlite3.connect(place, timeout=_LOCK_WAIT_S, isolation_level=None)) as database:
-            database.row_factory = sqlite3.Row
+        with ExitStack() as stack:
+            database = stack.enter_context(_connect(place))
             database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-            _prepare(database, path, writing)
+            version = _version(database, path)
+            if version < SCHEMA_VERSION:
+                if not writing:
+                    # A reader brings a copy up to date, and leaves the file as it is.
+                    stored, database = database, stack.enter_context(_connect(":memory:"))
+                    stored.backup(database)
+                for statement in chain(*_MIGRATIONS[version:]):
+                    database.execute(statement)
+                database.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
             yield database
-            database.execute("COMMIT" if writing else "ROLLBACK")
+            if writing:
+                database.execute("COMMIT")
     except (OSError, sqlite3.Error, msgspec.ValidationError) as error:
         raise _explain(error, path) from None
 
 
-def _prepare(database: sqlite3.Connection, path: Path, writing: bool) -> None:
+def _connect(place: Path | str) -> "closing[sqlite3.Connection]":
+    database = sqlite3.connect(place, timeout=_LOCK_WAIT_S, isolation_level=None)
+    database.row_factory = sqlite3.Row
+    return closing(database)
+
+
+def _version(database: sqlite3.Connection, path: Path) -> int:
     def pragma(name: str) -> Any:
         return database.execute(f"PRAGMA {name}").fetchone()[0]
 
@@ -228,14 +290,7 @@ def _prepare(database: sqlite3.Connection, path: Path, writing: bool) -> None:
         )
     elif pragma("quick_check(1)") != "ok":
         raise sqlite3.DatabaseError("it fails SQLite's check")
-    if version < SCHEMA_VERSION:
-        for statement in chain(*_MIGRATIONS[version:]):
-            # A reader sees the new tables, and leaves the file as it is, even one that cannot be written.
-            database.execute(
-                statement if writing or not version else statement.replace("TABLE", "TEMP TABLE", 1)
-            )
-        if writing:
-            database.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+    return int(version)
 
 
 def _explain(error: Exception, path: Path) -> IntonaError:

@@ -9,12 +9,12 @@ from typing import Any
 import msgspec
 
 from intona.apps.history.database import History, history_path
-from intona.apps.practice.feedback import sum_up
-from intona.apps.practice.habits import find_habits
 from intona.formats.saving import refuse_to_overwrite, write_text
 from intona.formats.table.formulas import as_text
 from intona.model.errors import IntonaError
 from intona.model.names import note_name
+from intona.review.figures import count_up
+from intona.review.habits import find_habits
 
 COLUMNS = (
     *(
@@ -31,6 +31,7 @@ COLUMNS = (
     ),
     *("artist", "singer", "difficulty", "score", "low", "high"),
     *("part", "bars", "tempo"),
+    *("pitch_score", "rhythm_score"),
 )
 
 
@@ -58,7 +59,8 @@ def export_history(history: History, path: Path) -> None:
 def _rows(history: History) -> Iterator[dict[str, Any]]:
     for practice in history.practices:
         habit = next((habit.name for habit in find_habits(practice.notes)), None)
-        figures = msgspec.structs.asdict(sum_up(practice.notes))
+        figures = msgspec.structs.asdict(count_up(practice.notes))
+        figures |= {"pitch_score": practice.pitch_score, "rhythm_score": practice.rhythm_score}
         row = {"time": practice.at, "kind": "exercise", "name": practice.exercise, "habit": habit, **figures}
         run = practice.piece
         yield row | ({"kind": "piece", "part": run.part, "bars": run.bars, "tempo": run.speed} if run else {})

@@ -1,25 +1,56 @@
-"""A piece in the history: each run through it, and where to start the next day."""
+"""A piece in the history, known by its content: each run through it, and where to start the next day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 
-from intona.apps.history.database import PieceRun, Practice, practices_of, save_practice
-from intona.apps.practice.piece.excerpt import Excerpt
-from intona.apps.practice.piece.passages import Passage, remaining
-from intona.apps.practice.piece.review import Review
+from intona.apps.history.database import (
+    History,
+    PieceRun,
+    Practice,
+    practices_of,
+    read_history,
+    runs_with,
+    save_practice,
+)
+from intona.review.excerpt import Excerpt
+from intona.review.judge import Review
+from intona.review.passages import Passage, remaining
 
-CHOIR = "choir"
-
-
-def name_of(excerpt: Excerpt) -> str:
-    return Path(excerpt.written.path or excerpt.written.title).name
+_CHOIR_NOTES_COMPARED = 5
 
 
 def runs_of(excerpt: Excerpt) -> list[Practice]:
-    """Of the same file name, title and part, oldest first."""
-    wanted = (excerpt.written.title.encode(errors="replace").decode(), _part(excerpt))
-    practices = practices_of(name_of(excerpt))
-    return [each for each in practices if each.piece and (each.piece.title, each.piece.part) == wanted]
+    """Of the same part, oldest first."""
+    piece = excerpt.written
+    named = practices_of(Path(piece.path or piece.title).name)
+    unmarked = [each for each in named if each.piece and not each.piece.fingerprint and _is_of(each, excerpt)]
+    part = excerpt.part_name.encode(errors="replace").decode()
+    return [
+        each
+        for each in (*unmarked, *runs_with(excerpt.fingerprint))
+        if each.piece and each.piece.part == part
+    ]
+
+
+def history_of(name: str) -> History:
+    """Of an exercise, "range" or "course", or of the piece that last had this file name, under any name."""
+    history, name = read_history(), Path(name).name.casefold()
+    named = [each for each in history.practices if each.exercise.casefold() == name]
+    latest = {
+        each.piece.part: each.piece.fingerprint for each in named if each.piece and each.piece.fingerprint
+    }
+
+    def belongs(practice: Practice) -> bool:
+        if practice.piece and practice.piece.fingerprint:
+            return practice.piece.fingerprint in latest.values()
+        return practice.exercise.casefold() == name
+
+    return History(
+        list(filter(belongs, history.practices)),
+        ranges=history.ranges if name == "range" else [],
+        lessons=history.lessons if name == "course" else [],
+    )
 
 
 def last_run(review: Review, runs: Sequence[Practice]) -> Practice | None:
@@ -27,7 +58,7 @@ def last_run(review: Review, runs: Sequence[Practice]) -> Practice | None:
     same = (
         each
         for each in reversed(runs)
-        if each.piece and range(each.piece.start, each.piece.end) == review.bars
+        if each.piece and range(each.piece.start, each.piece.end) == review.span
     )
     return next(same, None)
 
@@ -54,21 +85,34 @@ def passages_in(excerpt: Excerpt, runs: Sequence[Practice]) -> list[Passage]:
 
 def save_review(review: Review) -> None:
     """A take of another part says nothing of this one, and is left out."""
-    excerpt = review.excerpt
     run = PieceRun(
-        title=excerpt.written.title,
-        part=_part(excerpt),
-        bars=excerpt.name_of(review.bars),
-        start=review.bars.start,
-        end=review.bars.stop,
-        speed=round(excerpt.speed * review.tempo, 2),
+        title=review.title,
+        part=review.part,
+        bars=review.bars_name,
+        start=review.start,
+        end=review.end,
+        speed=review.tempo,
         passages=tuple(review.passages),
+        fingerprint=review.fingerprint,
     )
     if not review.sounds_like:
-        save_practice(Practice(exercise=name_of(excerpt), notes=tuple(review.notes), piece=run))
+        save_practice(
+            Practice(
+                exercise=review.exercise,
+                notes=tuple(review.notes),
+                piece=None if review.unit == "phrase" else run,
+                pitch_score=review.figures.pitch_score,
+                rhythm_score=review.figures.rhythm_score,
+            )
+        )
 
 
-def _part(excerpt: Excerpt) -> str:
-    """Two parts of one name are told apart by number."""
-    is_unique = excerpt.written.part_names().count(excerpt.part_name) == 1
-    return CHOIR if excerpt.is_choir else excerpt.part_name + ("" if is_unique else f" ({excerpt.part + 1})")
+def _is_of(practice: Practice, excerpt: Excerpt) -> bool:
+    """A run from before pieces had fingerprints has its file's name, and its notes must be in the part."""
+    sung = _steps(note.key for note in practice.notes[: _CHOIR_NOTES_COMPARED if excerpt.is_choir else None])
+    lines = (excerpt.whole.targets_of(part) for part in excerpt.sung_parts)
+    return any(sung in _steps(target.note.key for target in line) for line in lines)
+
+
+def _steps(keys: Iterable[int]) -> bytes:
+    return bytes((key - before) % 12 for before, key in pairwise(keys))

@@ -2,20 +2,23 @@
 
 import random
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from fractions import Fraction
+from pathlib import Path
 
-from intona.apps.practice.feedback import NoteFeedback, name_in_key
 from intona.model.errors import IntonaError, warn
 from intona.model.names import note_name
 from intona.model.note import PartNote
-from intona.model.piece import Phrase
+from intona.model.piece import Part, Phrase, Piece
 from intona.model.scales import MODES, Key
+from intona.model.timeline import ZERO, Timeline
+from intona.review.excerpt import Excerpt
 
 LOWEST_KEY, HIGHEST_KEY = 28, 96
 MIDDLE_RANGE = (57, 74)
 """For a singer whose range is not known: easy for most women, and for most men an octave down."""
+_REST_S = 1.0  # between phrases
 
 
 @dataclass(frozen=True)
@@ -28,20 +31,11 @@ class Call(Phrase):
     def keys(self) -> list[int]:
         return [note.key for note in self.notes]
 
-    @property
-    def names(self) -> list[str]:
-        return [name_in_key(key, self.tonic) for key in self.keys]
-
-    def targets(self, number: int) -> list[NoteFeedback]:
-        """What is asked of each note of the phrase with this number, before any is sung."""
-        intervals = [None, *(key - before for before, key in pairwise(self.keys))]
-        return [
-            NoteFeedback(phrase=number, key=key, degree=(key - self.tonic) % 12, interval=interval)
-            for key, interval in zip(self.keys, intervals, strict=True)
-        ]
-
     def transposed(self, semitones: int) -> "Call":
-        notes = tuple(replace(note, key=note.key + semitones) for note in self.notes)
+        notes = tuple(
+            replace(note, key=note.key + semitones, fifths=None if semitones % 12 else note.fifths)
+            for note in self.notes
+        )
         return Call(notes, self.tonic + semitones)
 
 
@@ -66,6 +60,18 @@ class Exercise:
     @property
     def keys(self) -> list[int]:
         return [key for phrase in self.phrases for key in phrase.keys]
+
+
+def excerpt_of(name: str, title: str, calls: Sequence[Call]) -> Excerpt:
+    """As a piece, with one phrase after another, each in its key. A beat is a second."""
+    phrases, keys, start_s = [], [], 0.0
+    for call in calls:
+        moved = (replace(n, onset_s=n.onset_s + start_s, offset_s=n.offset_s + start_s) for n in call.notes)
+        phrases.append(Phrase(tuple(moved)))
+        keys.append((Fraction(start_s), Key.on(call.tonic)))
+        start_s += call.offset_s + _REST_S
+    timeline = Timeline(((ZERO, 60.0),), keys=tuple(keys))
+    return Excerpt(Piece(title, (Part("Voice", tuple(phrases)),), timeline, path=Path(name)), unit="phrase")
 
 
 def set_out(

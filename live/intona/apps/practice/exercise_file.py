@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import msgspec
 
+from intona.apps.practice.choosing import choose
 from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY, Call, Exercise
-from intona.apps.practice.piece.excerpt import Excerpt, choose
 from intona.files.reading import open_to_read
 from intona.files.toml import MAX_BYTES, read_toml
 from intona.formats.reading import PIECE_SUFFIXES, read_piece
@@ -19,6 +19,7 @@ from intona.model.names import note_name
 from intona.model.note import PartNote
 from intona.model.piece import Piece
 from intona.model.scales import parse_key
+from intona.review.excerpt import Excerpt
 
 FORMAT_VERSION = 1
 MAX_NOTES = 600
@@ -53,23 +54,21 @@ def load_exercise(name: str, encoding: str | None = None) -> Exercise:
     return loaded if isinstance(loaded, Exercise) else exercise_of(choose(loaded))
 
 
-def load(name: str, encoding: str | None = None) -> Exercise | Piece:
+def load(name: str, encoding: str | None = None, verse: int | None = None) -> Exercise | Piece:
     """An exercise that is built in, or a file: an exercise in TOML, or a score."""
     if name.lower() in built_in_names():
         return replace(_read_toml(_BUILT_IN / f"{name.lower()}.toml"), name=name.lower(), is_built_in=True)
     path, suffix = Path(name), Path(name).suffix.lower()
     if not suffix and path.name == name:
         raise IntonaError(
-            f'no exercise is called "{name}". Choose range, {", ".join(built_in_names())}, '
-            "or a score or a .toml file."
+            f'no exercise is called "{name}". Choose course, range, {", ".join(built_in_names())}, '
+            "or a score, a recording or a .toml file."
         )
     if suffix == ".toml" or (suffix == ".txt" and _sets_phrases(path)):
         return _read_toml(path, encoding)
     if suffix and suffix not in (*PIECE_SUFFIXES, ".mscz"):
-        raise IntonaError(
-            f'"{name}" is not a score or a .toml exercise. To judge a recording, give it to --file.'
-        )
-    return read_piece(path, encoding)
+        raise IntonaError(f'"{name}" is not a score, a recording or a .toml exercise. Check its name.')
+    return read_piece(path, encoding, verse)
 
 
 def _sets_phrases(path: Path) -> bool:
@@ -131,7 +130,12 @@ def exercise_of(excerpt: Excerpt) -> Exercise:
     path = piece.path or Path(piece.title)
     melodies = (
         [
-            replace(note, offset_s=max(note.offset_s, note.onset_s + 0.01), syllable=note.syllable or "la")
+            replace(
+                note,
+                offset_s=max(note.offset_s, note.onset_s + 0.01),
+                syllable=note.syllable or "la",
+                cents=0.0,
+            )
             for note, _, _ in targets
         ]
         for _, targets in groupby(excerpt.targets, lambda target: target.phrase)

@@ -6,11 +6,11 @@ from itertools import dropwhile
 
 import numpy as np
 
-from intona.apps.practice.alignment import fold
 from intona.model.events import VOICE, Event, Note, Pitch, SettledPitch
 from intona.model.note import PartNote
 from intona.model.take import Contour, Take, TakePart
 from intona.model.units import HOP_S, SILENCE_DB, hz_to_midi, to_frames
+from intona.review.notes import fold
 
 PATIENCE_S = 6.0
 _FINISHED_REST_S = 0.6
@@ -84,7 +84,10 @@ class Turn:
 
     def take(self) -> Take:
         """All so far, with the note that is still sounding."""
-        contour = Contour(*np.array(self._voiced).reshape(-1, 2).T)
+        frames = [to_frames(time_s) for time_s, _ in self._voiced]
+        f0_hz = np.zeros(frames[-1] - frames[0] + 1 if frames else 0)
+        f0_hz[[frame - frames[0] for frame in frames]] = [hz for _, hz in self._voiced]
+        contour = Contour((np.arange(len(f0_hz), dtype=float) + min(frames, default=0)) * HOP_S, f0_hz)
         notes = list(self._notes)
         times_s, midi = contour.between(notes[-1].offset_s if notes else 0, np.inf).voiced(self._a4_hz)
         if len(times_s) * HOP_S >= _LEAST_ANSWER_S:

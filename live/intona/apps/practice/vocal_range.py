@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Never
+from typing import Never
 
+import msgspec
 import numpy as np
 
 from intona.apps.practice.exercise import HIGHEST_KEY, LOWEST_KEY
@@ -15,6 +16,7 @@ from intona.model.take import Take
 from intona.model.units import HOP_S
 
 NARROWEST = 7
+TRACE_S = 8.0
 _HELD_FRAMES = 40
 _HELD_SPREAD = 1.0  # semitones from the mean, RMS: room for a wide vibrato or a slow slide
 _SLIP = 10.0  # semitones in one frame: the voice fell into a creak, or the tracker slipped an octave
@@ -69,9 +71,12 @@ def nearest_voice(low: int, high: int) -> str:
     return min(_VOICES, key=lambda name: 3 * (_VOICES[name][0] - low) ** 2 + (_VOICES[name][1] - high) ** 2)
 
 
-class RangeState(NamedTuple):
+class RangeState(msgspec.Struct, frozen=True):
+    """`trace` is the voice of the last seconds, and `found` the lowest and the highest key so far."""
+
     time_s: float
-    turns: Sequence[Turn]
+    goes_up: bool
+    trace: tuple[tuple[float, float], ...]
     found: tuple[int, int] | None
     is_over: bool
 
@@ -87,7 +92,9 @@ class RangeTest:
         self._measured_s = 0.0
 
     def state(self) -> RangeState:
-        return RangeState(self._clock(), self.turns, self.found, self.is_over)
+        time_s = self._clock()
+        trace = tuple(point for turn in self.turns for point in turn.trace if point[0] > time_s - TRACE_S)
+        return RangeState(time_s, len(self.turns) > 1, trace, self.found, self.is_over)
 
     def handle(self, command: Never) -> None:
         """It takes no commands."""

@@ -7,8 +7,9 @@ from intona.apps.karaoke.attempt import Attempt
 from intona.apps.karaoke.report import report
 from intona.model.note import HELD
 from intona.model.take import Take
+from intona.review.notes import Grade
 from intona.ui.terminal.karaoke.results import summary
-from intona.ui.web.page import Grade, Mark, Target, write_page
+from intona.ui.web.page import Mark, Target, write_page
 
 _GRADES: tuple[tuple[float, Grade], ...] = ((0.8, "good"), (0.5, "near"), (0.0, "off"))
 

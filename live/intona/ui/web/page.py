@@ -3,43 +3,42 @@
 import base64
 import html
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from string import Template
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from intona.apps.practice.feedback import IN_TUNE_CENTS, NoteFeedback, judge_note
 from intona.formats.saving import refuse_to_overwrite, write_text
 from intona.model.names import note_name
 from intona.model.note import HELD
 from intona.model.take import Take
+from intona.model.text import plain
 from intona.model.units import FRAMES_PER_S, Frames
-from intona.ui.terminal.text import plain
+from intona.review.notes import Grade, fold, grade_of
+from intona.review.tone import measure_tone
 from intona.ui.web.sound import Shown, Span, mp3_of
 
-Grade = Literal["good", "near", "off", "missed", ""]
-
 _FOLDER = Path(__file__).parent
-_NEAR_CENTS = 50.0
 
 
 @dataclass(frozen=True)
 class Target:
     """A note to draw under the contour, at the recording's times. `part` is a part of the take, or its first.
 
-    Its cents and vibrato are measured for the page. `figures` adds to them, or replaces them by name.
+    `key` may lie between two. `figures` are its row of the table. Unless they name its "note", as a review's
+    do, it is measured for the page, and they add to that.
     """
 
     onset_s: float
     offset_s: float
-    key: int
+    key: float
     word: str = ""
     part: str = ""
-    grade: Grade = ""
+    grade: Grade = "good"
     figures: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -88,13 +87,13 @@ def page_html(
     spans = None if targets is None else [(target.onset_s, target.offset_s) for target in targets]
     shown = Shown.of(start_s or 0.0, min(end_s or math.inf, take.duration_s), spans, pauses)
     contours = {name: _on_grid(take, name) for name in take.parts}
-    targets = _own_notes(take) if targets is None else targets
+    targets = list(_own_notes(take)) if targets is None else targets
     data = {
         "start": shown.start_s,
         "end": shown.end_s,
         "framesPerSecond": FRAMES_PER_S,
         "parts": [{"name": plain(name), "cents": _cents(midi, shown)} for name, midi in contours.items()],
-        "notes": [_note(target, contours) for target in sorted(targets, key=lambda note: note.onset_s)],
+        "notes": [_note(target, take) for target in sorted(targets, key=lambda note: note.onset_s)],
         "summary": [plain(line) for line in summary],
         "passages": [_mark(mark) for mark in passages],
         "bars": [_mark(mark) for mark in bars],
@@ -109,20 +108,6 @@ def page_html(
         .replace("<", "\\u003c"),
         audio=base64.b64encode(mp3_of(audio, shown)).decode(),
     )
-
-
-def figures_of(note: NoteFeedback) -> dict[str, str]:
-    return {
-        "cents": "" if note.cents is None else f"{round(note.cents):+d}",
-        "steadiness": "" if note.steadiness_cents is None else f"±{note.steadiness_cents:.0f}",
-        "vibrato": f"{note.vibrato_hz:.1f} Hz ±{note.vibrato_cents:.0f}" if note.vibrato_hz else "",
-    }
-
-
-def grade_of(cents: float | None) -> Grade:
-    if cents is None:
-        return "missed"
-    return "good" if abs(round(cents)) <= IN_TUNE_CENTS else "near" if abs(cents) <= _NEAR_CENTS else "off"
 
 
 def _source(name: str) -> str:
@@ -146,38 +131,37 @@ def _cents(midi: Frames, shown: Shown) -> list[int]:
     return np.rint(100 * midi[frames]).astype(int).tolist()
 
 
-def _own_notes(take: Take) -> list[Target]:
-    return [
-        Target(
-            note.onset_s,
-            note.offset_s,
-            note.key,
-            note.syllable,
-            name,
-            grade_of(note.cents),
-            {"cents": f"{round(note.cents):+d}"},
-        )
-        for name, part in take.parts.items()
-        for note in part.notes
-    ]
+def _own_notes(take: Take) -> Iterator[Target]:
+    for name, part in take.parts.items():
+        for note in part.notes:
+            cents = {"cents": f"{round(note.cents):+d}"}
+            yield Target(
+                note.onset_s, note.offset_s, note.key, note.syllable, name, grade_of(note.cents), cents
+            )
 
 
-def _note(target: Target, contours: Mapping[str, Frames]) -> dict[str, object]:
-    names = list(contours)
-    part = target.part or names[0]
-    first, end = (max(round(time_s * FRAMES_PER_S), 0) for time_s in (target.onset_s, target.offset_s))
-    voiced = first + np.flatnonzero(contours[part][first:end])
-    measured = NoteFeedback(phrase=1, key=target.key)
-    if len(voiced):
-        measured = judge_note(measured, voiced / FRAMES_PER_S, contours[part][voiced], target.onset_s)
-    figures = {"note": note_name(target.key), **figures_of(measured), **target.figures}
+def _measured(target: Target, take: Take) -> dict[str, str]:
+    contour = (take.parts[target.part] if target.part else take.first).contour
+    tone = measure_tone(*contour.between(target.onset_s, target.offset_s).voiced(take.a4_hz), target.onset_s)
+    steadiness = tone.steadiness_cents if tone else None
+    return {
+        "note": note_name(round(target.key)),
+        "cents": f"{round(100 * fold(tone.midi - target.key)):+d}" if tone else "",
+        "steadiness": "" if steadiness is None else f"±{steadiness:.0f}",
+        "vibrato": f"{tone.vibrato_hz:.1f} Hz ±{tone.vibrato_cents:.0f}" if tone and tone.vibrato_hz else "",
+    }
+
+
+def _note(target: Target, take: Take) -> dict[str, object]:
+    names = list(take.parts)
+    figures = target.figures if "note" in target.figures else {**_measured(target, take), **target.figures}
     return {
         "start": round(target.onset_s, 3),
         "end": round(target.offset_s, 3),
-        "key": target.key,
+        "key": round(target.key, 2),
         "word": plain(target.word).replace(HELD, "").strip(),
-        "part": names.index(part),
-        "grade": target.grade or grade_of(measured.cents),
+        "part": names.index(target.part or names[0]),
+        "grade": target.grade,
         "figures": {name: plain(value) for name, value in figures.items()},
     }
 

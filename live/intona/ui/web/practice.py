@@ -1,115 +1,111 @@
-"""The page of a practice: of an exercise, or of a piece."""
+"""The page of a practice: each note as it was judged, under the same words as the terminal prints."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
-from intona.apps.practice.feedback import NoteFeedback, sum_up
-from intona.apps.practice.habits import find_habits
-from intona.apps.practice.piece.measuring import PieceNote
-from intona.apps.practice.piece.review import Review
+from intona.apps.practice.sitting import Outcome
 from intona.model.take import Take
-from intona.ui.terminal.practice.piece_report import fault_lines, headline, passage_title
-from intona.ui.web.page import Mark, Target, figures_of, grade_of, write_page
+from intona.review.judge import Review
+from intona.review.notes import NoteResult, grade_of
+from intona.review.passages import Passage
+from intona.ui.web.page import Mark, Target, write_page
+from intona.ui.wording import note_figures, passage_line, word
 
 _SHOWN_LATE_S = 0.05
 
 
-def write_exercise_page(
-    path: Path, title: str, take: Take, audio: Path, notes: Sequence[NoteFeedback]
-) -> None:
-    figures = sum_up(notes)
-    summary = [
-        f"{figures.in_tune} of {figures.notes} in tune, {figures.off_cents or 0:.0f} cents off on average."
-    ]
-    summary += [f"Work on: {each.name} ({each.evidence}). {each.advice}" for each in find_habits(notes)[:1]]
-    targets = [_target(note, phrase=str(note.phrase)) for note in notes if note.cents is not None]
-    write_page(path, title, take, audio, targets, summary)
-
-
-def write_piece_page(path: Path, take: Take, audio: Path, reviews: Sequence[Review], main: Review) -> None:
+def write_practice_page(path: Path, take: Take, audio: Path, main: Review, outcome: Outcome) -> None:
     """The notes of every run, and the words of the `main` one."""
-    summary = [*headline(main), *(f"{heading}: {text}" for heading, text in fault_lines(main, 3))]
-    passages = []
-    for passage in main.passages:
-        notes = [note for note in main.notes if passage.start <= note.bar_index < passage.end]
-        if spans := _spans(notes):
-            label = f"{passage_title(passage)}: {passage.problem}"
-            passages.append(Mark(label, min(start for start, _ in spans), max(end for _, end in spans)))
-    targets = [target for review in reviews for target in _piece_targets(review, list(take.parts))]
-    bars = sorted((bar for review in reviews for bar in _bars(review)), key=lambda bar: bar.start_s)
-    write_page(path, main.excerpt.written.title, take, audio, targets, summary, passages, bars)
+    passages = [mark for passage in main.passages if (mark := _passage_mark(main, passage))]
+    targets = [target for review in outcome.runs for target in targets_of(review, list(take.parts))]
+    bars = sorted((bar for review in outcome.runs for bar in _bars(review)), key=lambda bar: bar.start_s)
+    write_page(
+        path,
+        main.title,
+        take,
+        audio,
+        targets,
+        word(main, outcome.last).lines(),
+        passages,
+        bars,
+        pauses=outcome.pauses,
+    )
 
 
-def _target(note: NoteFeedback, word: str = "", part: str = "", /, **more: str) -> Target:
-    figures = {"note": note.name, **figures_of(note), **more}
-    return Target(note.onset_s or 0, note.offset_s or 0, note.key, word, part, grade_of(note.cents), figures)
-
-
-def _spans(notes: Sequence[PieceNote]) -> list[tuple[float, float]]:
-    return [(n.onset_s, n.offset_s) for n in notes if n.onset_s is not None and n.offset_s is not None]
-
-
-def _piece_targets(review: Review, voices: Sequence[str]) -> list[Target]:
+def targets_of(review: Review, voices: Sequence[str]) -> Iterator[Target]:
+    """Each is drawn in the key in which it was judged."""
     remarks = defaultdict(list)
     for fault in review.faults:
-        if fault.note == fault.last_note:
-            remarks[fault.part, fault.note].append(fault.kind)
-    parts, targets = list(dict.fromkeys(note.part for note in review.notes)), []
-    for note, counts in [*((n, True) for n in review.notes), *((n, False) for n in review.earlier)]:
-        if note.cents is not None:
-            figures = {
-                "late": f"{1000 * note.late_s:+.0f} ms"
-                if abs(note.late_s or 0) >= _SHOWN_LATE_S and note.late_s
-                else "",
-                "remark": ", ".join(remarks[note.part, note.number]) if counts else "earlier try",
-                review.excerpt.unit: str(note.bar),
-            }
-            voice = voices[min(parts.index(note.part), len(voices) - 1)]
-            figures |= {"part": note.part} if parts[1:] else {}
-            target, kinds = _target(note, note.word, voice, **figures), figures["remark"]
-            # Where its time was at fault, it is drawn as it was due.
-            if "late" in kinds or "early" in kinds:
-                target = replace(target, onset_s=target.onset_s - (note.late_s or 0))
-            if "cut short" in kinds:
-                target = replace(target, offset_s=target.onset_s + (note.due_length_s or 0))
-            targets.append(target)
-    return targets + ([] if review.excerpt.is_choir else _left_out(review))
-
-
-def _left_out(review: Review) -> list[Target]:
-    """Notes that were not heard, where they were due after the note before, if the singer left room."""
-    written = [target.note for target in review.excerpt.targets]
-    targets, run = [], []
-    before: PieceNote | None = None
-    for note in [*review.notes, None]:
-        if note and note.onset_s is None:
-            run.append(note)
+        if fault.note == fault.last_note and not fault.kind.startswith("key"):
+            remarks[fault.part, fault.bar, fault.note].append(fault.kind)
+    parts = list(dict.fromkeys(note.part for note in review.notes))
+    for note, counts in [*((n, True) for n in review.notes), *((n, False) for n in review.earlier_tries)]:
+        if note.onset_s is None or note.offset_s is None:
             continue
-        for missed in run if before else ():
-            assert before and before.onset_s is not None
-            asked = written[missed.number - 1]
-            onset_s = before.onset_s + (asked.onset_s - written[before.number - 1].onset_s) / review.tempo
-            if note is None or onset_s < (note.onset_s or 0):
-                figures = {"note": missed.name, **figures_of(missed), "remark": "not heard"}
-                end_s = onset_s + asked.duration_s / review.tempo
-                targets.append(Target(onset_s, end_s, missed.key, missed.word, "", "missed", figures))
-        before, run = note, []
-    return targets
+        kinds, late_s = (
+            remarks[note.part, note.bar, note.number] if counts else ["earlier try"],
+            note.late_s or 0,
+        )
+        figures = _figures(review, note, ", ".join(kinds))
+        figures |= {"late": f"{1000 * late_s:+.0f} ms" if abs(late_s) >= _SHOWN_LATE_S else ""}
+        figures |= {"part": note.part} if parts[1:] else {}
+        # Where its time was at fault, it is drawn as it was due.
+        onset_s = note.onset_s - late_s * ("late" in kinds or "early" in kinds)
+        offset_s = onset_s + (note.due_length_s or 0) if "cut short" in kinds else note.offset_s
+        voice = voices[min(parts.index(note.part), len(voices) - 1)]
+        pitch = note.key + (note.target_cents or 0) / 100
+        yield Target(onset_s, offset_s, pitch, note.word, voice, grade_of(note.cents), figures)
+    if not review.is_choir:
+        yield from _left_out(review)
 
 
-def _bars(review: Review) -> list[Mark]:
-    """Each at its first note that was heard."""
-    notes = sorted(
-        (n for n in (*review.notes, *review.earlier) if n.onset_s is not None), key=lambda n: n.onset_s or 0
+def _figures(review: Review, note: NoteResult, remark: str) -> dict[str, str]:
+    return {"note": note.name, **note_figures(note), "remark": remark, review.unit: str(note.bar)}
+
+
+def _left_out(review: Review) -> Iterator[Target]:
+    """Notes that were not heard, one after another from the note before, as far as the singer left room."""
+    stretches = [list(run) for _, run in groupby(review.notes, lambda note: note.onset_s is None)]
+    for before, missed, after in zip(stretches, stretches[1:], [*stretches[2:], None], strict=False):
+        onset_s = before[-1].offset_s
+        for note in missed:
+            if onset_s is None or (after and onset_s >= (after[0].onset_s or 0)):
+                break
+            offset_s, pitch = (
+                onset_s + (note.due_length_s or 0),
+                note.key + (before[-1].target_cents or 0) / 100,
+            )
+            yield Target(
+                onset_s, offset_s, pitch, note.word, "", "missed", _figures(review, note, "not heard")
+            )
+            onset_s = offset_s
+
+
+def _passage_mark(review: Review, passage: Passage) -> Mark | None:
+    """After a fresh start its bars lie in two places of the take: it is the try with most of the faults."""
+
+    def is_inside(note: NoteResult) -> bool:
+        return passage.start <= note.bar_index < passage.end and note.onset_s is not None
+
+    faulty = {(fault.part, fault.note) for fault in review.faults}
+    counted = [note for note in review.notes if is_inside(note)]
+    runs = [note.run for note in counted if (note.part, note.number) in faulty] or [n.run for n in counted]
+    run = max(reversed(runs), key=runs.count, default=None)
+    notes = [note for note in (*review.notes, *review.earlier_tries) if is_inside(note) and note.run == run]
+    if not notes:
+        return None
+    return Mark(
+        str(passage_line(passage)), min(n.onset_s or 0 for n in notes), max(n.offset_s or 0 for n in notes)
     )
-    marks: list[Mark] = []
-    last = None
-    for note in notes:
-        if note.bar_index != last and (
-            last is None or not review.excerpt.is_choir or note.bar_index != last - 1
-        ):
-            last = note.bar_index
-            marks.append(Mark(f"{review.excerpt.unit} {note.bar}", note.onset_s or 0, note.offset_s or 0))
-    return marks
+
+
+def _bars(review: Review) -> Iterator[Mark]:
+    """Each at its first note that was heard."""
+    heard = (note for note in (*review.notes, *review.earlier_tries) if note.onset_s is not None)
+    seen = set()
+    for note in sorted(heard, key=lambda note: note.onset_s or 0):
+        if (note.run, note.bar_index) not in seen:
+            seen.add((note.run, note.bar_index))
+            yield Mark(f"{review.unit} {note.bar}", note.onset_s or 0, note.offset_s or 0)

@@ -1,1 +1,0 @@
-"""Practising a piece from its score."""
