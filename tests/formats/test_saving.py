@@ -141,6 +141,13 @@ def test_runs_at_once_never_claim_the_same_name(tmp_path):
     assert len(contents(tmp_path)) == 8
 
 
+def test_a_run_does_not_wait_for_its_own_claim(tmp_path, monkeypatch):
+    monkeypatch.setattr("time.sleep", lambda _: pytest.fail("it waits"))
+    with claim_name(tmp_path / "take.mid") as free:
+        write_bytes(free, b"mon")
+    assert contents(tmp_path) == {"take.mid": b"mon"}
+
+
 def test_a_group_of_names_is_claimed_whole_and_in_any_letter_case(tmp_path):
     groups = [[tmp_path / f"{stem}.mid", tmp_path / f"{stem}.png"] for stem in "abc"]
     (tmp_path / "a.png").write_bytes(b"picture")

@@ -34,8 +34,10 @@ def command(
       intona demo
       intona demo --fast -o grace.musicxml
     """
+    from intona.apps.arranging import Style
     from intona.apps.demo import Demo
     from intona.apps.demo_singer import TUNE, demo_notes, sing_demo
+    from intona.apps.transcribe.export import Export
     from intona.apps.transcribe.outputs import format_of, unknown_extension
     from intona.apps.transcribe.transcription import transcription_of
     from intona.apps.tuner.app import Tuner
@@ -48,8 +50,9 @@ def command(
     from intona.ui.terminal.screen import Screen
     from intona.ui.terminal.tuner.screen import TunerView
 
-    if output and not format_of(output):
-        raise unknown_extension(output)
+    name = output or Path("demo.mid")
+    if not (format := format_of(name)):
+        raise unknown_extension(name)
     screen = Screen(not fast)
     with Replay.of_array(sing_demo(_SAMPLE_RATE), _SAMPLE_RATE, paced=screen.active) as source:
         session = Session(source, config)
@@ -60,7 +63,7 @@ def command(
     heard = transcription_of(demo.collector, session.time_s, config)
     sung = [note for note in demo_notes() if note.onset_s < session.time_s]
     print(compare(sung, [note for part in heard.parts.values() for note in part.notes], tuner.names.name))
-    with nullcontext(output) if output else claim_name(Path("demo.mid")) as file:
-        for path in heard.save(file, title=TUNE.title):
+    with nullcontext(name) if output else claim_name(name) as file:
+        for path in Export(heard.take, config, Style(TUNE.title)).save(file, format):
             say(f'saved "{path}".')
     say("now try `intona tune`, and sing.")

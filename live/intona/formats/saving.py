@@ -11,6 +11,7 @@ import time
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -23,6 +24,7 @@ from intona.model.errors import IntonaError, warn
 _CLAIM_LAPSES_S = 60
 _RETRY_S = 0.01
 _SEALS = "written-v1"
+_claimed: ContextVar[Sequence[Path]] = ContextVar("claimed", default=())
 
 
 class FileInUse(IntonaError):
@@ -41,7 +43,7 @@ def atomic_write(path: Path, *, is_update: bool = False) -> Iterator[BinaryIO]:
             with path.open("wb") as stream:
                 yield stream
             return
-        target = Path(os.path.realpath(path)) if path.is_symlink() else path
+        target = _real(path) if path.is_symlink() else path
         with _draft_of(target) as draft:
             with draft.open("xb") as file:
                 yield file
@@ -77,6 +79,7 @@ def claim(choices: Iterable[Sequence[Path]]) -> Iterator[Sequence[Path]]:
         with ExitStack() as claims:
             # Asked again under the claim, because another run may have just finished.
             if all(map(_is_free, paths)) and all(_try_claim(p, claims) and _is_free(p) for p in paths):
+                claims.callback(_claimed.reset, _claimed.set([*_claimed.get(), *map(_real, paths)]))
                 yield paths
                 return
     raise IntonaError("every name for the new file is taken. Choose another folder.")
@@ -118,7 +121,7 @@ def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None
 
 def _put_in_place(draft: Path, target: Path) -> None:
     with ExitStack() as claims:
-        while not _try_claim(target, claims):
+        while _real(target) not in _claimed.get() and not _try_claim(target, claims):
             time.sleep(_RETRY_S)
         old, new = _seal(target, target), _seal(target, draft)
         if not (_is_free(target) or (old and (old == new or _identity(old)))):
@@ -139,7 +142,7 @@ def _seal(place: Path, content: Path) -> Path | None:
     """An empty file, which exists if Intona wrote just these bytes at just this place. None if unreadable."""
     with suppress(OSError), content.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
-        digest.update(b"\0" + os.fsencode(os.path.normcase(os.path.realpath(place))))
+        digest.update(b"\0" + os.fsencode(os.path.normcase(_real(place))))
         return user_folder() / _SEALS / digest.hexdigest()[:32]
     return None
 
@@ -202,6 +205,10 @@ def _writing(path: Path) -> Iterator[None]:
 
 def _cannot_write(path: Path, reason: str) -> IntonaError:
     return IntonaError(f'cannot write "{path}": {reason}. Choose another place, or make room there.')
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
