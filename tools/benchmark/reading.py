@@ -1,68 +1,72 @@
-"""CPU and memory for reading an hour of audio, beside the program `ffmpeg` in the same run.
+"""How fast scores are read: beside music21, as they grow, and when they are past the limit.
 
-    python -m tools.benchmark.reading RECORDING [--minutes 60]
-
-The recording is repeated to that length, in stereo at 44.1 kHz. Both sides decode it to floats on one thread
-and throw them away, each in a process of its own, whose start counts. It also times the refusal of a
-recording twice as long as a karaoke song may be.
+python -m tools.benchmark.reading FOLDER      every .mxl in the folder, such as the OpenScore Lieder
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from tools.benchmark.scaling import run, run_intona
+import music21
 
-_FFMPEG = ("ffmpeg", "-v", "error", "-threads", "1")
-_READ = """
-import pathlib, sys
-from intona.formats.audio.file import AudioFile
-with AudioFile(pathlib.Path(sys.argv[1])) as file:
-    for _ in file.blocks():
-        pass
-"""
-_ROUNDS = 3
+from intona.formats.musicxml.reading import MAX_BARS, read_musicxml
+from intona.model.errors import IntonaError
 
 
-def repeated(source: Path, path: Path, minutes: float) -> Path:
-    """A lossy minute is encoded once and then copied. FLAC's frames carry their numbers, so cannot be."""
-    loop, minute = ("-stream_loop", "-1", "-i"), path.with_stem("minute")
-    subprocess.run(
-        [*_FFMPEG, "-y", *loop, source, "-t", "60", "-ac", "2", "-ar", "44100", minute], check=True
-    )
-    codec = "flac" if path.suffix == ".flac" else "copy"
-    subprocess.run([*_FFMPEG, "-y", *loop, minute, "-t", str(60 * minutes), "-c", codec, path], check=True)
-    return path
+def cpu_s(job: Callable[..., object], *arguments: object) -> float:
+    start_s = time.process_time()
+    job(*arguments)
+    return time.process_time() - start_s
+
+
+def parsed(path: Path) -> music21.stream.Score:
+    return music21.converter.parse(path, forceSource=True, storePickle=False)
+
+
+def sounding_notes(path: Path) -> list:
+    """What a piece holds: at sounding pitch, with repeats written out and ties joined, in seconds."""
+    score = parsed(path).toSoundingPitch()
+    if score.recurse().getElementsByClass("RepeatMark"):
+        with suppress(music21.exceptions21.Music21Exception):
+            score = score.expandRepeats()
+    return score.stripTies(inPlace=True) or score.flatten().secondsMap
+
+
+def song(bars: int) -> str:
+    note = "<note><pitch><step>{}</step><octave>4</octave></pitch><duration>1</duration>{}</note>".format
+    music = "".join(note(step, "<lyric><text>la</text></lyric>") for step in "CDEF")
+    measures = "".join(f'<measure number="{number + 1}">{music}</measure>' for number in range(bars))
+    return f'<score-partwise><part id="P">{measures}</part></score-partwise>'
+
+
+def refuse(path: Path) -> None:
+    with suppress(IntonaError):
+        read_musicxml(path)
+        raise SystemExit("a score past the limit was read")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("recording", type=Path)
-    parser.add_argument("--minutes", type=float, default=60)
-    args = parser.parse_args()
-    print("| file | Intona | `ffmpeg` | ratio | peak memory for a minute | for all |")
-    print("|---" * 6 + "|")
+    parser.add_argument("folder", type=Path)
+    paths = sorted(parser.parse_args().folder.glob("*.mxl"))
+    warnings.simplefilter("ignore")
+    ours_s, parsing_s, whole_s = (
+        sum(cpu_s(job, path) for path in paths) for job in (read_musicxml, parsed, sounding_notes)
+    )
+    print(f"| Intona, for each of {len(paths)} scores | {1000 * ours_s / len(paths):.0f} ms |")
+    print(f"| music21, to the same notes | {whole_s / ours_s:.1f} times as long |")
+    print(f"| music21, parsing alone | {parsing_s / ours_s:.1f} times as long |")
     with tempfile.TemporaryDirectory() as folder:
-        for suffix in (".mp3", ".m4a", ".flac"):
-            path = repeated(args.recording, Path(folder, "long" + suffix), args.minutes)
-            reading = [sys.executable, "-c", _READ]
-            decoding = [*_FFMPEG, "-i", path, "-c:a", "pcm_f32le", "-f", "null", "-"]
-            rounds = [(run([*reading, path]), run(decoding)) for _ in range(_ROUNDS)]
-            ours, theirs = (min(costs, key=lambda cost: cost.cpu_s) for costs in zip(*rounds, strict=True))
-            if ours.status or theirs.status:
-                sys.exit(ours.messages + theirs.messages)
-            minute = run([*reading, path.with_stem("minute")])
-            print(
-                f"| {suffix[1:].upper()} | {ours.cpu_s:.1f} s | {theirs.cpu_s:.1f} s "
-                f"| {ours.cpu_s / theirs.cpu_s:.2f} | {minute.peak_mb:.0f} MB "
-                f"| {ours.peak_mb:.0f} MB |",
-                flush=True,
-            )
-        path = repeated(args.recording, Path(folder, "long.mp3"), 120)
-        refusal = run_intona("transcribe", path, "-o", Path(folder, "song.txt"))
-        print(f"\nAfter {refusal.cpu_s:.1f} s of CPU: {refusal.messages}")
+        short, long, too_long = (Path(folder, f"{bars}.xml") for bars in (1000, MAX_BARS, MAX_BARS + 1))
+        for path in (short, long, too_long):
+            path.write_text(song(int(path.stem)))
+        short_s, long_s = (min(cpu_s(read_musicxml, path) for _ in range(3)) for path in (short, long))
+        print(f"| {MAX_BARS:,} bars, against 1,000 | {long_s / short_s:.1f} times as long |")
+        print(f"| Refusing {MAX_BARS + 1:,} bars | {cpu_s(refuse, too_long):.2f} s |")
 
 
 if __name__ == "__main__":

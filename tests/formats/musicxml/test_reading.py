@@ -2,62 +2,27 @@ import io
 import re
 import zipfile
 from fractions import Fraction
+from itertools import pairwise
+from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from intona import IntonaError
 from intona.formats.musicxml.document import MAX_BYTES, compress
-from intona.formats.musicxml.reading import read_musicxml
-from intona.formats.musicxml.repeats import playing_order
-from intona.formats.musicxml.signs import Mark, Signs
-
-OPENING = (
-    "<attributes><divisions>12</divisions><time><beats>2</beats><beat-type>4</beat-type></time></attributes>"
+from intona.formats.musicxml.reading import MAX_BARS, read_musicxml
+from tests.formats.musicxml.damage import damaged
+from tests.formats.musicxml.scores import (
+    BACK,
+    BACKWARD,
+    FORWARD,
+    ending,
+    half,
+    keys,
+    note,
+    says,
+    score,
+    words,
 )
-FORWARD = '<barline location="left"><repeat direction="forward"/></barline>'
-BACKWARD = '<barline><repeat direction="backward"/></barline>'
-BACK = "<backup><duration>24</duration></backup>"
-
-
-def note(name, *verses, quarters=1, more=""):
-    """A verse that ends in a hyphen goes on in the next note."""
-    step, sign, octave = re.fullmatch(r"([A-Gr])([#b]?)(\d?)", name).groups()
-    alter = {"#": 1, "b": -1, "": 0}[sign]
-    pitch = f"<pitch><step>{step}</step><alter>{alter}</alter><octave>{octave}</octave></pitch>"
-    words = "".join(
-        f'<lyric number="{number}"><syllabic>{"begin" if text[-1] == "-" else "single"}</syllabic>'
-        f"<text>{text.rstrip('-')}</text></lyric>"
-        for number, text in enumerate(verses, 1)
-        if text
-    )
-    duration = f"<duration>{round(12 * quarters)}</duration>" if quarters else "<grace/>"
-    return f"<note>{'<rest/>' if step == 'r' else pitch}{duration}{more}{words}</note>"
-
-
-def half(name, *verses, more=""):
-    return note(name, *verses, quarters=2, more=more)
-
-
-def ending(number, music):
-    mark = '<barline><ending number="{}" type="{}"/></barline>'
-    return mark.format(number, "start") + music + mark.format(number, "stop")
-
-
-def score(**parts):
-    listed = "".join(
-        f'<score-part id="{id}"><part-name>{id.replace("_", "/")}</part-name></score-part>' for id in parts
-    )
-    music = "".join(
-        f'<part id="{id}">'
-        + "".join(
-            f'<measure number="{n}">{OPENING * (n == 1)}{bar}</measure>' for n, bar in enumerate(bars, 1)
-        )
-        + "</part>"
-        for id, bars in parts.items()
-    )
-    return f"<score-partwise><part-list>{listed}</part-list>{music}</score-partwise>"
 
 
 def archive(**members):
@@ -66,25 +31,6 @@ def archive(**members):
         for name, data in members.items():
             zipped.writestr(name.replace("_", "."), data)
     return file.getvalue()
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("scores") / "song.musicxml"
-
-    def read(data):
-        path.write_bytes(data.encode() if isinstance(data, str) else data)
-        return read_musicxml(path)
-
-    return read
-
-
-def keys(part):
-    return [note.key for note in part.notes]
-
-
-def words(part):
-    return " ".join(phrase.text for phrase in part.phrases)
 
 
 def test_a_pickup_ties_melismas_and_words(read):
@@ -138,27 +84,6 @@ def test_a_second_voice_gives_another_verse_its_rhythm(read):
     assert len(piece.all_parts) == 1
 
 
-@pytest.mark.parametrize(
-    ("bars", "order"),
-    [
-        ([Signs(), Signs(times=2), Signs(), Signs(times=3)], "0101232323"),
-        ([Signs(), Signs(times=2, endings={1, 2}), Signs(endings={3})], "010102"),
-        ([Signs(), Signs(times=2, endings={1, 3}), Signs(times=2, endings={2, 4})], "01020102"),
-        ([Signs(), Signs(times=2, endings={1}), Signs()], "0102"),
-        ([Signs(times=2, marks={"fine": Mark()}), Signs(marks={"dacapo": Mark()})], "0010"),
-        ([Signs(marks={mark: Mark()}) for mark in ("", "segno", "tocoda", "dalsegno", "coda")], "0123124"),
-    ],
-)
-def test_the_order_of_bars(bars, order):
-    assert "".join(map(str, playing_order(bars))) == order
-
-
-def test_da_capo_is_read_from_its_words(read):
-    says = "<direction><direction-type><words>{}</words></direction-type></direction>".format
-    piece = read(score(Voice=[half("C4") + says("Fine"), half("D4") + says("D.C. al Fine")]))
-    assert keys(piece.parts[0]) == [60, 62, 60]
-
-
 def test_changes_of_tempo_metre_and_key(read):
     change = "<attributes><key><fifths>-3</fifths><mode>minor</mode></key>"
     change += "<time><beats>3</beats><beat-type>8</beat-type></time></attributes>"
@@ -183,6 +108,97 @@ def test_a_transposing_part_is_read_as_it_sounds(read):
     )
     piece = read(score(Tenor=[tenor + half("C5")], Clarinet=[in_b_flat + half("D5")]))
     assert [keys(piece.parts[0]), keys(piece.accompaniment[0])] == [[60], [72]]
+
+
+TENOR_CLEF = "<clef><sign>G</sign><line>2</line><clef-octave-change>-1</clef-octave-change></clef>"
+OCTAVE_DOWN = "<transpose><chromatic>0</chromatic><octave-change>-1</octave-change></transpose>"
+
+
+@pytest.mark.parametrize(
+    ("attributes", "written", "warns"),
+    [
+        (TENOR_CLEF, "D4", None),
+        (TENOR_CLEF + OCTAVE_DOWN, "D4", None),
+        (TENOR_CLEF + "<transpose><diatonic>-7</diatonic><chromatic>-12</chromatic></transpose>", "D4", None),
+        (TENOR_CLEF + OCTAVE_DOWN, "D5", None),
+        (OCTAVE_DOWN, "D5", None),
+        ("", "D5", "too high for men"),
+    ],
+)
+def test_a_tenors_octave_counts_once(read, attributes, written, warns):
+    piece = read(score(Tenor=[f"<attributes>{attributes}</attributes>" + half(written)]), warns=warns)
+    assert keys(piece.parts[0]) == [62]
+
+
+@pytest.mark.parametrize(
+    ("bar", "starts"),
+    [
+        (half("C5") + note("r"), [0, 2]),
+        (note("C5") + note("D5", quarters=1.5), [0, 1, 2]),
+        (note("C5") + note("D5") + note("E5"), [0, Fraction(2, 3), Fraction(4, 3), 2]),
+    ],
+    ids=["a stray rest", "a stray dot", "a lost triplet"],
+)
+def test_a_bar_too_long_in_one_part_is_named_and_moves_no_other(read, bar, starts):
+    piece = read(score(Soprano=[bar, half("G5")], Alto=[half("E4"), half("G4")]), warns="in bar 1\\.")
+    assert [[note.start for note in part.notes] for part in piece.parts] == [starts, [0, 2]]
+
+
+def test_a_cadenza_and_a_pickup_keep_their_lengths(read):
+    cadenza = half("C5") * 2
+    piece = read(score(Voice=[note("C5"), cadenza, half("C5")], Piano=[half("r"), cadenza, half("C4")]))
+    assert [bar.start for bar in piece.bars] == [0, 1, 5]
+
+
+def test_a_voice_in_its_own_metre_fills_the_pianos_bar(read):
+    compound = "<attributes><time><beats>6</beats><beat-type>8</beat-type></time></attributes>"
+    piece = read(score(Voice=[note("C5") * 2], Piano=[compound + note("C4", quarters=3)]))
+    assert [note.start for note in piece.parts[0].notes] == [0, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("mark", "tempo"),
+    [
+        ("♩ = c. 80", 80),
+        ("Andante (♩. = ca. 40)", 60),
+        ("♪=120", 60),
+        ("𝅗𝅥 = 40", 80),
+        ("Slowly \ueca5\uecb7 = 50", 75),
+        ("q = 72-76", 74),
+        ("h=50", 100),
+        ("\uf071k = 60", 90),
+        ("<words>Slowly </words><words>q</words><words> = 60</words>", 60),
+        ("<words>Slowly</words><words>e</words><words>= 60</words>", 30),
+        ("<symbol>metNoteHalfUp</symbol><words>= 44</words>", 88),
+        ("dotted crotchet = 60", 90),
+        ("Quarter note = 66", 66),
+        ("M.M. 84", 84),
+        ("Gently, 96 bpm", 96),
+        (" = 88", 88),
+        ("<metronome><beat-unit>half</beat-unit><per-minute>ca 40,5</per-minute></metronome>", 81),
+        (
+            "<metronome><beat-unit>quarter</beat-unit><beat-unit-dot/>"
+            "<per-minute>c. 40</per-minute></metronome>",
+            60,
+        ),
+        ("<metronome><beat-unit>quarter</beat-unit><per-minute/></metronome><words>ca. 56)</words>", 56),
+        ("Adagio", 60),
+        ("Psalm 23", 120),
+    ],
+)
+def test_a_tempo_is_read_from_words(read, mark, tempo):
+    assert read(score(Voice=[says(mark) + half("C4")])).timeline.tempos == ((0, tempo),)
+
+
+def test_the_printed_tempo_beats_a_default_and_later_marks_refer_to_it(read):
+    marks = [
+        '<sound tempo="120"/>' + says("q") + says("= 60"),
+        says("♩ = ♩."),
+        says("Adagio"),
+        says("Tempo I"),
+    ]
+    piece = read(score(Voice=[mark + half("C4") for mark in marks]))
+    assert piece.timeline.tempos == ((0, 60), (2, 90), (6, 60))
 
 
 def test_a_hymn_on_two_staves_has_four_singers_who_share_its_words(read):
@@ -261,6 +277,8 @@ def test_every_wrapping_gives_the_same_song(read, data):
         ("<html/>", "not a MusicXML score"),
         (score(Voice=[half("r")]), "has no notes"),
         (SONG.replace("<step>C", "<step>H"), "cannot be read as music"),
+        (score(Voice=[half("C4")] + [""] * MAX_BARS), "too long"),
+        (SONG.replace("</divisions>", "</divisions><staves>201</staves>"), "200 staves"),
         (SONG.replace("<beats>2", "<beats>99999999"), "beats in a bar"),
         (SONG.replace("<duration>24", "<duration>24000000"), "too long"),
         (score(Voice=[half("C4") + BACKWARD.replace("/>", ' times="999999999"/>')]), "too long"),
@@ -272,16 +290,24 @@ def test_bad_input_names_its_cause(read, data, message):
         read(data)
 
 
-@settings(max_examples=60)
-@given(st.data())
-def test_a_score_with_one_value_changed_is_read_or_refused(read, data):
-    text = score(Voice=[FORWARD + note("C4", "a-", "b") + note("D4", "c"), ending(1, half("E4") + BACKWARD)])
-    value = data.draw(st.sampled_from(list(re.finditer(r'(?<=>)[^<]+|(?<==")[^"]+', text))))
-    wrong = data.draw(st.sampled_from(["", "0", "-1", "3", "7", "0.001", "1e99", "nan", "x", "9" * 30]))
-    try:
-        piece = read(text[: value.start()] + wrong + text[value.end() :])
-    except IntonaError:
-        return
-    assert all(
-        0 <= n.onset_s <= n.offset_s < 1e6 and 0 <= n.key < 128 for p in piece.all_parts for n in p.notes
-    )
+@pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
+@pytest.mark.parametrize("seed", range(5))
+def test_a_damaged_score_is_read_or_refused_in_one_line(tmp_path, seed):
+    draw, path = Random(seed), tmp_path / "damaged.musicxml"
+    for _ in range(30):
+        path.write_bytes(damaged(draw))
+        try:
+            piece = read_musicxml(path, verse=draw.choice([None, None, 1, 2]))
+        except IntonaError as error:
+            assert "\n" not in str(error)
+            continue
+        notes = [note for part in piece.all_parts for note in part.notes]
+        assert notes and all(0 <= n.onset_s <= n.offset_s < 1e7 and 0 <= n.key < 128 for n in notes)
+        assert all(
+            a.end <= b.start for part in piece.parts for a, b in pairwise(part.notes) if not b.is_grace
+        )
+
+
+def test_a_bar_too_long_in_the_only_part_is_kept_and_named(read):
+    piece = read(score(Voice=[half("C4"), half("C4") + note("D4"), half("C4")]), warns="in bar 2")
+    assert [bar.start for bar in piece.bars] == [0, 2, 5]

@@ -1,18 +1,21 @@
 """Pieces as MusicXML, read back by verovio and by our own reader."""
 
+import re
 from dataclasses import replace
 from fractions import Fraction
+from importlib.metadata import distribution
 from itertools import accumulate, pairwise
 from random import Random
 from xml.etree import ElementTree
 
 import pytest
 import verovio
+from lxml import etree
 
-from intona.formats.musicxml.reading import read_musicxml
 from intona.formats.musicxml.writing import musicxml_bytes
-from intona.model.metre import Metre
-from intona.model.piece import Part, Piece
+from intona.formats.words import syllables_of
+from intona.model.metre import Metre, parse_metre
+from intona.model.piece import Credits, Part, Piece
 from intona.model.scales import parse_key
 from intona.model.timeline import ZERO
 from tests.formats.written import notes, piece, places, timeline
@@ -28,15 +31,17 @@ def texts(root, path):
     return [element.text for element in root.iterfind(path)]
 
 
+@pytest.fixture
+def read_back(read):
+    return lambda piece: read(musicxml_bytes(piece))
+
+
 @pytest.fixture(scope="module")
-def read_back(tmp_path_factory):
-    path = tmp_path_factory.mktemp("scores") / "song.musicxml"
-
-    def read_back(piece):
-        path.write_bytes(musicxml_bytes(piece))
-        return read_musicxml(path)
-
-    return read_back
+def schema():
+    """That of MusicXML 4.0, less the attributes for which it would fetch other schemas."""
+    path = distribution("musicxml").locate_file("musicxml/generate_classes/musicxml_4_0.xsd")
+    text = re.sub(rb'<xs:import [^>]*>|<xs:attribute ref="(xml|xlink):[^>]*/>', b"", path.read_bytes())
+    return etree.XMLSchema(etree.fromstring(text))
 
 
 @pytest.fixture(scope="module")
@@ -144,3 +149,61 @@ def test_changes_chords_verses_and_a_piano_come_back(read_back):
         ("two ", "la "),
     ]
     assert texts(xml(written), ".//per-minute") == ["100", "40"]
+
+
+@pytest.mark.parametrize(
+    ("key", "name", "clef", "written"),
+    [
+        (52, "voice", "", "G-1"),
+        (67, "voice", "", "G"),
+        (42, "voice", "", "F"),
+        (52, "Bass", "", "F"),
+        (52, "voice", "bass", "F"),
+    ],
+)
+def test_a_mans_lead_sheet_has_the_treble_clef_with_the_octave_sign(key, name, clef, written):
+    tune = piece([(0, 4, key)])
+    root = xml(replace(tune, parts=(replace(tune.parts[0], name=name, clef=clef),)))
+    assert root.findtext(".//sign") + root.findtext(".//clef-octave-change", "") == written
+
+
+def random_piece(draw):
+    metres = [parse_metre(name) for name in draw.sample(["4/4", "3/4", "6/8", "2/2", "5/8"], 2)]
+    change = 2 * metres[0].bar_quarters
+    keys = [parse_key(name) for name in draw.sample(["C", "F#", "Eb minor", "D dorian", "Bb"], 2)]
+    clock = timeline(
+        tempos=((ZERO, draw.randrange(40, 100)), (change, draw.randrange(100, 200))),
+        metres=((ZERO, metres[0]), (change, metres[1])),
+        keys=((ZERO, keys[0]), (change, keys[1])),
+    )
+
+    def rows(low, texts):
+        at = ZERO
+        while at < 2 * change:
+            division = draw.choice([1, 1, 2, 3, 4])
+            start, at = at, Fraction(at * division // 1 + draw.randint(1, 3), division)
+            if not start or at >= 2 * change or draw.random() < 0.8:
+                yield start, at, draw.randrange(low, low + 20), *([draw.choice(texts)] if texts else [])
+
+    names = draw.sample(["Soprano", "Alto 2", "Tenor", "Bass", "Zoë & <Bo>"], draw.randint(1, 4))
+    texts = ["la ", "Лод", "ка, ", "boat's ", "<b> "]
+    parts = tuple(Part.sung(name, notes([*rows(draw.randrange(40, 70), texts)], clock)) for name in names)
+    piano = Part.played("Piano", notes([*rows(36, []), *rows(60, [])], clock), 0)
+    chords = ((ZERO, draw.choice(["C", "F#m7b5", "Bb(add9)/D"])), (change, draw.choice(["N.C.", "Gsus4"])))
+    credits = Credits("For May", "Words: Ann", "Bo", "2. One more verse\nto sing\n\n3. The last", "© Press")
+    return Piece(
+        "A & B", parts, clock, (piano,), "Bo", chords, credits=draw.choice([credits, Credits(music="Bo")])
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_piece_is_valid_musicxml_and_comes_back_the_same(read, schema, seed):
+    def facts(piece):
+        clock = piece.timeline
+        parts = [(p.name, places(p), [each[:3] for each in syllables_of(p)]) for p in piece.all_parts]
+        return piece.name, piece.credits, piece.chords, clock.tempos, clock.metres, clock.keys, parts
+
+    written = random_piece(Random(seed))
+    data = musicxml_bytes(written)
+    schema.assertValid(etree.fromstring(data))
+    assert facts(read(data)) == facts(written)

@@ -49,7 +49,7 @@ def _length(bars: Sequence[StaffBar], full: int) -> tuple[int, bool]:
     if sounding <= full:
         return full, any(rest.end > full for bar in over for rest in bar.rests)
     if lengths.count(full) < len(over) or sounding > _MOST_SQUEEZED * full:
-        return longest, full in witnesses
+        return longest, True
     for bar in over:
         # Most often a scanner has missed a triplet's number or a flag.
         if bar.heads[-1].start >= full:

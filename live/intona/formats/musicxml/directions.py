@@ -35,7 +35,7 @@ def text_of(direction: Element) -> str:
     pieces = []
     for element in direction.iter():
         if element.tag in ("words", "rehearsal"):
-            pieces.append(element.text or "")
+            pieces.append(" " * ((element.text or "").rstrip(". ") in _LETTERS) + (element.text or ""))
         elif element.tag in ("segno", "coda", "symbol"):
             pieces.append(f" <{(element.text or '').strip() or element.tag}> ")
     return " ".join(with_signs("".join(pieces)[:_LONGEST]).split()) if pieces else ""

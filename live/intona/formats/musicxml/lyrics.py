@@ -29,6 +29,7 @@ class Words(NamedTuple):
     lines: dict[int, str]
     verses: dict[int, frozenset[int]]
     extended: frozenset[int]
+    is_borrowed: bool = False
 
 
 def lyric_lines(note: Element) -> Iterator[tuple[int, Element]]:

@@ -129,7 +129,7 @@ def _bars(staves: Sequence[Staff], columns: Sequence[Column], name: str) -> _Bar
     if overrun:
         listed = ", ".join(overrun[:_MOST_NAMED]) + " and more" * (len(overrun) > _MOST_NAMED)
         warn(
-            f'"{name}" has more in one part than the time signature allows, in bar{"s" * (len(overrun) > 1)} '
+            f'"{name}" has more in a part than the time signature allows, in bar{"s" * (len(overrun) > 1)} '
             f"{listed}. Check the rhythm there in a notation program."
         )
     return _Bars(numbers, metres, lengths)

@@ -28,7 +28,8 @@ def playing_order(bars: Sequence[Signs]) -> Iterator[int]:
     has_jumps = any(bar.jumps for bar in bars)
     visits: Counter[int] = Counter()
     taken: set[tuple[int, str]] = set()
-    index, start, this_pass, jump = 0, 0, 1, None
+    index, start, this_pass = 0, 0, 1
+    jump, jumped_from = None, None
 
     def is_due(name: str, by_default: bool) -> bool:
         mark = bars[index].marks.get(name)
@@ -63,10 +64,10 @@ def playing_order(bars: Sequence[Signs]) -> Iterator[int]:
             index, this_pass = start, this_pass + 1
         elif name := next((name for name in JUMPS if is_due(name, True)), ""):
             taken.add((index, name))
-            jump, index = bar.marks[name], targets[index, name]
+            jump, jumped_from, index = bar.marks[name], index, targets[index, name]
             start, this_pass = index, 1
         else:
-            jump = None if bar.jumps else jump
+            jump = None if index == jumped_from else jump
             index += 1
             if bar.times and not (bar.endings or (index < len(bars) and bars[index].endings)):
                 start, this_pass = index, 1

@@ -105,6 +105,8 @@ class Column:
 
 def read_staves(score: Element, count: int, name: str) -> tuple[list[Staff], list[Column]]:
     """Every staff gets `count` bars."""
+    if len(score.findall("part")) > MAX_STAVES:
+        raise _too_many_staves(name)
     listed = {entry.get("id"): entry for entry in score.iter("score-part")}
     is_ours = score.findtext("identification/encoding/software") == "Intona"
     staves: list[Staff] = []
@@ -208,14 +210,14 @@ class _PartReader:
         place = _whole(number, 1)
         if place not in self.staves:
             if len(self.staves) >= self._most_staves:
-                raise IntonaError(f'"{self._name}" has more than {MAX_STAVES} staves. Export fewer parts.')
+                raise _too_many_staves(self._name)
             self.staves[place] = _StaffState([StaffBar() for _ in self._columns])
         return self.staves[place]
 
     def _length(self, element: Element) -> float:
         ticks = _number(element.findtext("duration") or "0") * self._division_ticks
-        if not 0 <= ticks <= MAX_BAR_QUARTERS * TICKS:
-            raise ValueError("a note is too long" if ticks > 0 else "a length is negative")
+        if ticks < 0:
+            raise ValueError("a length is negative")
         return ticks
 
     def _offset(self, now: float, offset: Element | None) -> int:
@@ -283,6 +285,10 @@ class _PartReader:
 
     def _meant(self, element: Element) -> Sequence[_StaffState]:
         return [self._staff(element.get("number"))] if element.get("number") else list(self.staves.values())
+
+
+def _too_many_staves(name: str) -> IntonaError:
+    return IntonaError(f'"{name}" has more than {MAX_STAVES} staves. Export fewer parts.')
 
 
 def _mend_octave(staff: _StaffState, label: str, name: str) -> None:

@@ -64,7 +64,9 @@ def tempo_marks(element: Element, text: str) -> Iterator[TempoMark]:
             yield TempoMark(Kind.PLAYBACK if sound is element else Kind.PLAYED, float(played))
     for metronome in element.iter("metronome"):
         sides = ({"beat-unit-dot": "."}.get(e.tag) or f"={(e.text or '').strip()}" for e in metronome)
-        yield from _printed("".join(sides)[1:100])
+        mark = "".join(sides)[1:100]
+        # The number may follow as words.
+        yield from _printed(mark + re.sub("^[^0-9]*", "", text) * mark.endswith("="))
     if text:
         yield from _printed(text)
 

@@ -4,18 +4,20 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from statistics import median_low
 from typing import NamedTuple
 
 from intona.formats.musicxml.lyrics import MAX_VERSES, Words
 from intona.formats.musicxml.repeats import Passage
 from intona.formats.musicxml.staves import Head
+from intona.formats.musicxml.values import TICKS
 
 _NO_WORDS = Words({}, {}, frozenset())
 # In syllables. Fewer than these belong to one verse alone, where the others hold a note.
 _SHORTEST_REFRAIN, _SURE_REFRAIN = 3, 5
 _LONGEST_MELISMA = 5  # in another part's syllables, where this part has drawn a line under its own
+_LONGEST_UPBEAT = 2 * TICKS
 _IN_STEP_SHARE = 0.6
 _MOST_LENDERS = 16
 
@@ -41,8 +43,8 @@ class Verses:
             if head.words:
                 section = played[head.bar].section
                 lines[section] |= head.words.lines.keys()
-                if head.words.verses:
-                    labels[section] = head.words.verses | labels[section]
+                for line, numbers in head.words.verses.items():
+                    labels[section][line] = numbers.union(labels[section].get(line, ()))
         every_line = sorted(set().union(*lines.values()))
         self._lines = {section: sorted(found)[:MAX_VERSES] for section, found in lines.items()}
         self._verses: dict[int, dict[int, int]] = {}
@@ -84,7 +86,9 @@ class Verses:
             else:
                 sung = list(verses.values())[: passage.turns]
                 is_last = passage.turn == passage.turns and not verse
-                later = tuple(line for line in lines if is_last and line not in sung)
+                later = tuple(
+                    n for n in dict.fromkeys([*verses.values(), *lines]) if is_last and n not in sung
+                )
                 turns.append(Turn(sung[min(passage.turn, len(sung)) - 1], later))
         return turns[1:]
 
@@ -132,6 +136,7 @@ def syllables(line: Sequence[Head], played: Sequence[Passage], verse: int | None
 
 def lend_words(lines: Sequence[list[Head]]) -> None:
     """A hymn prints its words once for all who move together, and a part's own only where they differ."""
+    _pool_verses(lines[:_MOST_LENDERS])
     order = sorted(range(len(lines)), key=lambda place: -sum(head.words is not None for head in lines[place]))
     lenders = {place: _Lender(lines[place]) for place in order[:_MOST_LENDERS]}
     for place in order:
@@ -148,6 +153,21 @@ def lend_words(lines: Sequence[list[Head]]) -> None:
                     line[index] = head._replace(words=words)
         if place in lenders:
             lenders[place] = _Lender(line)
+
+
+def _pool_verses(lines: Sequence[list[Head]]) -> None:
+    """Verses 1 and 2 may stand under the women's staff, and 3 and 4 under the men's."""
+    numbers = [
+        frozenset().union(*(n for head in line for n in _words(head).verses.values())) for line in lines
+    ]
+    lenders = {own: _Lender(line).words for own, line in zip(numbers, lines, strict=True) if own}
+    for (own, line), (others, lender) in product(zip(numbers, lines, strict=True), lenders.items()):
+        shift = 1000 * min(others)
+        for index, head in enumerate(line) if own and not own & others else ():
+            if head.words and (more := lender.get(head.start)):
+                texts = head.words.lines | {shift + n: text for n, text in more.lines.items()}
+                verses = head.words.verses | {shift + n: label for n, label in more.verses.items()}
+                line[index] = head._replace(words=head.words._replace(lines=texts, verses=verses))
 
 
 class _Lender:
@@ -196,7 +216,7 @@ def _syllable_before(line: Sequence[Head], first: int) -> Head | None:
 
 def _is_melisma(before: Head | None, run: Sequence[Head], lender: _Lender) -> bool:
     """Whether the notes after a syllable hold it, rather than take the lender's next words."""
-    if before is None or lender.words.get(before.start) is before.words:
+    if before is None or lender.words.get(before.start, _NO_WORDS).lines is _words(before).lines:
         return False
     own, matches = _words(before), lender.matches(run)
     most = _LONGEST_MELISMA if own.extended else 1
@@ -216,7 +236,9 @@ def _with_words(run: list[Head], lender: _Lender) -> list[Head]:
         if place == len(starts) or starts[place] >= following:
             place -= 1
         if place >= 0 and not run[notes[place]].words:
-            run[notes[place]] = run[notes[place]]._replace(words=lender.words[onset])
+            run[notes[place]] = run[notes[place]]._replace(
+                words=lender.words[onset]._replace(is_borrowed=True)
+            )
     return run
 
 
@@ -233,8 +255,12 @@ def _with_refrains(heads: Sequence[Head], line: int) -> list[int]:
 def _refrain(heads: Sequence[Head], first: int, end: int, line: int) -> range:
     """What is a refrain, of the heads from `first` to `end` that lack `line`."""
 
+    is_borrowed = _words(heads[first]).is_borrowed
+
     def lines(index: int) -> dict[int, str]:
-        return _words(heads[index]).lines if 0 <= index < len(heads) else {}
+        """Borrowed words say nothing of a part's own."""
+        words = _words(heads[index]) if 0 <= index < len(heads) else _NO_WORDS
+        return words.lines if first <= index < end or words.is_borrowed == is_borrowed else {}
 
     if not (lines(first - 1).keys() & lines(first) or lines(end).keys() & lines(end - 1)):
         return range(first, end)  # the words have only moved to another line
@@ -246,12 +272,18 @@ def _refrain(heads: Sequence[Head], first: int, end: int, line: int) -> range:
         len(lines(first)) > count or not lines(first - 1).get(_nearest(lines(first), line), " ").endswith(" ")
     ):
         first += 1
+    if first == end:
+        return range(0)
+    starts_bar, ends_bar = (
+        at in (0, len(heads)) or heads[at - 1].bar != heads[at].bar for at in (first, end)
+    )
     if count > 1 or line in before.extended or not before.lines.get(line, " ").endswith(" "):
         least = _SURE_REFRAIN
-    elif first and first < end == len(heads):
-        least = 1 if heads[first].bar != heads[first - 1].bar else 2
+    elif first and end == len(heads):
+        least = 1 if starts_bar else 2
     else:
-        least = _SHORTEST_REFRAIN - (len(before.lines) > 2)
+        fills_bars = starts_bar and ends_bar and heads[end - 1].end - heads[first].start >= _LONGEST_UPBEAT
+        least = _SHORTEST_REFRAIN - (fills_bars or len(before.lines) > 2)
     return range(first, end) if end - first >= least else range(0)
 
 
