@@ -134,10 +134,11 @@ def test_a_tenors_octave_counts_once(read, attributes, written, warns):
     ("bar", "starts"),
     [
         (half("C5") + note("r"), [0, 2]),
+        (note("C5") + note("r", quarters=0.5) + note("D5"), [0, 1, 2]),
         (note("C5") + note("D5", quarters=1.5), [0, 1, 2]),
         (note("C5") + note("D5") + note("E5"), [0, Fraction(2, 3), Fraction(4, 3), 2]),
     ],
-    ids=["a stray rest", "a stray dot", "a lost triplet"],
+    ids=["a last rest", "a stray rest", "a stray dot", "a lost triplet"],
 )
 def test_a_bar_too_long_in_one_part_is_named_and_moves_no_other(read, bar, starts):
     piece = read(score(Soprano=[bar, half("G5")], Alto=[half("E4"), half("G4")]), warns="in bar 1\\.")
@@ -311,3 +312,11 @@ def test_a_damaged_score_is_read_or_refused_in_one_line(tmp_path, seed):
 def test_a_bar_too_long_in_the_only_part_is_kept_and_named(read):
     piece = read(score(Voice=[half("C4"), half("C4") + note("D4"), half("C4")]), warns="in bar 2")
     assert [bar.start for bar in piece.bars] == [0, 2, 5]
+
+
+def test_musescores_rests_in_a_voices_own_metre_are_not_stretched_again(read):
+    compound = "<attributes><time><beats>6</beats><beat-type>8</beat-type></time></attributes>"
+    piece = read(
+        score(Voice=[note("r", quarters=1.5) + note("C5")], Piano=[compound + note("C4", quarters=3)])
+    )
+    assert [(note.start, note.end) for note in piece.parts[0].notes] == [(1.5, 3)]

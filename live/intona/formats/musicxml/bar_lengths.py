@@ -1,14 +1,16 @@
 """How long each bar is, where the parts and the time signature do not agree."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
-from intona.formats.musicxml.staves import StaffBar, place_of
+from intona.formats.musicxml.staves import Head, StaffBar, grace_first, place_of
 from intona.formats.musicxml.values import TICKS
 from intona.model.metre import Metre
 
 _ROUNDING = TICKS // 8
 _FINEST = TICKS // 64
+_MOST_RESTS = 32
 _MOST_SQUEEZED = 1.5
 
 
@@ -27,7 +29,12 @@ def fit_bar(bars: Sequence[StaffBar]) -> Fitted:
     for bar in bars:
         # A voice in 4/4 may sing to a piano in 12/8.
         if bar.metre and bar.length and _ticks(bar.metre) != full:
-            _stretch(bar, full / max(bar.length, _ticks(bar.metre)))
+            scale, rests = full / _ticks(bar.metre), bar.rests[:_MOST_RESTS]
+            # MuseScore writes the rests of such a staff in the other metre already.
+            if _stretched(bar.length, scale, rests) == full:
+                _stretch(bar, scale, rests)
+            else:
+                _stretch(bar, min(scale, full / bar.length))
     return Fitted(metre, *_length(bars, full))
 
 
@@ -48,6 +55,8 @@ def _length(bars: Sequence[StaffBar], full: int) -> tuple[int, bool]:
         return longest, False
     if sounding <= full:
         return full, any(rest.end > full for bar in over for rest in bar.rests)
+    if len(over) == 1 and _drop_stray_rest(over[0], full):
+        return full, True
     if lengths.count(full) < len(over) or sounding > _MOST_SQUEEZED * full:
         return longest, True
     for bar in over:
@@ -57,14 +66,36 @@ def _length(bars: Sequence[StaffBar], full: int) -> tuple[int, bool]:
     return full, True
 
 
+def _drop_stray_rest(bar: StaffBar, full: int) -> bool:
+    """Whether it had just one rest without which it fits. A scanner may take any speck for one."""
+    excess = bar.length - full
+    strays = [rest for rest in bar.rests if rest.end - rest.start == excess]
+    if len(strays) != 1 or any(head.end > full and head.voice != strays[0].voice for head in bar.heads):
+        return False
+    bar.rests.remove(stray := strays[0])
+    for heads in (bar.heads, bar.rests):
+        for index, head in enumerate(heads):
+            if head.voice == stray.voice and head.start >= stray.end:
+                heads[index] = head._replace(start=head.start - excess, end=head.end - excess)
+        heads.sort(key=grace_first)
+    return True
+
+
 def _ticks(metre: Metre) -> int:
     return 4 * TICKS * metre.count // metre.unit
 
 
-def _stretch(bar: StaffBar, scale: float) -> None:
-    bar.length = place_of(bar.length * scale)
+def _stretch(bar: StaffBar, scale: float, fixed: Sequence[Head] = ()) -> None:
+    moved = partial(_stretched, scale=scale, fixed=fixed)
+    bar.length = moved(bar.length)
     for heads in (bar.heads, bar.rests):
-        heads[:] = [h._replace(start=place_of(h.start * scale), end=place_of(h.end * scale)) for h in heads]
+        heads[:] = [head._replace(start=moved(head.start), end=moved(head.end)) for head in heads]
+
+
+def _stretched(place: int, scale: float, fixed: Sequence[Head]) -> int:
+    """Where a place goes, if all but the `fixed` rests grow by `scale`."""
+    kept = sum(max(min(place, rest.end) - rest.start, 0) for rest in fixed)
+    return place_of(kept + max(place - kept, 0) * scale)
 
 
 def _rounded(length: int, full: int) -> int:
