@@ -33,10 +33,11 @@ def main() -> None:
     take[flat] = sung(song, semitones=-14, voice=voice)[flat]
     take[late:] = sung(song, semitones=-12, late_s=0.2, voice=voice)[late:]
     rehearsal = Rehearsal(Match(song), take[:, np.newaxis])
-    stage = Stage(game := rehearsal.game)
+    stage, game = Stage(rehearsal.app.state()), rehearsal.game
+    rehearsal.app.scoreboard.bests = [BEST]
     while game.position_s < STILL_S:
         rehearsal.run(STEP_S)
-        screen = stage.draw(80, 24, [BEST])
+        screen = stage.draw(rehearsal.app.state(), 80, 24)
     save_png(screen, IMAGES / "karaoke.png")
     while not game.is_over:
         rehearsal.run(1)

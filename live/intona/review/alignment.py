@@ -21,6 +21,7 @@ _TOGETHER_S = 0.08  # a choir's onsets within this are one
 _MOST_LEFT_OUT = 3
 _SAMPLE_FRAMES = 4500
 _LONGEST_APPROACH_S = 2.0
+_LAST_NOTE_S = 0.8
 
 
 class Cue(NamedTuple):
@@ -112,8 +113,23 @@ def spans_in_time(heard: Heard, score: Score, cues: Sequence[Cue]) -> list[Span]
         due_s = score.onsets_s + (cue.start_s - cue.score_s)
         frames = slice(*np.searchsorted(heard.times_s, (cue.start_s - EARLY_S, end_s)))
         follower = follow(heard.select(frames), replace(score, onsets_s=due_s), in_time=True)
-        spans += [span._replace(run=run, due_s=float(due_s[span.note])) for span in spans_of(follower, end_s)]
+        found = _with_notes_sung_through(heard, spans_of(follower, end_s), due_s)
+        spans += [span._replace(run=run, due_s=float(due_s[span.note])) for span in found]
     return spans
+
+
+def _with_notes_sung_through(heard: Heard, spans: Sequence[Span], due_s: Frames) -> Iterator[Span]:
+    """A singer who stays on one pitch while the next notes go by has sung those too, on that pitch."""
+    for span, following in zip(spans, [*(each.note for each in spans[1:]), len(due_s)], strict=False):
+        for note in range(span.note + 1, following):
+            start_s = float(due_s[note])
+            end_s = float(due_s[note + 1]) if note + 1 < len(due_s) else start_s + _LAST_NOTE_S
+            frames = heard.frames_of(Span(note, start_s, min(end_s, span.end_s), span.run))
+            if start_s <= span.onset_s or 2 * HOP_S * heard.midi[frames].any(axis=1).sum() < end_s - start_s:
+                break
+            yield span._replace(end_s=start_s)
+            span = span._replace(note=note, onset_s=start_s)
+        yield span
 
 
 def sung_in(heard: Heard, spans: Sequence[Span]) -> Iterator[tuple[Frames, Frames]]:

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from intona.apps.karaoke.app import Control
 from intona.apps.karaoke.backing import load_backing
 from intona.apps.karaoke.mixer import render_whole
 from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoring import Difficulty
 from intona.apps.karaoke.setup import load_song, make_match
+from intona.apps.karaoke.state import Control
 from intona.apps.karaoke.take import score_take
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import load_config

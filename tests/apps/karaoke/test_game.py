@@ -1,6 +1,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import msgspec
 import numpy as np
 import pytest
 from rich.cells import cell_len
@@ -42,7 +43,9 @@ def finish(rehearsal):
 
 
 def shown(rehearsal, width=80, height=24):
-    return Stage(rehearsal.game).draw(width, height, [None] * len(rehearsal.game.match.singers))
+    state = rehearsal.app.state()
+    assert msgspec.json.decode(msgspec.json.encode(state))["sheet"]["name"] == state.sheet.name
+    return Stage(state).draw(state, width, height)
 
 
 def test_the_delay_of_the_devices_is_taken_off():

@@ -1,60 +1,19 @@
 """Karaoke as an app: one song, from its count-in to its result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import Enum, auto
-from typing import NamedTuple
 
 from intona.apps.karaoke.game import Game
 from intona.apps.karaoke.nudges import save_nudge_ms
-from intona.apps.karaoke.report import Report, report
+from intona.apps.karaoke.report import LineReport, Report, line_report, report
 from intona.apps.karaoke.scoreboard import Scoreboard
-from intona.apps.karaoke.scoring import LineResult
+from intona.apps.karaoke.state import Command, Control, KaraokeState, Practise, SingerState, sheet_of
 from intona.model.errors import IntonaError
 from intona.model.events import Event
 
 _NOTICE_S = 6.0
+_TRIES_SHOWN = 6
 _NUDGE_MS, _MOST_NUDGE_MS = 25, 5000
 _LEAD_LEVELS = (1.0, 0.3, 0.0)
-
-
-class Control(Enum):
-    PAUSE = auto()
-    RESTART = auto()
-    LOOP = auto()
-    BACK = auto()  # to the line before, in a loop
-    FORWARD = auto()  # to the next line in a loop, or else past an interlude
-    HIGHER = auto()
-    LOWER = auto()
-    EARLIER = auto()
-    LATER = auto()
-    LEAD_VOCAL = auto()
-
-
-class Practise(NamedTuple):
-    """Loop this line, counted from 1."""
-
-    line: int
-
-
-Command = Control | Practise
-
-
-@dataclass(frozen=True)
-class KaraokeState:
-    """`result` is there from the last note on, and `over_for_s` from the end of the song.
-
-    `bests` are the singers' best scores before this one. `rated` has the lines that the last push ended,
-    each with its singer's number.
-    """
-
-    game: Game
-    is_live: bool
-    result: Report | None
-    over_for_s: float | None
-    bests: Sequence[int | None]
-    notice: str | None
-    rated: Sequence[tuple[int, LineResult]]
 
 
 class Karaoke:
@@ -66,11 +25,15 @@ class Karaoke:
         self._notices, self._notices_since_s = list(notices), 0.0
         self._result: Report | None = None
         self._over_s: float | None = None
-        self._rated: list[tuple[int, LineResult]] = []
+        self._rated: tuple[tuple[int, LineReport], ...] = ()
+        self._sheet = sheet_of(game.match)
+        self._lines: list[list[LineReport]] = [[] for _ in game.match.singers]
 
     def push(self, events: Sequence[Event]) -> None:
         game = self._game
-        self._rated = game.push(events)
+        self._rated = tuple((number, line_report(line)) for number, line in game.push(events))
+        for lines, scorer in zip(self._lines, game.song_attempt.scorers, strict=True):
+            lines += map(line_report, scorer.lines[len(lines) :])
         # At the last note, so that leaving during the ending loses nothing.
         if self._result is None and game.song_attempt.is_complete:
             self._result = report(game.song_attempt)
@@ -90,7 +53,7 @@ class Karaoke:
             case Practise(line):
                 game.loop(line - 1)
             case Control.RESTART:
-                self._result = None
+                self._result, self._lines = None, [[] for _ in game.match.singers]
                 self.scoreboard.refresh()
                 game.restart()
             case Control.LOOP:
@@ -111,16 +74,36 @@ class Karaoke:
             self._over_s = None
 
     def state(self) -> KaraokeState:
-        now_s = self._game.stream_s
+        game, now_s = self._game, self._game.stream_s
         turn = int((now_s - self._notices_since_s) // _NOTICE_S)
         return KaraokeState(
-            self._game,
-            self._is_live,
-            self._result,
-            None if self._over_s is None else now_s - self._over_s,
-            self.scoreboard.bests,
-            self._notices[turn] if turn < len(self._notices) else None,
-            self._rated,
+            sheet=self._sheet,
+            singers=tuple(map(self._singer_state, range(len(game.match.singers)))),
+            position_s=float(game.position_s),
+            end_s=float(game.end_s),
+            semitones=game.mixer.semitones,
+            looped=game.looped,
+            is_paused=game.is_paused,
+            can_skip=game.skip_to_s is not None,
+            is_live=self._is_live,
+            result=self._result,
+            over_for_s=None if self._over_s is None else now_s - self._over_s,
+            notice=self._notices[turn] if turn < len(self._notices) else None,
+            rated=self._rated,
+        )
+
+    def _singer_state(self, number: int) -> SingerState:
+        game, scorer = self._game, self._game.attempt.scorers[number]
+        tries = [] if game.looped is None else game.tries[number][-_TRIES_SHOWN:]
+        return SingerState(
+            label=game.match.label(number),
+            part=game.match.singers[number].part,
+            score=scorer.total,
+            best=self.scoreboard.bests[number],
+            hits={each.index: each.hits / each.beats for each in scorer.notes.values()},
+            lines=tuple(self._lines[number]),
+            tries=tuple(map(line_report, tries)),
+            trace=tuple(game.attempt.traces[number]),
         )
 
     def _nudge(self, step_ms: int) -> None:

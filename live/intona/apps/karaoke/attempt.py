@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intona.apps.karaoke.scoring import Difficulty, Scorer, fold
-from intona.model.events import Event, Pitch, SettledPitch
+from intona.apps.karaoke.scoring import Difficulty, Scorer
+from intona.model.events import Event, Note, Pitch, SettledPitch
 from intona.model.note import PartNote
 from intona.model.piece import Piece
 from intona.model.take import Collector, Take
 from intona.model.units import FRAMES_PER_S, hz_to_midi
+from intona.review.follower import load_kernel
+from intona.review.notes import fold
 
 MISS, HIT, NO_NOTE = range(3)
 
@@ -87,6 +89,7 @@ class Attempt:
     def __init__(
         self, match: Match, voices: Sequence[str], span_s: tuple[float, float] | None = None
     ) -> None:
+        load_kernel()
         chart, count = match.song.chart, len(match.singers)
         from_s, until_s = span_s or (match.from_s or -math.inf, chart.end_s or math.inf)
         self._parts = [match.song.parts[singer.part] for singer in match.singers]
@@ -109,6 +112,8 @@ class Attempt:
     def hear(self, event: Event, song_s: float) -> None:
         """The settled contour is scored; the live one, which comes sooner, is drawn."""
         number = self._singer_of.get(event.part)
+        if number is not None and isinstance(event, Note):
+            self.scorers[number].hear_note(song_s, song_s + event.offset_s - event.time_s)
         if number is None or not isinstance(event, Pitch | SettledPitch):
             return
         midi = event.f0_hz and hz_to_midi(event.f0_hz, self.match.a4_hz) - self.semitones
@@ -154,4 +159,4 @@ class Attempt:
         error = fold(midi - note.key)
         is_hit = abs(error) <= self.match.difficulty.semitones or not note.kind.is_pitched
         verdict = (HIT if is_hit else MISS) if note.onset_s <= song_s < note.offset_s else NO_NOTE
-        return Point(song_s, note.key + error, verdict)
+        return Point(float(song_s), note.key + error, verdict)

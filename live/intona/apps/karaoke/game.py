@@ -1,5 +1,6 @@
 """A song as it is played: where it stands, the attempt under way, and the singer's controls."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from intona.apps.karaoke.attempt import Attempt, Match
@@ -41,6 +42,8 @@ class Game:
         self.delay_s = 0.0
         self.nudge_ms = 0 if backing.is_guide else match.nudge_ms
         self.looped: int | None = None
+        self.pauses: list[tuple[float, float]] = []
+        """When the singer had pressed pause, and may have spoken, by the stream's time."""
         self.tries: list[list[LineResult]] = []
         sung = [note for singer in match.singers for note in song.parts[singer.part].notes]
         self._rests = _rests(sorted((note.onset_s, note.offset_s) for note in sung))
@@ -116,9 +119,10 @@ class Game:
         """Going on starts a little earlier, to get back into the song. No note is judged twice."""
         if self.is_paused:
             self._playback.seek(max(self.start_s, self._playback.position_s - _REWIND_S))
-            self._playback.resume()
+            self._resume()
         else:
             self._playback.pause()
+            self.pauses.append((self.stream_s, math.inf))
 
     def restart(self) -> None:
         self.looped = None
@@ -162,10 +166,15 @@ class Game:
             Attempt(self.match, self._voices, (line.onset_s, line.offset_s)), line.onset_s - LEAD_IN_S
         )
 
+    def _resume(self) -> None:
+        if self.is_paused and self.pauses:
+            self.pauses[-1] = (self.pauses[-1][0], self.stream_s)
+        self._playback.resume()
+
     def _begin(self, attempt: Attempt, position_s: float) -> None:
         self.attempt = attempt
         self._playback.seek(position_s + self._nudge_s)
-        self._playback.resume()
+        self._resume()
         # Events of the place that was left are still on their way through the engine.
         self._since_s = self.stream_s + REACTION_S
 

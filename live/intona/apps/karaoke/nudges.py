@@ -31,7 +31,7 @@ def load_nudge_ms(chart: str) -> int:
 def save_nudge_ms(chart: str, later_ms: int) -> None:
     nudges = _read()
     nudges.later_ms[chart] = later_ms
-    write_bytes(_path(), msgspec.json.encode(nudges))
+    write_bytes(_path(), msgspec.json.encode(nudges), is_update=True)
 
 
 def _path() -> Path:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from intona.apps.karaoke.report import LineReport, Report, SingerReport, semitones_text
+from intona.apps.karaoke.report import LineReport, Report, SingerReport
 from intona.model.piece import song_name
+from intona.review.lines import semitones_text
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
 from intona.ui.terminal.karaoke.marks import GOLD, clock, draw_keys, hit_style, singer_colour

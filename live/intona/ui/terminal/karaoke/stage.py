@@ -8,9 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from intona.apps.karaoke.game import Game
-from intona.apps.karaoke.report import line_report
-from intona.apps.karaoke.scoring import Scorer
+from intona.apps.karaoke.state import KaraokeState, SingerState
 from intona.model.names import note_name
 from intona.model.note import HELD, Kind, PartNote
 from intona.ui.terminal import theme
@@ -43,28 +41,28 @@ _TRACE = (f"bold {theme.OFF}", "bold #9dffbb", theme.DIM)  # by a point's verdic
 class Stage:
     """Singers of the same part share a pane."""
 
-    def __init__(self, game: Game, has_controls: bool = True) -> None:
-        self.game, self._has_controls = game, has_controls
-        match = game.match
+    def __init__(self, state: KaraokeState) -> None:
+        self.sheet, self._state = state.sheet, state
         self._panes: dict[int, list[int]] = {}
-        for number, singer in enumerate(match.singers):
+        for number, singer in enumerate(state.singers):
             self._panes.setdefault(singer.part, []).append(number)
-        self._notes = {part: match.song.parts[part].notes for part in self._panes}
-        self._lyrics = {part: Lyrics(match.song.parts[part].phrases) for part in self._panes}
-        self._spans_s = [(line.onset_s, line.offset_s) for line in game.lines]
+        parts = state.sheet.parts
+        self._notes = {part: [note for line in parts[part] for note in line.notes] for part in self._panes}
+        self._lyrics = {part: Lyrics(parts[part]) for part in self._panes}
+        self._first_part = state.singers[0].part
+        self._spans_s = [(line.onset_s, line.offset_s) for line in parts[self._first_part]]
         self._low_keys: dict[int, int] = {}
-        self._window_s = _window_s(self._notes[match.singers[0].part])
+        self._window_s = _window_s(self._notes[self._first_part])
 
     def draw(
         self,
+        state: KaraokeState,
         width: int,
         height: int,
-        bests: Sequence[int | None],
         warning: str | None = None,
         big_lyrics: bool = False,
     ) -> Canvas:
-        """`bests` holds each singer's best score so far."""
-        canvas, now_s = Canvas(width, height), self.game.position_s
+        self._state, canvas, now_s = state, Canvas(width, height), state.position_s
         if width < _LEAST_SIZE[0] or height < _LEAST_SIZE[1]:
             self._lyrics_of(next(iter(self._panes))).draw(canvas, 0, now_s, theme.ACCENT)
             return canvas
@@ -73,45 +71,45 @@ class Stage:
         for index, part in enumerate(self._panes):
             box = Box(0, 2 + index * rows, width, rows)
             for row, number in enumerate(self._panes[part]):
-                self._draw_score(canvas, box.y + row, number, bests[number], now_s)
+                self._draw_score(canvas, box.y + row, number, now_s)
             self._draw_pane(canvas, part, box, now_s, big_lyrics)
         if warning:
             canvas.text(1, height - 1, shorten(warning, width - 2), theme.WARNING)
         else:
             draw_keys(canvas, self._keys())
-        if self.game.is_paused:
+        if state.is_paused:
             canvas.centred(height // 2 - 2, "   Paused   ", theme.PLAYED_KEY)
         return canvas
 
     def _keys(self) -> dict[str, str]:
-        game = self.game
-        if not self._has_controls:
+        state = self._state
+        if not state.is_live:
             return {"q": "quit"}
-        keys = {"space": "go on" if game.is_paused else "pause", "r": "restart"}
-        keys |= {"l": "loop line"} if game.looped is None else {"l": "back to the song", "← →": "other line"}
-        keys |= ({} if game.skip_to_s is None else {"→": "skip"}) | {"q": "quit"}
+        keys = {"space": "go on" if state.is_paused else "pause", "r": "restart"}
+        keys |= {"l": "loop line"} if state.looped is None else {"l": "back to the song", "← →": "other line"}
+        keys |= ({"→": "skip"} if state.can_skip else {}) | {"q": "quit"}
         more = {"+ -": "key", "v": "vocal", "b": "big", "[ ]": "nudge"}
         # A narrow screen has room for them only in place of the others.
-        return more | keys if game.is_paused else keys | more
+        return more | keys if state.is_paused else keys | more
 
     def _lyrics_of(self, part: int) -> Lyrics:
-        game = self.game
-        if game.looped is not None and part == game.match.singers[0].part:
-            return Lyrics([game.lines[game.looped]])
+        state = self._state
+        if state.looped is not None and part == self._first_part:
+            return Lyrics([self.sheet.parts[part][state.looped]])
         return self._lyrics[part]
 
     def _draw_heading(self, canvas: Canvas, now_s: float) -> None:
         """Below the title, the whole song: each line in the colour that it earned."""
-        game, width = self.game, canvas.width - 2
-        place = f"{manner(game.match.difficulty, game.mixer.semitones, game.match.speed)}   "
-        place += f"{clock(now_s)} / {clock(game.end_s)}"
-        canvas.text(1, 0, shorten(game.match.song.name, width - len(place) - 2), "bold")
+        state, width = self._state, canvas.width - 2
+        place = f"{manner(self.sheet.difficulty, state.semitones, self.sheet.speed)}   "
+        place += f"{clock(now_s)} / {clock(state.end_s)}"
+        canvas.text(1, 0, shorten(self.sheet.name, width - len(place) - 2), "bold")
         canvas.right(width + 1, 0, place, theme.DIM)
 
         def column(time_s: float) -> int:
-            return 1 + min(max(math.floor(time_s / max(game.end_s, 1) * width), 0), width - 1)
+            return 1 + min(max(math.floor(time_s / max(state.end_s, 1) * width), 0), width - 1)
 
-        earned = {result.number: result.perfection for result in game.song_attempt.scorers[0].lines}
+        earned = {result.number: result.hit for result in state.singers[0].lines}
         canvas.cells(1, 1, "─" * width, theme.FAINT)
         for number, (onset_s, offset_s) in enumerate(self._spans_s, 1):
             style = hit_style(earned[number]) if number in earned else theme.DIM
@@ -136,30 +134,29 @@ class Stage:
         y = box.y + box.height - _LYRIC_ROWS - margin
         self._lyrics_of(part).draw(canvas, y, now_s, singer_colour(singers[0]))
 
-    def _draw_score(self, canvas: Canvas, y: int, number: int, best: int | None, now_s: float) -> None:
-        game, x = self.game, 1
-        scorer = game.attempt.scorers[number]
-        if label := game.match.label(number):
+    def _draw_score(self, canvas: Canvas, y: int, number: int, now_s: float) -> None:
+        state, singer, x = self._state, self._state.singers[number], 1
+        if label := singer.label:
             x = canvas.text(x, y, shorten(label, 14), f"bold {singer_colour(number)}") + 1
-        if game.looped is not None:
-            x = canvas.text(x, y, f"Line {game.looped + 1} ", "bold")
-            tries = game.tries[number][-6:]
+        if state.looped is not None:
+            x = canvas.text(x, y, f"Line {state.looped + 1} ", "bold")
+            tries = singer.tries
             for result in tries:
-                x = canvas.text(x, y, f" {result.perfection:.0%}", hit_style(result.perfection))
+                x = canvas.text(x, y, f" {result.hit:.0%}", hit_style(result.hit))
             if tries:
-                canvas.text(x + 3, y, line_report(tries[-1]).advice, theme.DIM)
+                canvas.text(x + 3, y, tries[-1].advice, theme.DIM)
             return
-        x = canvas.text(x, y, f" {scorer.total:>6,} ", f"bold #0b0c10 on {singer_colour(number)}") + 2
-        if best is not None:
-            canvas.right(canvas.width - 1, y, f"best {best:,}", theme.DIM)
-        if scorer.lines and 0 < now_s - scorer.lines[-1].line.offset_s < _RATING_S:
-            last = line_report(scorer.lines[-1])
+        x = canvas.text(x, y, f" {singer.score:>6,} ", f"bold #0b0c10 on {singer_colour(number)}") + 2
+        if singer.best is not None:
+            canvas.right(canvas.width - 1, y, f"best {singer.best:,}", theme.DIM)
+        last = singer.lines[-1] if singer.lines else None
+        if last and 0 < now_s - self.sheet.parts[singer.part][last.number - 1].offset_s < _RATING_S:
             x = (
                 canvas.text(x, y, last.rating + "!" * (last.hit > _STREAK_HIT), f"bold {hit_style(last.hit)}")
                 + 2
             )
             x = canvas.text(x, y, last.advice and last.advice + "  ", theme.DIM)
-        if (streak := _streak(scorer)) > 1:
+        if (streak := _streak(singer)) > 1:
             canvas.text(x, y, f"★ {streak} in a row", GOLD)
 
     def _draw_roll(self, canvas: Canvas, part: int, box: Box, now_s: float) -> None:
@@ -172,16 +169,16 @@ class Stage:
         first = bisect_right(every, start_s, key=attrgetter("offset_s"))
         notes = every[first : bisect_left(every, end_s, key=attrgetter("onset_s"))]
         low, high = self._key_range(part, notes, box.height, now_s)
-        up = self.game.mixer.semitones
+        up = self._state.semitones
         roll = Roll(canvas, box, low + up, high + up, start_s, end_s)
         roll.grid(
             note_name, [n.key + up for n in notes if n.onset_s <= now_s < n.offset_s and n.kind.is_pitched]
         )
         canvas.fill(roll.column(now_s), box.y, 1, box.height, "│", theme.DIM)
-        attempt, singers = self.game.attempt, self._panes[part]
-        for note in notes:
+        states, singers = self._state.singers, self._panes[part]
+        for index, note in enumerate(notes, first):
             key = min(max(note.key, low), high) + up
-            style = _bar_style(note, [attempt.scorers[number] for number in singers])
+            style = _bar_style(note, [states[n].hits[index] for n in singers if index in states[n].hits])
             roll.bar(note.onset_s, note.offset_s, key, style, " ")
             x = max(roll.column(note.onset_s), roll.area.x)
             # Dots keep the bar's length in sight without colour. A long syllable runs past its bar.
@@ -190,7 +187,7 @@ class Stage:
                 text = "★" * note.kind.is_golden + note.syllable.strip().replace(HELD, "")
                 canvas.text(x, roll.row(key), text, style.partition(" on ")[0])
         for number in singers:
-            recent = takewhile(lambda point: point.time_s >= start_s, reversed(attempt.traces[number]))
+            recent = takewhile(lambda point: point.time_s >= start_s, reversed(states[number].trace))
             if points := [point for point in recent if point.time_s <= now_s]:
                 times_s, midi, verdicts = map(np.array, zip(*points[::-1], strict=True))
                 styles = (singer_colour(number),) * len(_TRACE) if singers[1:] else _TRACE
@@ -224,14 +221,13 @@ def _window_s(notes: Sequence[PartNote]) -> float:
     return min(max(_NOTES_IN_VIEW * lengths_s[len(lengths_s) // 2], 3.5), 8.0)
 
 
-def _bar_style(note: PartNote, scorers: list[Scorer]) -> str:
-    results = [scorer.notes[note] for scorer in scorers if note in scorer.notes]
-    if not results:
+def _bar_style(note: PartNote, hits: list[float]) -> str:
+    if not hits:
         return _BARS[note.kind]
-    if any(2 * result.hits >= result.beats for result in results):
+    if max(hits) >= 0.5:
         return _BARS[note.kind] if note.kind.is_golden else _HIT_BAR
     return _MISSED_BAR
 
 
-def _streak(scorer: Scorer) -> int:
-    return len(list(takewhile(lambda line: line.perfection >= _STREAK_HIT, reversed(scorer.lines))))
+def _streak(singer: SingerState) -> int:
+    return len(list(takewhile(lambda line: line.hit >= _STREAK_HIT, reversed(singer.lines))))

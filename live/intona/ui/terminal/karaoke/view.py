@@ -1,6 +1,6 @@
 """One song on the screen: its keys, and the stage or the result."""
 
-from intona.apps.karaoke.app import Command, Control, KaraokeState, Practise
+from intona.apps.karaoke.state import Command, Control, KaraokeState, Practise
 from intona.ui.terminal.canvas import Canvas
 from intona.ui.terminal.karaoke.results import draw_results
 from intona.ui.terminal.karaoke.stage import Stage
@@ -40,6 +40,6 @@ class SongView:
     def draw(self, state: KaraokeState, width: int, height: int, status: Status) -> Canvas:
         if state.result and state.is_live and state.over_for_s is not None:
             return draw_results(state.result, state.bests, state.over_for_s, width, height)
-        if self._stage is None or self._stage.game is not state.game:
-            self._stage = Stage(state.game, has_controls=state.is_live)
-        return self._stage.draw(width, height, state.bests, status.warning or state.notice, self.big_lyrics)
+        if self._stage is None or self._stage.sheet is not state.sheet:
+            self._stage = Stage(state)
+        return self._stage.draw(state, width, height, status.warning or state.notice, self.big_lyrics)
