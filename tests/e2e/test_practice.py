@@ -1,9 +1,11 @@
 """`calibrate` and `practice` through real PortAudio, with the speakers looped to the microphone."""
 
 import json
+import signal
 
 import numpy as np
 import pytest
+import soundfile
 
 from intona.apps.history import database as history
 from intona.dsp.singer import Voice, sing
@@ -88,3 +90,39 @@ def test_titles_in_the_history_cannot_steer_a_terminal(launch):
     assert run.wait() == 0
     run.wait_for("[/b]歌")
     assert "First" in run.text
+
+
+@pytest.mark.jack
+@pytest.mark.slow
+def test_the_course_leads_a_voice_onto_a_held_tone_and_keeps_its_place(studio):
+    history.save_course_progress(history.CourseProgress(level=1, allowance_cents=200, key=57))
+    studio.loop_back(0.05)
+    run = studio.launch("practice", "course", *DEVICES, "--latency-ms", 50, "--json")
+    run.wait_for('"event":"phrase"')
+    (key,) = json.loads(run.stdout.splitlines()[0])["keys"]
+    slide = [PartNote.at_pitch(2.0, 3.5, key - 3), PartNote.at_pitch(3.5, 5.5, key)]
+    studio.sing(sing(slide, voice=Voice(glide_s=0.3)), 16_000)
+    run.wait_for('"way":"higher"')
+    run.wait_for("Spot on!")
+    run.signal(signal.SIGINT)
+    run.wait()
+    assert json.loads(run.stdout.splitlines()[-1])["course"]["successes"] == 1
+    assert history.latest_course_progress().allowance_cents < 200
+
+
+@pytest.mark.jack
+@pytest.mark.slow
+def test_a_recording_plays_slower_and_lower_on_loudspeakers_and_earns_nothing_itself(studio, tmp_path):
+    notes = hymn(180).parts[0].notes
+    soundfile.write(tmp_path / "memo.flac", sung(notes, 0.0), 16_000)
+    studio.loop_back(0.1, 0.5)
+    # The cue is the first of three clicks, which take 2.1 s. The singer stops after the first line.
+    first_line = hymn(135).transposed(-14).parts[0].notes[:9]
+    voice = np.pad(sung(first_line, 2.1 + 0.1), (0, 6 * 16_000))
+    studio.sing(voice + 3e-4 * np.random.default_rng(0).standard_normal(len(voice)), 16_000, on_cue=True)
+    options = ("--latency-ms", 100, "--tempo", "75%", "--transpose", -2, "--json")
+    run = studio.launch("practice", tmp_path / "memo.flac", *DEVICES, *options)
+    assert run.wait() == 0, run.stderr
+    summary = json.loads(run.stdout.splitlines()[-1])
+    assert [note["verdict"] for note in summary["notes"]] == ["in tune"] * 9 + ["not heard"] * 7
+    assert (summary["own_key"], summary["tempo"]) == (False, pytest.approx(0.75, abs=0.03))

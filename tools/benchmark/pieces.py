@@ -194,7 +194,9 @@ def report_faults(songs: Sequence[Song]) -> Iterator[str]:
             named_kinds[fault.kind] += 1
             if fault.kind in ("wrong note", "flat", "sharp"):
                 least = 50 if fault.kind == "wrong note" else _IN_TUNE_CENTS
-                unfounded[fault.kind] += not song.labels[fault.note - 1, 2] * np.sign(fault.amount) > least
+                judged = next(note for note in review.notes if note.number == fault.note)
+                cents = song.labels[fault.note - 1, 2] - 100 * review.transposed - judged.target_cents
+                unfounded[fault.kind] += not cents * np.sign(fault.amount) > least
     notes = sum(len(song.labels) for song in songs)
     yield f"untouched, {notes} notes: {dict(named_kinds)}; not borne out by the labels: {dict(unfounded)}"
 

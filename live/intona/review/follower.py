@@ -29,6 +29,7 @@ _STEADY_S = 0.2
 _NEW_SOUND_SEMITONES = 0.8
 _SCOOP_WEIGHT = 0.5  # of the first step after an onset
 
+_LEAP_SEMITONES = 0.9  # in one frame
 _GAP_S = 0.045
 _GAP_ONSET = 0.5  # how much of an onset the end of a gap is
 
@@ -121,7 +122,7 @@ class Follower:
             onset = max(onset, _GAP_ONSET)
         is_held = self._step_s > self._steady_from_s + _HELD_S and not self._onset
         is_full = len(self._frames) >= _STEP_FRAMES * (1 + is_held)
-        leaps = len(midi) == 1 and is_voiced and self._frames and abs(midi[0] - self._frames[-1][0]) > 0.9
+        leaps = len(midi) == 1 and is_voiced and self._frames and abs(midi[0] - self._frames[-1][0]) > _LEAP_SEMITONES
         if onset or is_full or leaps or silence_s > _GAP_S:
             self.flush()
         if not self._frames:

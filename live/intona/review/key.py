@@ -13,9 +13,9 @@ from intona.review.notes import fold
 _SURE_PITCH_S = 0.4
 _FEWEST_NOTES, _MOST_NOTES = 12, 48  # on each side of a note, for a key that moves slowly
 _NOTES_PER_SEMITONE = 150  # of the usual difference between neighbours
-_OUTLIER = 0.75
+_OUTLIER, _OUTLIER_SCATTERS = 0.75, 2.5  # where many notes are off, the key lies among them all
 _WANDERING_NOTES = 3  # on each side, for a key that moves from phrase to phrase
-_WANDERS = 0.95  # if that leaves no more than this share of the error
+_WANDERS = 0.9  # if that leaves no more than this share of the error
 _LONGEST_PHRASE_NOTES = 30
 _AUDIBLE_DRIFT = 0.3
 _FEWEST_INTERVALS = 4
@@ -41,9 +41,9 @@ def key_of_piece(written: Frames, sung: Frames, lengths_s: Frames, voices: int =
     weights = np.minimum(lengths_s, _SURE_PITCH_S) / _SURE_PITCH_S
     ratio = interval_ratio(np.diff(written), np.diff(sung)) if voices == 1 else None
     errors = _unfolded(sung - written - ((ratio or 1) - 1) * (written - np.median(written)))
-    scatter = np.median(np.abs(np.diff(errors))) if len(errors) > 1 else 0
+    scatter, wide_scatter = np.quantile(np.abs(np.diff(errors)), (0.5, 0.7)) if len(errors) > 1 else (0, 0)
     reach = round(np.clip(_NOTES_PER_SEMITONE * scatter, _FEWEST_NOTES * voices**0.5, _MOST_NOTES))
-    steady = _local_lines(errors, weights, reach)
+    steady = _local_lines(errors, weights, reach, max(_OUTLIER, _OUTLIER_SCATTERS * wide_scatter))
     if voices > 1 or len(errors) <= 2 * _WANDERING_NOTES:
         return steady
     near, near_weights = _neighbours(errors, weights, _WANDERING_NOTES)
@@ -51,7 +51,7 @@ def key_of_piece(written: Frames, sung: Frames, lengths_s: Frames, voices: int =
     # To be fair to the steady key, no note may vote for itself here.
     near_weights[:, _WANDERING_NOTES] = 0
     left = [
-        np.minimum(np.abs(errors - key), 2) @ weights
+        np.minimum(np.abs(errors - key), 1.5) ** 2 @ weights
         for key in (_weighted_median(near, near_weights), steady)
     ]
     return wandering if left[0] < _WANDERS * left[1] else steady
@@ -98,14 +98,14 @@ def _weighted_median(values: Frames, weights: Frames) -> Frames:
     return np.take_along_axis(values, np.take_along_axis(order, middle, -1), -1)[..., 0]
 
 
-def _local_lines(errors: Frames, weights: Frames, reach: int) -> Frames:
+def _local_lines(errors: Frames, weights: Frames, reach: int, outlier: float) -> Frames:
     """Robust local regression, as in Cleveland's LOWESS, which a stray note does not move."""
     near, sureness = _neighbours(errors, weights, reach)
     places = np.arange(-reach, reach + 1) / (reach + 1)
     nearness = sureness * (1 - places**2)
     level, slope = _weighted_median(near, nearness)[:, None], np.zeros((len(errors), 1))
     for _ in range(5):
-        residuals = (near - level - slope * places) / _OUTLIER
+        residuals = (near - level - slope * places) / outlier
         trust = nearness * np.maximum(1 - residuals**2, 0.01) ** 2
         middle, mean = (
             (trust * each).sum(axis=1, keepdims=True) / trust.sum(axis=1, keepdims=True)

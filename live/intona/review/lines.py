@@ -71,7 +71,7 @@ def tendency_of(notes: Sequence[NoteResult]) -> Tendency:
 
 
 def advice_on(line: LineReview, is_weak: bool) -> str:
-    """The one thing most worth putting right, or nothing. Single notes are named only in a line that `is_weak`."""
+    """The one thing most worth putting right, or nothing. A note is named only if the line `is_weak`."""
     heard = [note for note in line.notes if note.cents is not None]
     if 2 * len(heard) < max(len(line.notes), 1):
         return ("mostly not heard" if heard else "not heard") if is_weak else ""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
 import msgspec
@@ -13,7 +13,7 @@ from intona.model.units import Frames
 from intona.review import choir
 from intona.review.alignment import Heard, Span, sung_in
 from intona.review.band import Sounded
-from intona.review.excerpt import Excerpt
+from intona.review.excerpt import Excerpt, Target
 from intona.review.faults import first_key
 from intona.review.follower import Score
 from intona.review.key import key_of_phrase, key_of_piece
@@ -22,7 +22,7 @@ from intona.review.timing import Timing, timings
 from intona.review.tone import Tone, measure_tone, nearest_held
 
 _SLIDE_S = 0.02
-_STRAY_SEMITONES = 1.5  # a quick sound further off was a consonant or a slide, and not the note
+_STRAY_S, _STRAY_SEMITONES = 0.08, 1.5  # a shorter sound that is further off was a consonant or a slide
 
 
 class Measured(NamedTuple):
@@ -53,10 +53,7 @@ def measure(
     written = np.array([target.note.midi for target in targets])
     sung, lengths_s = np.array([(each.tone.midi, each.tone.length_s) for each in tries]).T
     keys, moves = np.zeros(len(tries)), np.zeros(len(tries), int)
-    for _, members in groupby(
-        range(len(tries)), lambda i: excerpt.is_exercise and (tries[i].span.run, targets[i].phrase)
-    ):
-        which = list(members)
+    for which in _in_one_key(tries, targets) if excerpt.is_exercise else [list(range(len(tries)))]:
         if excerpt.is_exercise:
             stood = key_of_phrase(written[which], sung[which], lengths_s[which])
             start = float(stood[0])
@@ -71,7 +68,7 @@ def measure(
         octaves, midi = 12 * round((each.tone.midi - wanted) / 12), each.tone.midi
         if each.tone.length_s < QUICK_S and not excerpt.is_choir:
             midi = _at_its_nearest(heard, each.span, midi, pitch + key + octaves)
-            if abs(midi - pitch - key - octaves) > _STRAY_SEMITONES:
+            if each.tone.length_s < _STRAY_S and abs(midi - pitch - key - octaves) > _STRAY_SEMITONES:
                 continue
         late_s, stretch = each.timing
         results.append(
@@ -88,6 +85,19 @@ def measure(
             )
         )
     return Measured(results, int(moves[0]))
+
+
+def _in_one_key(tries: Sequence[_Try], targets: Sequence[Target]) -> list[list[int]]:
+    """Each phrase of an exercise has a key of its own, unless it comes back from where the last one went."""
+    groups = [[0]]
+    for index, (before, this) in enumerate(pairwise(tries), 1):
+        home, last, target = targets[groups[-1][0]], targets[index - 1], targets[index]
+        comes_back = target.note.key == last.note.key != home.note.key
+        comes_back &= abs(this.tone.midi - before.tone.midi) < _STRAY_SEMITONES
+        if this.span.run != before.span.run or (target.phrase != last.phrase and not comes_back):
+            groups.append([])
+        groups[-1].append(index)
+    return groups
 
 
 def _transposition(key: float, score: Score, sounded: Sounded | None) -> int:

@@ -33,7 +33,7 @@ Command = Control | Practise
 
 
 class SongSheet(msgspec.Struct, frozen=True):
-    """What stays the same through a song. `parts` holds each one's lines, at `speed` and in the song's key."""
+    """What stays the same through a song. `parts` has each one's lines, at `speed` and in the song's key."""
 
     name: str
     difficulty: str
@@ -60,8 +60,8 @@ class SingerState(msgspec.Struct, frozen=True, kw_only=True):
 class KaraokeState(msgspec.Struct, frozen=True, kw_only=True):
     """`result` is there from the last note on, and `over_for_s` from the end of the song.
 
-    `looped` is a line of the first singer's, from 0. `rated` has the lines that the last push ended, each with
-    its singer's number.
+    `looped` is a line of the first singer's, from 0. `rated` has the lines that the last push ended, each
+    with its singer's number.
     """
 
     sheet: SongSheet

@@ -1,7 +1,7 @@
 """A course for someone who cannot yet match a note, a lesson a day.
 
-The allowance is a staircase (Kaernbach's weighted up-down): a try that succeeds narrows it by a third as much
-as one that fails widens it, so it settles where three tries in four succeed.
+The allowance is a staircase (Kaernbach's weighted up-down): a try that succeeds narrows it by a quarter as
+much as one that fails widens it, so it settles where four tries in five succeed.
 """
 
 import random
