@@ -78,7 +78,8 @@ _WRITTEN_TEMPO_S = 0.5  # the written tempo counts for as much as this much sing
 _IN_TIME_SPREAD_S = 0.2
 
 _MOST_LEFT_OUT = 3
-_ORNAMENT_S = 0.2  # a shorter note is cheaper to leave out
+_ORNAMENT_S = 0.1  # a shorter note is cheaper to leave out
+_NO_TIME_LEFT = 1.0
 _ASIDE = 2.8
 
 
@@ -140,8 +141,10 @@ def advance(
                 if note > old.note + 1 and not step.in_time:
                     # At their own pace, a singer may leave no time for what they leave out.
                     own_s = abs(onsets_s[old.note + 1] - onsets_s[old.note])
-                    if abs(_slowness(move, step, own_s)) < abs(_slowness(move, step, written_s)):
+                    hurried = _timing(move, step, _slowness(move, step, own_s)) + _NO_TIME_LEFT
+                    if hurried < _timing(move, step, _slowness(move, step, written_s)):
                         written_s = own_s
+                        move.cost += _NO_TIME_LEFT
                 _keep_time(move, step, written_s)
                 moves_freely = step.phrases_move and starts_phrase[note]
                 if moves_freely and old.visit >= 0 and step.silence_s < PAUSE_S:

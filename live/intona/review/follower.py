@@ -122,7 +122,12 @@ class Follower:
             onset = max(onset, _GAP_ONSET)
         is_held = self._step_s > self._steady_from_s + _HELD_S and not self._onset
         is_full = len(self._frames) >= _STEP_FRAMES * (1 + is_held)
-        leaps = len(midi) == 1 and is_voiced and self._frames and abs(midi[0] - self._frames[-1][0]) > _LEAP_SEMITONES
+        leaps = (
+            len(midi) == 1
+            and is_voiced
+            and self._frames
+            and abs(midi[0] - self._frames[-1][0]) > _LEAP_SEMITONES
+        )
         if onset or is_full or leaps or silence_s > _GAP_S:
             self.flush()
         if not self._frames:

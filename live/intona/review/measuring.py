@@ -22,7 +22,7 @@ from intona.review.timing import Timing, timings
 from intona.review.tone import Tone, measure_tone, nearest_held
 
 _SLIDE_S = 0.02
-_STRAY_S, _STRAY_SEMITONES = 0.08, 1.5  # a shorter sound that is further off was a consonant or a slide
+_STRAY_S, _STRAY_SEMITONES = 0.06, 1.5  # a shorter sound that is further off was a consonant or a slide
 
 
 class Measured(NamedTuple):

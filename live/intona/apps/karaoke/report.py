@@ -1,5 +1,6 @@
 """An attempt summed up, in the shape that `--json` prints."""
 
+import json
 from collections import Counter
 from statistics import fmean
 
@@ -103,6 +104,11 @@ def line_report(result: LineResult) -> LineReport:
         advice=advice_on(result.review, is_weak=result.perfection < _GOOD_ENOUGH),
         **tendency_of(result.review.recognised)._asdict(),
     )
+
+
+def line_json(singer: int, line: LineReport) -> str:
+    """A line as it ends. `singer` counts from 0."""
+    return json.dumps({"event": "line", "singer": singer + 1, **msgspec.to_builtins(line)})
 
 
 def _singer_report(scorer: Scorer, name: str, part: int) -> SingerReport:
