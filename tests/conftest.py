@@ -32,5 +32,6 @@ def recordings():
 
 @pytest.fixture(autouse=True)
 def private_user_folders(tmp_path_factory, monkeypatch):
-    """No test reads or writes the history and calibration of whoever runs it."""
+    """No test reads or writes the history and calibration of whoever runs it, or downloads a speech model."""
+    monkeypatch.setenv("INTONA_SPEECH_MODEL", "none")
     monkeypatch.setenv("INTONA_HOME", str(tmp_path_factory.mktemp("home")))

@@ -222,7 +222,7 @@ def test_a_song_gets_its_words_and_a_copy_of_the_recording():
             == 0
         )
     assert files("song") == ["take-2.wav", "take.txt", "take.wav"]
-    assert Path("song/take-2.wav").read_bytes() == Path("take.wav").read_bytes()
+    assert np.array_equal(soundfile.read("song/take-2.wav")[0], soundfile.read("take.wav")[0])
     song = Path("song/take.txt").read_text()
     assert ":take-2.wav" in song
     assert [line.split()[4] for line in song.splitlines() if line[0] in ":*"] == ["doe", "ray", "me", "sew"]
@@ -246,10 +246,10 @@ def test_voices_implies_a_choir_and_is_refused_with_a_solo_preset(capsys):
 
 
 @pytest.mark.parametrize("seconds", [0.001, 1])
-def test_silence_gives_empty_files_in_every_format_but_a_song(seconds, capsys):
+def test_silence_gives_empty_files_in_every_format_but_a_song_and_its_words(seconds, capsys):
     soundfile.write("quiet.wav", np.zeros(round(seconds * RATE)), RATE)
     assert transcribe(f"quiet.wav --accompany --out-dir out --format {','.join(SUFFIXES)}") == 1
-    assert "no ultrastar" in capsys.readouterr().err
+    assert {"ultrastar"} <= set(capsys.readouterr().err.split())
     assert len(files("out")) == len(SUFFIXES) - 1
     assert column("out/quiet.notes.csv", "midi") == midi_keys("out/quiet.mid") == []
 

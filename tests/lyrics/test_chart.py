@@ -1,18 +1,19 @@
-import string
 import warnings
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from intona.apps.charting import ChartSources, make_chart
+from intona.apps.charting import ChartMaker
+from intona.apps.song_lyrics import ChartSources
 from intona.formats.ultrastar.parsing import parse_ultrastar
 from intona.formats.ultrastar.writing import ultrastar_text
-from intona.lyrics.chart import sung_part
-from intona.lyrics.forced_alignment import Emissions
+from intona.lyrics.chart import singers_parts, sung_lines
+from intona.lyrics.choruses import HeardWord
 from intona.lyrics.text import parse_lyrics
 from intona.model.errors import IntonaError, IntonaWarning
 from intona.model.note import Kind, PartNote
@@ -26,7 +27,6 @@ VERSE, CHORUS = (
     ["jump high my friend", "sing loud with joy"],
 )
 OTHER = ["quick black cats vex", "half mad elves run"]
-TOKENS = {token: column for column, token in enumerate(["<pad>", "|", *string.ascii_uppercase])}
 
 
 def sung(*spans):
@@ -38,7 +38,7 @@ def sung(*spans):
 
 
 def charted(voice, lyrics="", **options):
-    return sung_part(voice, parse_lyrics(lyrics), **options)
+    return singers_parts(sung_lines(voice, parse_lyrics(lyrics), **options))[0]
 
 
 def texts(part):
@@ -46,17 +46,24 @@ def texts(part):
 
 
 def heard(lines, lyrics, deaf=()):
-    """Line i is sung from 1 + 3i s, a word to a note. The model spells it, unless i is in `deaf`."""
+    """Line i is sung from 1 + 3i s, a word to a note. The model hears it, unless i is in `deaf`."""
     words = [
         (i, 1 + 3 * i + k / 2, word) for i, line in enumerate(lines) for k, word in enumerate(line.split())
     ]
     voice = sung(*((time_s, time_s + 0.45, 60 + round(2 * time_s) % 5) for _, time_s, _ in words))
-    best = np.zeros(len(voice.contour.times_s) // 2, int)
-    for i, time_s, word in words:
-        if i not in deaf:
-            best[round(50 * time_s) + 2 * np.arange(len(word) + 1)] = [TOKENS[c] for c in word.upper() + "|"]
-    emissions = Emissions(np.log(np.eye(len(TOKENS), dtype=np.float32)[best] * 0.99 + 3e-4), 0.02, TOKENS, 0)
-    part = charted(voice, "\n".join(lyrics), emissions=emissions)
+    hearing = SimpleNamespace(
+        lines=[[HeardWord(word, time_s, time_s + 0.45, 1) for i, time_s, word in words if i not in deaf]],
+        song_s=float,
+        starts_s=lambda syllables, rough_s: [
+            min(
+                (time_s for _, time_s, word in words if word == text.strip()),
+                key=lambda s: abs(s - near_s),
+                default=None,
+            )
+            for (text, _), near_s in zip(syllables, rough_s, strict=True)
+        ],
+    )
+    part = charted(voice, "\n".join(lyrics), hearing=hearing)
     return [(round(line.onset_s), line.text) for line in part.phrases]
 
 
@@ -132,9 +139,26 @@ def test_another_songs_words_are_named_as_such():
         heard(VERSE + CHORUS, OTHER * 2)
 
 
+def test_singers_tags_make_a_duet():
+    voice = sung(*((start_s, start_s + 0.5, 60) for start_s in (1, 3, 5)))
+    parts = singers_parts(sung_lines(voice, parse_lyrics("Ann: one\nBo: two\nBoth: three")))
+    assert [(part.name, texts(part)) for part in parts] == [
+        ("Ann", [["one"], ["three"]]),
+        ("Bo", [["two"], ["three"]]),
+    ]
+
+
+def test_an_excerpts_words_keep_the_recordings_times():
+    voice = sung((1, 1.5, 60), (11, 11.5, 62), (12, 12.5, 64))
+    late = TakePart(voice.contour.between(10, 99), voice.notes[1:], [])
+    sources = ChartSources("[00:01.00]one\n[00:11.00]two three")
+    notes = ChartMaker(Take({"voice": late}, 13), sources, span_s=(10, 99)).timed_words(late).notes
+    assert [(round(note.onset_s), note.syllable) for note in notes] == [(11, "two"), (12, " three")]
+
+
 def test_no_notes_make_no_song():
-    with pytest.raises(IntonaError, match="no notes"):
-        make_chart(Take({"voice": sung()}, 1), ChartSources(""))
+    with pytest.raises(IntonaError, match="nobody sings"):
+        ChartMaker(Take({"voice": sung()}, 1), ChartSources("")).chart()
 
 
 @settings(max_examples=40)
@@ -142,7 +166,7 @@ def test_no_notes_make_no_song():
 def test_any_lyrics_make_a_song_that_loses_no_letter(lengths_s, lyrics):
     take = Take({"voice": sung(*((2 * i, 2 * i + length_s, 60) for i, length_s in enumerate(lengths_s)))}, 25)
     with warnings.catch_warnings(action="ignore"):
-        text = ultrastar_text(make_chart(take, ChartSources(lyrics, "a\n#BPM:0")))
+        text = ultrastar_text(ChartMaker(take, ChartSources(lyrics, "a\n#BPM:0")).chart())
     written = parse_ultrastar(text.encode(), Path("a.txt")).parts[0].notes
     assert all(a.onset_s < a.offset_s <= b.onset_s + 1e-9 for a, b in pairwise(written))
     letters = [c for note in written if note.syllable != "la " for c in note.syllable if c.isalpha()]

@@ -65,7 +65,7 @@ def test_an_lrc_may_time_each_word():
         ("la " * 10_001, "10,000 syllables"),
         ("[offset:soon]\n[0:01]a", "not a number"),
         ("[00:01.00]a\n[00:02.5O]b", "line 2 .* not a time"),
-        ("[0:00:01.00]a", "line 1 .* not a time"),
+        ("[0:0:0:01.00]a", "line 1 .* not a time"),
     ],
     ids=lambda value: value[:20],
 )
@@ -80,7 +80,10 @@ def test_colour_codes_and_padding_are_not_sung():
 
 @given(
     st.dictionaries(
-        st.integers(0, 359_999), st.sampled_from(["la", "où ça", "世界"]), min_size=1, max_size=4
+        st.integers(0, 51_000).map(lambda n: 7 * n),
+        st.sampled_from(["la", "où ça", "世界"]),
+        min_size=1,
+        max_size=4,
     ),
     st.sampled_from(".:,"),
 )

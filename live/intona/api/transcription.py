@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from intona.api.in_bars import InBars
 from intona.api.options import SaveOptions, style_of
 from intona.apps.arranging import Style
-from intona.apps.charting import ChartSources
+from intona.apps.song_lyrics import ChartSources
 from intona.apps.transcribe import transcription
 from intona.apps.transcribe.arguments import as_flag, as_path, as_text
 from intona.apps.transcribe.export import Export

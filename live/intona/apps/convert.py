@@ -17,11 +17,11 @@ from intona.apps.arranging import (
     is_between,
     on_the_beat,
     summary_of,
-    timed_words,
     with_words,
 )
-from intona.apps.charting import ChartSources
+from intona.apps.charting import ChartMaker
 from intona.apps.harmony import notation_of, with_key
+from intona.apps.song_lyrics import ChartSources
 from intona.config.tuning import TuningConfig
 from intona.formats.reading import is_musicxml, read_piece
 from intona.formats.writing import (
@@ -235,7 +235,7 @@ def _with_lyrics(part: Part, lyrics: str) -> Part:
         f0_hz[to_frames(note.onset_s) : to_frames(note.offset_s)] = midi_to_hz(note.midi)
     contour = Contour(np.arange(len(f0_hz), dtype=np.float64) * np.float64(HOP_S), f0_hz)
     take = Take({part.name: TakePart(contour, notes, [])}, notes[-1].offset_s)
-    return with_words(part, timed_words(take, ChartSources(lyrics)))
+    return with_words(part, ChartMaker(take, ChartSources(lyrics)).timed_words(take.first))
 
 
 def _as_song(piece: Piece) -> Piece:

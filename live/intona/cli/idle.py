@@ -30,7 +30,7 @@ def _only(flags: str, formats: str) -> Idle:
 _SHEET, _MIDI, _LIVE = "musicxml mxl pdf staves", "mid kar", "live performance"
 _PICTURES, _AUDIO = "svg png html", "mp3 m4a ogg opus flac wav"
 _MUSIC = f"{_SHEET} {_MIDI} {_AUDIO}"
-_SETTLED = f"{_MUSIC} {_PICTURES} notes ultrastar"
+_SETTLED = f"{_MUSIC} {_PICTURES} notes ultrastar lrc"
 _BAR_LINES = "--pickup --downbeat --finest"
 _IN_BARS = "--quantize --chord-symbols --accompany"
 _SYNTH = (
@@ -70,14 +70,14 @@ IDLE: dict[str, tuple[Idle, ...]] = {
         _only("--key", f"{_MUSIC} {_LIVE} notes"),
         _only("--start --end --vocals", f"{_SETTLED} f0 live"),
         _only("--tuning --a4 --scale", f"{_SETTLED} {_LIVE}"),
-        _only("--lyrics --language --speech-model", f"{_SHEET} {_MIDI} ultrastar html"),
+        _only("--lyrics --language --speech-model", f"{_SHEET} {_MIDI} ultrastar html lrc"),
         _only("--clef", _SHEET),
         _only("--instrumental", "ultrastar"),
         _only("--response", _LIVE),
         _only("--quantize", f"{_MIDI} {_AUDIO} notes"),
         _only("--bends", _MIDI),
         _only("--transpose", f"{_MUSIC} notes ultrastar performance"),
-        _only("--title", f"{_MUSIC} {_PICTURES} ultrastar performance"),
+        _only("--title", f"{_MUSIC} {_PICTURES} ultrastar lrc performance"),
         Idle(
             "--bpm --time",
             "on {formats} without --quantize",
@@ -88,7 +88,7 @@ IDLE: dict[str, tuple[Idle, ...]] = {
         Idle(_SYNTH, "without --format performance", unless="performance"),
         *_INSTRUMENT,
         # A karaoke song also finds its words beside the recording.
-        Idle("--encoding --language --speech-model", "without --lyrics", unless="--lyrics ultrastar"),
+        Idle("--encoding --language --speech-model", "without --lyrics", unless="--lyrics ultrastar lrc"),
     ),
     "convert": (
         Idle("--chord-symbols", "on a score that has its own", "has_chords", _MIDI),

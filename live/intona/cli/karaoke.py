@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals
+from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals, lyrics_of
 from intona.cli.groups import ignoring, with_options
 from intona.cli.live_options import Input, Output, Reconnect, Record, open_source, parse_channels
 from intona.cli.messages import say, warn_ignored
@@ -24,9 +24,11 @@ from intona.model.errors import IntonaError
 if TYPE_CHECKING:
     from intona.apps.karaoke.attempt import Attempt, Match
     from intona.apps.karaoke.backing import Backing
-    from intona.apps.karaoke.library import Library
+    from intona.apps.karaoke.library import Entry, Library
     from intona.apps.karaoke.night import Night
+    from intona.apps.karaoke.preparing import BackgroundMaker
     from intona.apps.karaoke.report import Report
+    from intona.apps.song_lyrics import ChartSources
     from intona.devices.audio.source import Source
     from intona.model.piece import Piece
     from intona.ui.terminal.karaoke.view import SongView
@@ -53,7 +55,7 @@ class KaraokeOptions:
     ] = None
     part: PartChoice = None
     lyrics: Annotated[
-        Path | None, Option(metavar="FILE", help="The words of a recording, as plain lines or .lrc.")
+        Path | None, Option(metavar="FILE", help='The words of a recording, or "auto" to hear them.')
     ] = None
     language: Language = None
     speech_model: SpeechModel = None
@@ -140,6 +142,7 @@ def command(
         Path, Argument(metavar="SONG", help="A recording, an UltraStar .txt, MIDI, a score, or a folder.")
     ],
     search: Annotated[str, Option(metavar="WORDS", help="List only the songs with all these words.")] = "",
+    prepare: Annotated[bool, Option("--prepare", help="Make the songs now, to be sung later.")] = False,
 ) -> None:
     """Sing a song, and get a score out of 10,000 and the lines to practise.
 
@@ -149,6 +152,7 @@ def command(
     \b
     Examples:
       intona karaoke ~/songs
+      intona karaoke ~/songs --prepare
       intona karaoke song.mp3 --lyrics words.txt
       intona karaoke song.txt --difficulty hard --transpose -3 --start 1:05
       intona karaoke duet.txt --singer Ann --singer Bo --input-channel 1,2
@@ -172,9 +176,11 @@ def command(
         songs = library.scan(song, options.encoding)
         for fault in songs.faults:
             say(fault)
-        if not songs.entries:
+        if not songs.entries and not (prepare and songs.faults):
             raise IntonaError(f'"{song}" holds no song to sing. Name a folder with songs or recordings.')
         found = library.search(songs.entries, search)
+        if prepare:
+            return _prepare(found, songs.faults, options, config)
         if options.file is None and Screen(not options.json).active and sys.stdin.isatty():
             return _host(songs, search, options, config, view)
         if options.file is None:
@@ -192,7 +198,8 @@ def command(
     else:
         of_making = {"--language": options.language, "--speech-model": options.speech_model}
         warn_ignored({**of_one_song, **of_making}, "on a song that is made already")
-    _sing(song, options, config, view, None if options.file or options.singer else measured_range())
+    if not prepare:
+        _sing(song, options, config, view, None if options.file or options.singer else measured_range())
     return None
 
 
@@ -223,30 +230,44 @@ def _check(options: KaraokeOptions) -> None:
             warn_ignored(dict(unheard), "with --file, unless --cancel-echo is given")
 
 
-def _song_of(recording: Path, options: KaraokeOptions, config: Config) -> Path:
-    from intona.apps.charting import ChartSources
-    from intona.apps.karaoke.making import Making
-    from intona.files.text import read_lyrics
-    from intona.ui.terminal.progress import progress_bar
+def _sources(options: KaraokeOptions) -> "ChartSources":
+    from intona.apps.song_lyrics import ChartSources
 
     sources = ChartSources(
-        read_lyrics(options.lyrics, options.encoding) if options.lyrics else None,
+        lyrics_of(options.lyrics, options.encoding),
         language=options.language,
         speech_model=options.speech_model,
         vocals=options.vocals,
         encoding=options.encoding,
     )
-    making = Making(recording, sources, options.instrumental)
-    if not (path := making.found()):
+    sources.check()
+    return sources
+
+
+def _song_of(recording: Path, options: KaraokeOptions, config: Config) -> Path:
+    from intona.apps.karaoke.making import SongMaker
+    from intona.ui.terminal.progress import progress_bar
+
+    maker = SongMaker(recording, _sources(options), options.instrumental)
+    if not (path := maker.found()):
         with progress_bar("Making the song", 1) as progress:
-            path = making.make(config.a4_hz, progress)
+            path = maker.make(config.a4_hz, progress)
         say(f'made "{path}".')
     return path
+
+
+def _prepare(entries: "list[Entry]", faults: list[str], options: KaraokeOptions, config: Config) -> None:
+    from intona.apps.karaoke.preparing import recording_of
+    from intona.cli.preparing import prepare
+
+    recordings = list(dict.fromkeys(filter(None, map(recording_of, entries))))
+    prepare(recordings, faults, _sources(options), config.a4_hz, options.json)
 
 
 def _host(songs: "Library", query: str, options: KaraokeOptions, config: Config, view: "SongView") -> None:
     """Song after song, until the host leaves. One that cannot be played says why, in the list."""
     from intona.apps.karaoke.night import Night, Turn
+    from intona.apps.karaoke.preparing import BackgroundMaker
     from intona.apps.karaoke.preview import Preview
     from intona.ui.terminal.karaoke.picker import Picker, leaderboard_text
     from intona.ui.terminal.screen import Screen
@@ -255,26 +276,30 @@ def _host(songs: "Library", query: str, options: KaraokeOptions, config: Config,
     notice = f"{len(songs.faults)} left out, such as {songs.faults[0]}" if songs.faults else ""
     night, picker = Night(songs.entries, usual, query, notice), Picker()
     state, is_going = night.state(), True
-    while is_going and not state.is_over:
-        with Screen() as screen, closing(Preview(lambda: options.open(None))) as preview:
-            for keys in screen.frames():
-                for command in filter(None, map(picker.command, keys)):
-                    if not (state.next_turn or state.is_over):
-                        night.handle(command)
-                if state.next_turn or state.is_over:
-                    break
-                screen.show(picker.draw(state, *screen.size))
-                preview.update(state.previewed)
-        if state.next_turn:
-            is_going = _sing_turn(night, options, config, view)
+    with closing(BackgroundMaker(_sources(options), config.a4_hz)) as maker:
+        while is_going and not state.is_over:
+            with Screen() as screen, closing(Preview(lambda: options.open(None))) as preview:
+                for keys in screen.frames():
+                    for command in filter(None, map(picker.command, keys)):
+                        if not (state.next_turn or state.is_over):
+                            night.handle(command)
+                    if state.next_turn or state.is_over:
+                        break
+                    maker.serve(night)
+                    screen.show(picker.draw(state, *screen.size))
+                    preview.update(state.previewed)
+            if state.next_turn:
+                is_going = _sing_turn(night, maker, options, config, view)
     if any(standing.name for standing in state.leaderboard):
         print(leaderboard_text(state.leaderboard))
 
 
-def _sing_turn(night: "Night", options: KaraokeOptions, config: Config, view: "SongView") -> bool:
+def _sing_turn(
+    night: "Night", maker: "BackgroundMaker", options: KaraokeOptions, config: Config, view: "SongView"
+) -> bool:
     """False if a signal ended the song."""
-    from intona.apps.karaoke.library import chart_entry
     from intona.formats.saving import numbered
+    from intona.ui.terminal.progress import progress_bar
 
     turn = night.state().next_turn
     assert turn and turn.entry
@@ -287,10 +312,14 @@ def _sing_turn(night: "Night", options: KaraokeOptions, config: Config, view: "S
         report=options.report and next(path for path in numbered(options.report) if not path.exists()),
     )
     try:
-        if (entry := turn.entry).is_recording:
-            entry = chart_entry(_song_of(entry.path, options, config))
-            night.replace_entry(turn.entry, entry)
-        attempt = _sing(entry.path, options, config, view, night.range_of([*turn.names, ""][0]))
+        path = turn.entry.path
+        if turn.entry.is_recording:
+            with progress_bar("Making the song", 1) as progress:
+                maker.make_way_for(path, progress)
+            path = _song_of(path, options, config)
+            night.take_song(turn.entry.path, path)
+        maker.serve(night)
+        attempt = _sing(path, options, config, view, night.range_of([*turn.names, ""][0]))
     except IntonaError as error:
         say(str(error))
         night.drop_turn(str(error))

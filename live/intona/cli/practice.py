@@ -255,12 +255,12 @@ def _load(name: str, options: PracticeOptions, config: Config) -> "Exercise | Pi
 
     if not is_recording(Path(name)):
         return load(name, options.encoding, options.verse)
-    from intona.apps.charting import ChartSources
     from intona.apps.practice.recording import read_recording
-    from intona.files.text import read_lyrics
+    from intona.apps.song_lyrics import ChartSources
+    from intona.cli.chart_options import lyrics_of
     from intona.ui.terminal.progress import progress_bar
 
-    lyrics = read_lyrics(options.lyrics, options.encoding) if options.lyrics else None
+    lyrics = lyrics_of(options.lyrics, options.encoding)
     with progress_bar("Hearing the tune", 1) as progress:
         return read_recording(Path(name), config, ChartSources(lyrics, encoding=options.encoding), progress)
 

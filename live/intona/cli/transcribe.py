@@ -72,6 +72,7 @@ def command(
       intona transcribe take.m4a -o take.mid
       intona transcribe take.wav -o take.musicxml -o take.png --bpm 96 --time 3/4
       intona transcribe song.m4a -o song.pdf --lyrics words.txt --chord-symbols
+      intona transcribe song.mp3 --lyrics auto -o words.lrc
       intona transcribe *.flac --out-dir out --format mid,notes,f0 --jobs 0
     """
     formats = parse_formats(format or [])
@@ -86,7 +87,7 @@ def command(
     config = instrument.applied_to(config) if "performance" in formats else config
 
     from intona.analysis.engine import Engine, shorten_first_start
-    from intona.apps.charting import ChartSources, read_words
+    from intona.apps.song_lyrics import ChartSources
     from intona.apps.transcribe.pool import available_cores, run_batch
     from intona.apps.transcribe.work import Recipe
     from intona.dsp.compiling import announcing_compilation
@@ -106,8 +107,7 @@ def command(
     sources = ChartSources(
         lyrics=lyrics, language=language, speech_model=speech_model, vocals=vocals, encoding=encoding
     )
-    if lyrics or language:
-        read_words(None, sources)
+    sources.check()
     warn_idle(*formats, **synth_facts(config))
 
     recipe = Recipe(config, parts, style, sources, _web_page, instrumental)

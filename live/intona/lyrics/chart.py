@@ -4,30 +4,34 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
+from typing import TYPE_CHECKING, NamedTuple
 from unicodedata import east_asian_width
 
 import numpy as np
 
 from intona.lyrics.alignment import align
-from intona.lyrics.forced_alignment import Emissions
 from intona.lyrics.melody import Melody, in_key, in_one_octave
 from intona.lyrics.onsets import find_onsets
 from intona.lyrics.text import Lyrics, TextLine
+from intona.lyrics.unsung import BOTH
 from intona.model.errors import warn
 from intona.model.note import HELD, Kind, PartNote
 from intona.model.piece import Part, Phrase, split_at_breaths
 from intona.model.take import TakePart
-from intona.model.units import HOP_S, Samples
+from intona.model.units import HOP_S, Frames, Samples
+
+if TYPE_CHECKING:
+    from intona.lyrics.hearing import Hearing
 
 WORDLESS = "la "
 
 _LONGEST_LINE_CHARACTERS = 44
 _BREAK_S = 2.0
 _LEAST_PASSAGE_S = 4.0  # of singing between two breaks, for it to be a verse that the lyrics lack
-_LEAST_HEARD_S = 2.0  # the same, where a speech model hears letters in it
+_LEAST_HEARD_S = 2.0  # the same, where a speech model hears words in it
 _LEAST_LONE_S = 0.4  # and without lyrics, to be more than an instrument's stray note
-_LEAST_LETTER_SHARE = 0.03
-_OWN_LETTERS_S = 1.0
+_LEAST_WORDS_PER_S = 0.7
+_OWN_WORD_S = 1.0
 _CLEAR_OF_WORDS_S = 0.2
 _SWELL_S, _CONSONANT_S = 0.03, 0.08
 _LEAST_KEPT, _MOST_KEPT = 0.7, 0.92  # of a note's length: singers let go at different times
@@ -37,14 +41,21 @@ _LONGEST_BEAT_S = 0.04
 _LEAST_BEATS_BEFORE_A_GAP = 3
 
 
-def sung_part(
+class SungLine(NamedTuple):
+    """`source` is the line of the lyrics that the phrase is, or is a piece of. Singing on "la" has none."""
+
+    phrase: Phrase
+    source: TextLine | None
+
+
+def sung_lines(
     voice: TakePart,
     lyrics: Lyrics,
     a4_hz: float = 440.0,
     samples: Samples | None = None,
-    emissions: Emissions | None = None,
+    hearing: "Hearing | None" = None,
     keeps_keys: bool = False,
-) -> Part:
+) -> list[SungLine]:
     """A note or a few for each syllable, in lines of a readable length. Singing without words is "la".
 
     `samples` are the recording's, at the analysis rate. With `keeps_keys`, the notes have the keys that the
@@ -52,11 +63,11 @@ def sung_part(
     """
     onsets = find_onsets(voice, samples)
     melody = Melody(voice, a4_hz, onsets.level_db)
-    lines = []
-    if lyrics.lines:
-        aligned = align(lyrics.lines, onsets, voice.contour.f0_hz > 0, emissions)
-        lines = [short for line in _worded_lines(aligned, melody, emissions) for short in _readable(line)]
-    passages = _passages_without_words(melody.plain_notes(), lines, emissions)
+    aligned, lacking_s = align(lyrics.lines, onsets, voice.contour.f0_hz > 0, hearing)
+    worded = zip(aligned, _worded_lines(aligned, melody, lacking_s), strict=True)
+    sourced = [(short, source) for source, line in worded for short in _readable(line)]
+    lines, sources = [short for short, _ in sourced], {short[0].onset_s: source for short, source in sourced}
+    passages = _passages_without_words(melody.plain_notes(), lines, lacking_s)
     if lines and passages:
         places = ", ".join(f"{_clock(run[0].onset_s)} to {_clock(run[-1].offset_s)}" for run in passages)
         warn(f'the lyrics have no words for the singing at {places}, which is "la". Add what is missing.')
@@ -65,7 +76,27 @@ def sung_part(
     lines.sort(key=lambda line: line[0].onset_s)
     notes = _articulated([note for line in lines for note in line])
     notes = melody.as_labelled(notes) if keeps_keys else in_key(notes)
-    return Part("", tuple(map(Phrase, _grouped(_with_golden(in_one_octave(notes)), lines))))
+    groups = zip(_grouped(_with_golden(in_one_octave(notes)), lines), lines, strict=True)
+    return [SungLine(Phrase(notes), sources.get(line[0].onset_s)) for notes, line in groups]
+
+
+def singers_parts(lines: Sequence[SungLine]) -> tuple[Part, ...]:
+    """A duet, if the lyrics name two singers or more. The lines of any others are for both."""
+    singers = [line.source.singer if line.source else "" for line in lines]
+    names = [name for name in dict.fromkeys(singers) if name not in ("", BOTH)][:2]
+    if len(names) < 2:
+        return (Part("", tuple(line.phrase for line in lines)),)
+    return tuple(
+        Part(
+            name,
+            tuple(
+                line.phrase
+                for line, singer in zip(lines, singers, strict=True)
+                if singer == name or singer not in names
+            ),
+        )
+        for name in names
+    )
 
 
 def chart_beat_s(tempo: float) -> float:
@@ -90,17 +121,15 @@ def on_beats(part: Part, beat_s: float, gap_s: float) -> Part:
 
 
 def _worded_lines(
-    lines: Sequence[TextLine], melody: Melody, emissions: Emissions | None
+    lines: Sequence[TextLine], melody: Melody, lacking_s: Frames | None
 ) -> Iterator[list[PartNote]]:
     """Syllables that were given the same onset share its time evenly. None is held through other words."""
-    spoken_s = np.append(emissions.dense_letters_s() if emissions else [], math.inf)
+    spoken_s = np.append([] if lacking_s is None else lacking_s, math.inf)
     times_s = [syllable.time_s or 0.0 for line in lines for syllable in line.syllables]
     shared = [(time_s, len(list(run))) for time_s, run in groupby(times_s)]
     spans_s: list[tuple[float, float]] = []
     for (time_s, count), (next_s, _) in pairwise([*shared, (times_s[-1] + 600 if times_s else 0, 0)]):
-        end_s = melody.end_s(
-            time_s, min(next_s, spoken_s[np.searchsorted(spoken_s, time_s + _OWN_LETTERS_S)])
-        )
+        end_s = melody.end_s(time_s, min(next_s, spoken_s[np.searchsorted(spoken_s, time_s + _OWN_WORD_S)]))
         spans_s += pairwise(np.linspace(time_s, end_s, count + 1).tolist())
     spans = iter(spans_s)
     for line in lines:
@@ -108,9 +137,9 @@ def _worded_lines(
 
 
 def _passages_without_words(
-    notes: list[PartNote], lines: list[list[PartNote]], emissions: Emissions | None
+    notes: list[PartNote], lines: list[list[PartNote]], lacking_s: Frames | None
 ) -> list[list[PartNote]]:
-    """Runs of notes outside the lines. Where the speech model hears no letters, an instrument plays them."""
+    """Runs of notes outside the lines. Where the speech model hears no words, an instrument plays them."""
     starts_s = [*(line[0].onset_s - _CLEAR_OF_WORDS_S for line in lines), math.inf]
     ends_s = np.array([line[-1].offset_s + _CLEAR_OF_WORDS_S for line in lines])
     runs: list[list[PartNote]] = []
@@ -122,13 +151,13 @@ def _passages_without_words(
                 runs.append([])
             runs[-1].append(note)
             last_place = place
-    least_s = (_LEAST_HEARD_S if emissions else _LEAST_PASSAGE_S) if lines else _LEAST_LONE_S
+    least_s = (_LEAST_PASSAGE_S if lacking_s is None else _LEAST_HEARD_S) if lines else _LEAST_LONE_S
     runs = [run for run in runs if sum(note.duration_s for note in run) >= least_s] or ([] if lines else runs)
-    if emissions is None:
+    if lacking_s is None:
         return runs
-    is_clear, hop_s = emissions.clear_letters(), emissions.hop_s
-    spans = [is_clear[int(run[0].onset_s / hop_s) : int(run[-1].offset_s / hop_s)] for run in runs]
-    return [run for run, span in zip(runs, spans, strict=True) if span.mean() >= _LEAST_LETTER_SHARE]
+    spans_s = [(run[0].onset_s, run[-1].offset_s) for run in runs]
+    rates = (np.diff(np.searchsorted(lacking_s, span_s))[0] / (span_s[1] - span_s[0]) for span_s in spans_s)
+    return [run for run, rate in zip(runs, rates, strict=True) if rate >= _LEAST_WORDS_PER_S]
 
 
 def _readable(line: list[PartNote]) -> Iterator[list[PartNote]]:

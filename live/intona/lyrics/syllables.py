@@ -44,6 +44,11 @@ _COMMON_WORDS = {
     "pt": "não eu você um uma meu com em",
     "sv": "och jag är att det inte som på",
 }
+# The speech model knows these too, and Pyphen does not.
+_SPOKEN_ONLY = """
+am ar az ba bn bo br bs cy fa fi fo gu haw ha he hi ht hy ja jw ka kk km ko la lb ln lo mg mi mk ml ms mt
+my ne no oc ps sd si sn so su sw ta tg tk tl tr tt ur uz vi yi yo zh
+"""
 _LEAST_COMMON_SHARE = 0.1
 _FEW_WORDS = 8
 
@@ -58,10 +63,16 @@ def guess_language(words: Iterable[str]) -> str:
     return "en" if counts.total() < _FEW_WORDS and "".join(counts).isascii() else ""
 
 
+def is_known_language(language: str) -> bool:
+    return bool(language) and (language in _SPOKEN_ONLY.split() or bool(pyphen.language_fallback(language)))
+
+
 def check_language(language: str) -> None:
-    if not pyphen.language_fallback(language):
-        codes = " ".join(sorted({code.partition("_")[0] for code in pyphen.LANGUAGES}))
-        raise IntonaError(f'no syllables are known for "{language}". Leave out --language, or give: {codes}.')
+    if not is_known_language(language):
+        codes = sorted({*_SPOKEN_ONLY.split(), *(code.partition("_")[0] for code in pyphen.LANGUAGES)})
+        raise IntonaError(
+            f'"{language}" is no language that is known. Leave out --language, or give: {" ".join(codes)}.'
+        )
 
 
 def syllables(word: str, language: str = "en") -> list[str]:
@@ -98,7 +109,7 @@ def _silenced(e: re.Match[str]) -> str:
 
 
 def _hyphenation_points(spelling: str, language: str) -> list[int]:
-    if not language:
+    if not language or not pyphen.language_fallback(language):
         return []
     runs = re.finditer(r"[^\W\d_]+", spelling)
     return [run.start() + point for run in runs for point in _patterns(language).positions(run[0])]

@@ -1,33 +1,29 @@
-"""Lyrics as people write them: plain lines with labels such as [Chorus], or LRC with its time stamps."""
+"""Lyrics as lines of syllables, in the order sung, from text with labels such as [Chorus] or with times."""
 
 import re
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
-from intona.lyrics.syllables import guess_language, syllables
+from intona.lyrics.rows import WORD_STAMP, Row, read_rows, seconds
+from intona.lyrics.syllables import guess_language, is_known_language, syllables
+from intona.lyrics.unsung import SECTION, sung_rows
 from intona.model.errors import IntonaError
 from intona.model.note import HELD
 
 MAX_SYLLABLES = 10_000
 
-_TIME = r"(\d{1,3}):(\d{1,2})(?:[.:,](\d{1,6}))?"
-_LINE_STAMP = re.compile(rf"\s*\[\s*{_TIME}\s*\]")
-_WORD_STAMP = re.compile(rf"[<\[]{_TIME}[>\]]")
-_LIKE_A_STAMP = re.compile(r"\[\s*-?\d{1,6}\s*:\s*\d[^\]]{0,12}\]")
-# A terminal's colour codes, and the padding of fixed-width exports.
-_UNSUNG = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f]")
-_TAG = re.compile(r"\[(ti|ar|al|au|lr|by|re|ve|la|id|length|offset|tool|#)\s*:(.*)\]", re.IGNORECASE)
-_SECTION = r"(?:pre-?\s?|post-?\s?)?(?:verse|chorus|refrain|bridge|intro|outro|hook|instrumental|solo)\s*\d*"
+_ENOUGH_WORDS = 30
 _LABEL = re.compile(
-    rf"\[([^\]]*)\]:?|\(\s*((?:repeat )?{_SECTION})\s*\)|((?:repeat )?{_SECTION})\s*:|(chorus|verse\s*\d+)",
+    rf"\[([^\]]*)\]:?|\(\s*((?:repeat )?{SECTION}|music|applause)\s*\)|((?:repeat )?{SECTION})\s*:"
+    rf"|((?:repeat )?(?:chorus|refrain|estribillo|ritornello|припев)|{SECTION}(?<=\d))",
     re.IGNORECASE,
 )
 _TIMES = re.compile(
     r"(?:^|\s|[(\[])\s*(?:[x×]\s?([2-9])|([2-9])\s?[x×])\s*(?:\)|(?=\]))?(?=\]?:?$)", re.IGNORECASE
 )
-_LEADING_LABEL = re.compile(rf"\[{_SECTION}[^\]]*\]\s*", re.IGNORECASE)
+_LEADING_LABEL = re.compile(rf"(\[{SECTION}[^\]]*\]|{SECTION}:)\s*(?=[^\W\d]{{2}}|\w\W)", re.IGNORECASE)
 
 
 class Syllable(NamedTuple):
@@ -45,6 +41,8 @@ class TextLine:
     number: int
     syllables: tuple[Syllable, ...]
     starts_section: bool = False
+    singer: str = ""
+    is_heard: bool = False  # whether the speech model has found it
 
     @property
     def text(self) -> str:
@@ -57,29 +55,41 @@ class TextLine:
 
 @dataclass(frozen=True)
 class Lyrics:
-    """The lines in the order in which they are sung. `title` and `artist` are an LRC's own."""
+    """The lines in the order in which they are sung. `title` and `artist` are the file's own.
+
+    `left_out` names what else the text held, and is empty if it held nothing else. `language` is empty
+    unless it was given, or the words leave no doubt.
+    """
 
     lines: tuple[TextLine, ...] = ()
     title: str = ""
     artist: str = ""
+    left_out: str = ""
+    language: str = ""
 
     @property
     def is_timed(self) -> bool:
         return any(line.time_s is not None for line in self.lines)
 
+    @property
+    def has_word_times(self) -> bool:
+        later = [each for line in self.lines for each in line.syllables[1:] if each.text[0] == " "]
+        return bool(later) and all(each.time_s is not None for each in later)
 
-def parse_lyrics(text: str, language: str | None = None) -> Lyrics:
+
+def parse_lyrics(text: str, language: str | None = None, is_all_sung: bool = False) -> Lyrics:
     """`language` is a code such as "de". By default it is guessed."""
-    rows = [row.strip() for row in unicodedata.normalize("NFC", _UNSUNG.sub("", text)).splitlines()]
-    tags = {tag[1].lower(): tag[2].strip() for row in rows if (tag := _TAG.fullmatch(row))}
-    numbered = [(number, row) for number, row in enumerate(rows, 1) if not _TAG.fullmatch(row)]
-    _check_stamps(numbered)
-    if language is None:
-        language = guess_language(re.sub(r"\[[^\]\n]{0,40}\]|<[\d:.]{,12}>", "", "\n".join(rows)).split())
-    if any(map(_LINE_STAMP.match, rows)):
-        found = _timed_lines(numbered, language, _offset_s(tags.get("offset") or "0"))
+    rows, tags = read_rows(text)
+    rows, left_out = (rows, {}) if is_all_sung else sung_rows(rows, tags.get("ti", ""))
+    words = [word for row in rows for word in WORD_STAMP.sub("", row.text).split()]
+    known = language or tags.get("la", "") * is_known_language(tags.get("la", ""))
+    language = known or guess_language(words)
+    times_s = [time_s for row in rows for time_s in row.times_s]
+    # Lyrics that nobody has timed yet may have the same stamp on every row.
+    if times_s and (len(set(times_s)) > 1 or len(times_s) == 1):
+        found = _timed_lines(rows, language, _offset_s(tags.get("offset") or "0"))
     else:
-        found = _plain_lines(numbered, language)
+        found = _plain_lines(rows, language)
     lines, count = [], 0
     for line in found:
         lines.append(line)
@@ -89,20 +99,25 @@ def parse_lyrics(text: str, language: str | None = None) -> Lyrics:
             )
     if all(line.time_s is not None for line in lines):
         lines.sort(key=lambda line: line.time_s or 0)
-    return Lyrics(tuple(lines), tags.get("ti", ""), tags.get("ar", ""))
+    kinds = (f"{kind} ({line_numbers(row.number for row in each)})" for kind, each in left_out.items())
+    return Lyrics(
+        tuple(lines),
+        tags.get("ti", ""),
+        tags.get("ar", tags.get("st", "")),
+        ", ".join(kinds),
+        known or language * (len(words) >= _ENOUGH_WORDS),
+    )
 
 
-def _check_stamps(rows: list[tuple[int, str]]) -> None:
-    """A mistyped stamp would be sung."""
-    for number, row in rows:
-        if (stamp := _LIKE_A_STAMP.match(row)) and stamp.end() < len(row) and not _LINE_STAMP.match(row):
-            raise IntonaError(
-                f"line {number} of the lyrics starts with {stamp[0]}, which is not a time. "
-                "Write minutes and seconds, as in [01:02.50]."
-            )
+def line_numbers(numbers: Iterable[int]) -> str:
+    """For a message: "line 4", or "lines 1 to 3, 7"."""
+    ordered = sorted(set(numbers))
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    listed = ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs[:4])
+    return f"line{'s' * (len(ordered) > 1)} {listed}{' and on' * (len(runs) > 4)}"
 
 
-def _plain_lines(rows: list[tuple[int, str]], language: str) -> Iterator[TextLine]:
+def _plain_lines(rows: list[Row], language: str) -> Iterator[TextLine]:
     """A label with no lines under it stands for the lines that it had before. "x2" repeats what it is on."""
     known: dict[str, list[TextLine]] = {}
     for label, times, lines in _sections(rows, language):
@@ -112,25 +127,31 @@ def _plain_lines(rows: list[tuple[int, str]], language: str) -> Iterator[TextLin
             yield replace(line, starts_section=index % len(lines) == 0)
 
 
-def _sections(rows: list[tuple[int, str]], language: str) -> Iterator[tuple[str, int, list[TextLine]]]:
+def _sections(rows: list[Row], language: str) -> Iterator[tuple[str, int, list[TextLine]]]:
     """Each one's label, how often it is sung, and its lines."""
     label, times = "", 1
     lines: list[TextLine] = []
     seen = set()
-    for number, row in rows:
-        repeat = _TIMES.search(row)
-        row = _TIMES.sub("", row).strip()
+    for row in (each for whole in rows for each in _label_apart(whole)):
+        repeat = _TIMES.search(row.text)
+        text = _TIMES.sub("", row.text).strip()
         count = int(repeat[1] or repeat[2]) if repeat else 1
-        heading = _LABEL.fullmatch(row)
-        if repeat and not row:
+        heading = _LABEL.fullmatch(text)
+        if repeat and not text:
             times = count
-        elif heading or (not row and (lines or label in seen)):
+        elif heading or (not text and (lines or label in seen)):
             yield label, times, lines
             seen.add(label)
             label, times, lines = _section_name(heading), count, []
-        elif sung := _syllables(_LEADING_LABEL.sub("", row), language):
-            lines += [TextLine(number, sung)] * count
+        elif sung := _syllables(text, language):
+            lines += [TextLine(row.number, sung, singer=row.singer)] * count
     yield label, times, lines
+
+
+def _label_apart(row: Row) -> list[Row]:
+    """ "Chorus: Sing along" is two rows."""
+    label = _LEADING_LABEL.match(row.text)
+    return [replace(row, text=label[1]), replace(row, text=row.text[label.end() :])] if label else [row]
 
 
 def _section_name(heading: re.Match[str] | None) -> str:
@@ -139,30 +160,24 @@ def _section_name(heading: re.Match[str] | None) -> str:
     return name.lower().partition(":")[0].removeprefix("repeat").strip()
 
 
-def _timed_lines(rows: list[tuple[int, str]], language: str, offset_s: float) -> Iterator[TextLine]:
+def _timed_lines(rows: list[Row], language: str, offset_s: float) -> Iterator[TextLine]:
     """A row may have several stamps, one for each time that it is sung, or none."""
-    for number, row in rows:
-        times_s: list[float | None] = []
-        start = 0
-        while stamp := _LINE_STAMP.match(row, start):
-            times_s.append(_seconds(stamp) - offset_s)
-            start = stamp.end()
-        words = row[start:].strip()
-        if not _LABEL.fullmatch(words) and (sung := _syllables(words, language, offset_s)):
-            if times_s[1:]:  # the words' own stamps fit one of the times at most
+    for row in (_label_apart(whole)[-1] for whole in rows):
+        if not _LABEL.fullmatch(row.text) and (sung := _syllables(row.text, language, offset_s)):
+            if row.times_s[1:]:  # the words' own stamps fit one of the times at most
                 sung = tuple(Syllable(syllable.text) for syllable in sung)
-            for time_s in times_s or [None]:
+            for time_s in [each - offset_s for each in row.times_s] or [None]:
                 first = sung[0] if sung[0].time_s is not None else Syllable(sung[0].text, time_s)
-                yield TextLine(number, (first, *sung[1:]))
+                yield TextLine(row.number, (first, *sung[1:]), singer=row.singer)
 
 
 def _syllables(row: str, language: str, offset_s: float = 0.0) -> tuple[Syllable, ...]:
     """None for a row of signs alone, such as "♪"."""
     stamps_s, removed = {}, 0
-    for stamp in _WORD_STAMP.finditer(row):
-        stamps_s[stamp.start() - removed] = _seconds(stamp) - offset_s
+    for stamp in WORD_STAMP.finditer(row):
+        stamps_s[stamp.start() - removed] = seconds(stamp) - offset_s
         removed += len(stamp[0])
-    row = _WORD_STAMP.sub("", row)
+    row = WORD_STAMP.sub("", row)
     stamps_s = {len(row) - len(row[place:].lstrip()): time_s for place, time_s in stamps_s.items()}
     line: list[Syllable] = []
     signs = ""
@@ -179,10 +194,6 @@ def _syllables(row: str, language: str, offset_s: float = 0.0) -> tuple[Syllable
         else:
             signs += word[0] + " "
     return tuple(line)
-
-
-def _seconds(stamp: re.Match[str]) -> float:
-    return 60 * int(stamp[1]) + float(f"{stamp[2]}.{stamp[3] or 0}")
 
 
 def _offset_s(text: str) -> float:

@@ -1,18 +1,18 @@
 """A folder of songs: finding, searching and opening them, and the files that they name."""
 
-import hashlib
 import os
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 
-from intona.apps.charting import credits
-from intona.files.reading import open_to_read, read_bytes, user_folder
+from intona.apps.charting import REMARKS, credits
+from intona.apps.song_lyrics import spare_folder
+from intona.files.reading import open_to_read, read_bytes
 from intona.formats.audio.tags import read_tags
 from intona.formats.reading import MIDI_SUFFIXES
 from intona.formats.ultrastar.parsing import MAX_BYTES, check_ultrastar
@@ -45,6 +45,7 @@ class Entry:
     words: str
     audio: tuple[str, ...] = ()  # the files that a chart names
     is_recording: bool = False
+    recording: Path | None = None  # if its chart is kept in the spare folder
 
     @property
     def has_audio(self) -> bool:
@@ -86,7 +87,7 @@ def scan(folder: Path, encoding: str | None = None) -> Library:
             if path.suffix.lower() in _AUDIO_SUFFIXES and _named(path, path.name) not in named:
                 try:
                     spare = _charts_in(spare_folder(path))
-                    entries.append(spare[0] if spare else _recording_entry(path))
+                    entries.append(replace(spare[0], recording=path) if spare else _recording_entry(path))
                 except IntonaError as error:
                     faults.append(str(error))
     return Library(sorted(entries, key=lambda entry: (entry.words, entry.path)), sorted(faults))
@@ -107,11 +108,6 @@ def charts_naming(recording: Path) -> list[Path]:
     wanted = _named(recording, recording.name)
     beside = [e for e in _charts_in(recording.parent) if wanted in (_named(e.path, each) for each in e.audio)]
     return [entry.path for entry in beside or _charts_in(spare_folder(recording))]
-
-
-def spare_folder(recording: Path) -> Path:
-    """Where the song of a recording is kept if its own folder cannot be written to."""
-    return user_folder() / "songs" / hashlib.sha256(os.fsencode(recording.absolute())).hexdigest()[:16]
 
 
 def search(entries: Sequence[Entry], query: str) -> list[Entry]:
@@ -181,7 +177,10 @@ def _entry(path: Path, encoding: str | None) -> Entry | None:
     artist, title = header.text("ARTIST"), header.text("TITLE") or path.stem
     audio = tuple(filter(None, map(header.text, ("AUDIO", "MP3", "INSTRUMENTAL", "VOCALS"))))
     is_duet = b"\nP2" in data or b"\nP 2" in data
-    details = ", ".join(filter(None, ["duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)]))
+    remark = header.text("COMMENT") * (header.text("COMMENT") in REMARKS)
+    details = ", ".join(
+        filter(None, [remark, "duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)])
+    )
     return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()), audio)
 
 

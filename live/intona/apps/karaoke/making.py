@@ -7,23 +7,28 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from intona.apps.charting import ChartSources, lyrics_files, make_chart, place_beside, read_words
-from intona.apps.karaoke.library import charts_naming, spare_folder
+from intona.apps.charting import REMARKS, ChartMaker, place_beside
+from intona.apps.karaoke.library import charts_naming
+from intona.apps.song_lyrics import AUTO, ChartSources, find_lyrics, lyrics_files, song_folder
 from intona.config import load_config
 from intona.formats.audio.file import AudioFile
-from intona.formats.saving import claim_name, write_text
+from intona.formats.saving import claim_name, write_bytes, write_text
 from intona.formats.ultrastar.writing import ultrastar_text
+from intona.lyrics.speech_model import NO_MODEL, is_at_hand, model_name
 from intona.model.errors import IntonaError
 from intona.model.piece import MAX_SONG_S
 
 SUFFIX = ".ultrastar.txt"
+NO_WORDS = "no words"
 
 # The digests of what the chart was made from, and of the rest of its text.
 _SEAL = re.compile(r"#CREATOR:Intona ([0-9a-f]{8})-([0-9a-f]{8})\n")
-_LISTENING_SHARE = 0.1  # of the time taken, when a speech model follows
+_REMARK = re.compile(rf"^#COMMENT:({'|'.join(REMARKS)})$", re.MULTILINE)
+_WORDED_NOTE = re.compile(r"^[:*FRG] \S+ \S+ \S+ (?!la $)", re.MULTILINE)
+_MELODY_SHARE = 0.1  # of the time taken, when a speech model follows
 
 
-class Making:
+class SongMaker:
     """A chart that was edited, or made by anybody else, is the user's own, and is never replaced."""
 
     def __init__(self, recording: Path, sources: ChartSources, instrumental: Path | None = None) -> None:
@@ -31,15 +36,20 @@ class Making:
         stems = [path and os.path.realpath(path) for path in (sources.vocals, instrumental)]
         wishes = [sources.lyrics, sources.language, sources.speech_model, *stems]
         self._has_wishes, self._recipe = any(wish is not None for wish in wishes), _digest(ascii(wishes))
-        self._recipes = {path: _recipe_of(path) for path in charts_naming(recording)}
+        self._recipes = {path: recipe_of(path) for path in charts_naming(recording)}
 
-    def found(self) -> Path | None:
-        """A chart that will do. One of ours will not, if it was made otherwise than is now asked."""
+    def found(self, may_download: bool = False) -> Path | None:
+        """A chart that will do. One of ours will not, if it was made otherwise than is now asked.
+
+        Nor will one on "la", once the speech model is at hand, or with `may_download`.
+        """
         own = [path for path, recipe in self._recipes.items() if recipe is None]
         if own and not self._has_wishes:
             return own[0]
         for path, recipe in self._recipes.items():
-            if recipe == self._recipe if self._has_wishes else not self._has_newer_lyrics(path):
+            if (recipe == self._recipe or not self._has_wishes) and not self._has_better_words(
+                path, may_download
+            ):
                 return path
         return None
 
@@ -47,25 +57,24 @@ class Making:
         from intona.apps.transcribe.transcription import transcribe
 
         recording, sources = self._recording, self._sources
+        sources.check()
         for path in filter(None, (recording, sources.vocals, self._instrumental)):
             with AudioFile(path) as file:
-                if (file.duration_s or 0) > MAX_SONG_S:
+                if file.is_longer_than(MAX_SONG_S):
                     raise IntonaError(f'"{path}" is longer than an hour, too long for a song. Split it.')
-        first = _LISTENING_SHARE if read_words(recording, sources).lines else 1.0
+        found = find_lyrics(recording, sources)
+        first = (
+            1.0 if model_name(sources.speech_model) == NO_MODEL or (found and found.heard) else _MELODY_SHARE
+        )
         config = load_config("mix", a4_hz=a4_hz)
         take = transcribe(
             sources.vocals or recording, config=config, progress=lambda s: progress(first * s)
         ).take
-        if not take.first.notes:
-            raise IntonaError(
-                f'nobody sings in "{recording}", so it makes no song. Give one with the voice in it.'
-            )
-        piece = make_chart(
+        piece = ChartMaker(
             replace(take, audio=recording), sources, lambda s: progress(first + (1 - first) * s)
-        )
+        ).chart()
         ours = next((path for path, recipe in self._recipes.items() if recipe), None)
-        folder = recording.parent if os.access(recording.parent, os.W_OK) else spare_folder(recording)
-        path = ours or folder / f"{recording.stem}{SUFFIX}"
+        path = ours or song_folder(recording) / f"{recording.stem}{SUFFIX}"
         audio, vocals, instrumental = (
             place_beside(path.with_name(f"{recording.stem}{label}{each.suffix}"), each, path).name
             if each
@@ -80,18 +89,30 @@ class Making:
         text = ultrastar_text(replace(piece, chart=chart)).encode(errors="replace").decode()
         sealed = text.replace("\n", f"\n#CREATOR:Intona {self._recipe}-{_digest(text)}\n", 1)
         # Asked again, because it may have been edited meanwhile.
-        if ours and _recipe_of(ours):
-            write_text(ours, sealed)
+        if ours and recipe_of(ours):
+            write_bytes(ours, sealed.encode(), is_update=True)
             return ours
         with claim_name(path) as free:
             write_text(free, sealed)
         return free
 
-    def _has_newer_lyrics(self, chart: Path) -> bool:
-        return any(path.stat().st_mtime > chart.stat().st_mtime for path in lyrics_files(self._recording))
+    def _has_better_words(self, chart: Path, may_download: bool) -> bool:
+        if self._sources.lyrics not in (None, AUTO):
+            return False
+        if any(path.stat().st_mtime > chart.stat().st_mtime for path in lyrics_files(self._recording)):
+            return True
+        model = model_name(self._sources.speech_model)
+        return remark_of(chart) == NO_WORDS and model != NO_MODEL and (may_download or is_at_hand(model))
 
 
-def _recipe_of(chart: Path) -> str | None:
+def remark_of(chart: Path) -> str:
+    """Whether its words were heard, or it has none. Empty for words that a person gave."""
+    text = chart.read_bytes().decode(errors="replace")
+    remark = _REMARK.search(text)
+    return remark[1] if remark else "" if _WORDED_NOTE.search(text) else NO_WORDS
+
+
+def recipe_of(chart: Path) -> str | None:
     """None unless the chart is ours, and as we wrote it."""
     text = chart.read_bytes().decode(errors="replace")
     seal = _SEAL.search(text)

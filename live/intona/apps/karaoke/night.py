@@ -4,12 +4,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from pathlib import Path
 from typing import NamedTuple
 
 from intona.apps.karaoke.attempt import Attempt
 from intona.apps.karaoke.game import MAX_SEMITONES
 from intona.apps.karaoke.key_advice import measured_range, suggest_semitones
-from intona.apps.karaoke.library import Entry, search
+from intona.apps.karaoke.library import Entry, chart_entry, search
 from intona.apps.karaoke.scoreboard import Best, best_scores
 from intona.apps.karaoke.scoring import Difficulty
 from intona.apps.karaoke.setup import load_song
@@ -145,8 +146,12 @@ class Night:
     def range_of(self, name: str) -> tuple[int, int] | None:
         return self._ranges.get(name)
 
-    def replace_entry(self, old: Entry, new: Entry) -> None:
+    def take_song(self, recording: Path, chart: Path) -> None:
         """A recording has been made into a song."""
+        old = next((entry for entry in self._entries if entry.path == recording), None)
+        if old is None:
+            return
+        new = chart_entry(chart)
         self._entries = [new if entry == old else entry for entry in self._entries]
         self._state.found = [new if entry == old else entry for entry in self._state.found]
         self._state.queue = [

@@ -7,12 +7,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import cast
 
-from intona.apps.charting import ChartSources, read_words
 from intona.apps.karaoke.attempt import Match
 from intona.apps.karaoke.backing import LEAD_IN_S, Backing, load_backing
-from intona.apps.karaoke.making import Making
+from intona.apps.karaoke.making import SongMaker
 from intona.apps.karaoke.mixer import Mixer
 from intona.apps.practice.state import Guide
+from intona.apps.song_lyrics import AUTO, ChartSources, find_lyrics
 from intona.apps.transcribe.transcription import transcribe
 from intona.config import Config
 from intona.devices.audio.playback import Playback
@@ -50,9 +50,9 @@ def read_recording(
             f'no singing was heard in "{path}", so it has no tune to learn. Give one with the voice.'
         )
     part = Part.sung("Voice", notes)
-    making = Making(path, sources)
-    if (chart := making.found()) or read_words(path, sources).lines:
-        worded = read_piece(chart or making.make(config.a4_hz, progress))
+    maker, found = SongMaker(path, sources), find_lyrics(path, sources)
+    if (chart := maker.found()) or sources.lyrics == AUTO or (found and found.lyrics.lines):
+        worded = read_piece(chart or maker.make(config.a4_hz, progress))
         part = with_words(notes, worded.parts[worded.melody]) or part
     is_alone = not len(loud_rests_s(take))
     tags = read_tags(path)

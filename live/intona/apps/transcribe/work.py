@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from intona.apps.arranging import Style
-from intona.apps.charting import ChartSources, place_beside
+from intona.apps.charting import place_beside
+from intona.apps.song_lyrics import ChartSources
 from intona.apps.transcribe.export import Export
 from intona.apps.transcribe.outputs import paths_of
 from intona.apps.transcribe.plan import STDOUT, Job
@@ -18,12 +19,15 @@ from intona.config import Config
 from intona.formats.audio.file import AudioFile
 from intona.formats.saving import claim, write_bytes
 from intona.formats.writing import piece_bytes
+from intona.lyrics.speech_model import NO_MODEL, model_name
 from intona.model.errors import IntonaError, IntonaWarning
 from intona.model.piece import MAX_SONG_S, Piece
 from intona.model.take import Take
 from intona.notation.settings import NotationSettings
 
 Progress = Callable[[float], None]
+
+_MELODY_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -86,16 +90,24 @@ class _Work:
         played = [key for key in wanted if key[0] == "performance"]
         passes = bool(played) + (len(played) < len(wanted))
         if len(played) < len(wanted):
+            # Hearing the words takes far longer than following the voice.
+            has_words = recipe.sources.lyrics or any(format in ("ultrastar", "lrc") for format, _ in wanted)
+            first = _MELODY_SHARE if has_words and model_name(recipe.sources.speech_model) != NO_MODEL else 1
             sung = recipe.sources.vocals or job.audio
             take = transcribe(
-                sung, config=recipe.config, progress=lambda share: progress(share / passes)
+                sung, config=recipe.config, progress=lambda share: progress(first * share / passes)
             ).take
             self.outcome.notes = sum(len(part.notes) for part in take.parts.values())
             style, sources = (
                 replace(recipe.style, title=self._title),
-                replace(recipe.sources, title=self._title),
+                replace(recipe.sources, title=self._title, saves_heard="lrc" not in job.outputs.values()),
             )
-            export = Export(replace(take, audio=job.audio), recipe.config, style, sources)
+            export = Export(
+                replace(take, audio=job.audio),
+                recipe.config,
+                style,
+                sources,
+            )
             for format, is_piped in (key for key in wanted if key not in played):
                 with self._failing_alone(format):
                     self._render(export, format, is_piped=is_piped)

@@ -1,5 +1,6 @@
 """What a recording says about itself."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,4 +32,15 @@ def read_tags(path: Path) -> Tags:
             return Tags()
     tags = {key.lower(): value.strip() for each in reversed(found) for key, value in each.items()}
     lyrics = next((value for key, value in tags.items() if key.startswith(_LYRICS_KEYS)), "")
-    return Tags(tags.get("title", ""), tags.get("artist", ""), lyrics)
+    return Tags(tags.get("title", ""), tags.get("artist", ""), _timed_lyrics(path) or lyrics)
+
+
+def _timed_lyrics(path: Path) -> str:
+    """FFmpeg does not read ID3's timed words, SYLT. TinyTag gives them as LRC."""
+    from tinytag import TinyTag, TinyTagException
+
+    try:
+        found = TinyTag.get(path, duration=False).other.get("lyrics", [])
+    except (TinyTagException, OSError):
+        return ""
+    return next((text for text in found if re.match(r"\[\d+:\d", text)), "")
