@@ -1,5 +1,6 @@
 """A program can do what `transcribe` and `convert` do."""
 
+import json
 from fractions import Fraction
 from pathlib import Path
 
@@ -93,6 +94,15 @@ def test_a_score_saves_what_the_command_writes(name, options):
 def test_a_wrong_argument_is_named(argument):
     with pytest.raises(intona.IntonaError, match=f"^`{next(iter(argument))}` "):
         intona.read("song.xml").save("a.mid", **argument)
+
+
+def test_a_take_is_judged_as_the_command_judges_it(take, capsys):
+    take.save("mine.xml", transpose=2)
+    summary = intona.read("mine.xml").review(take, part=1, tempo="80%")
+    main(["practice", "mine.xml", "--tempo=80%", f"--file={take.take.audio}", "--json", "--no-save"])
+    printed = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert json.loads(json.dumps(summary)).items() <= printed.items()
+    assert (summary["transposed"], summary["figures"]["pitch_score"] > 90) == (-2, True)
 
 
 def test_the_file_that_was_read_is_not_overwritten(take):

@@ -13,10 +13,10 @@ BEAT_S, FIRST_BEAT_S = 60 / 112, 0.31
 CHORDS = ((48, 60, 64, 67), (41, 60, 65, 69), (43, 59, 62, 67), (45, 60, 64, 69))
 
 
-def band(bars):
+def band(bars, hats=2):
     """Each bar's number of beats. A chord is struck on every beat, with a hi-hat on every eighth."""
     time_s = np.arange(round(BEAT_S * RATE)) / RATE
-    hat = np.random.default_rng(0).normal(0, 0.02, len(time_s)) * np.exp(-(time_s % (BEAT_S / 2)) / 0.02)
+    hat = np.random.default_rng(0).normal(0, 0.02, len(time_s)) * np.exp(-(time_s % (BEAT_S / hats)) / 0.02)
     beats = [
         hat
         + np.exp(-time_s / 0.4)
@@ -65,6 +65,11 @@ def test_the_user_can_move_the_bar_lines_and_double_the_tempo():
     assert notate(notes, NotationSettings(pickup=1), band=pulse).pickup == 1
     assert notate(notes, NotationSettings(downbeat_s=FIRST_BEAT_S + 6 * BEAT_S), band=pulse).pickup == 2
     assert notate(notes, NotationSettings(bpm=224), band=pulse).piece.parts[0].notes[1].start % 2 == 0
+
+
+def test_in_six_eight_the_beat_is_the_one_that_the_band_divides_in_three():
+    notation = notate(singing(range(4, 30)), NotationSettings(time="6/8"), band=band([2] * 20, hats=3))
+    assert "112 beats a minute, 6/8" in notation.summary()
 
 
 @pytest.mark.parametrize("level", [0, 0.1])

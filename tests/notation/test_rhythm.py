@@ -1,5 +1,6 @@
 """From timed notes to bars and values."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -61,12 +62,12 @@ def test_traditional_tunes_with_human_timing_come_back_as_written():
             for n in perform(tune, np.random.default_rng(seed))
         ]
         figures.append(compare(truth, notate(take_of(notes), tuning=AS_SUNG)))
-    assert np.all(np.mean(figures, axis=0) >= [0.95, 0.95, 0.94, 0.85])
+    assert np.all(np.mean(figures, axis=0) >= [0.95, 0.95, 0.94, 0.85, 0.94])
 
 
 def test_real_pop_singing_keeps_its_figures(recordings):
     rows = [figures for name, figures in pop_rows(recordings / "check" / "pjs", every_way=False)]
-    assert np.all(np.mean(rows, axis=0) >= [0.98, 0.98, 0.87, 0.72])
+    assert np.all(np.mean(rows, axis=0)[:4] >= [0.98, 0.98, 0.87, 0.72])
 
 
 @pytest.mark.parametrize(
@@ -172,6 +173,22 @@ def test_a_scoop_joins_its_note_on_the_page_but_plain_notes_are_all_kept():
     assert [note.key for note in heard.piece.parts[0].notes] == [note.key for note in sung(GRACE)]
     for piece in (heard.sung, notate({"voice": notes}, tuning=AS_SUNG).piece):
         assert [note.key for note in piece.parts[0].notes] == [note.key for note in notes]
+
+
+def test_a_note_that_is_heard_as_two_is_written_as_one_but_a_note_sung_twice_as_two():
+    notes = [replace(note, offset_s=note.offset_s - 0.08, level_db=-20) for note in sung(GRACE)]
+    whole = notes[4]
+    notes[4:5] = [
+        replace(whole, offset_s=whole.onset_s + 0.16, cents=-50),
+        replace(whole, onset_s=whole.onset_s + 0.16),
+    ]
+    assert_as_written(notate(take_of(notes)), GRACE, "3/4", 1)
+
+
+def test_a_softened_dotted_rhythm_is_written_as_dotted():
+    melody = "D4:3/4 D4:1/4 | E4 D4 G4 | F#4:2 D4:3/4 D4:1/4 | E4 D4 A4 | G4:2"
+    softened = sung(melody.replace("3/4", "2/3").replace("1/4", "1/3"), 85, lambda t: t + 0.2 * np.sin(t / 2))
+    assert_as_written(notate(take_of(softened)), melody, "3/4", 1)
 
 
 def test_a_plain_note_with_no_room_is_a_grace_note_to_the_next():

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from intona import transcribe
+from intona.model.note import PartNote
+from intona.model.take import Contour
 from intona.notation.notate import notate
 from intona.notation.settings import NotationSettings
+from intona.notation.talk import sung_span
 from tools.benchmark.notation import at_16_khz
 from tools.fit.rhythm.singers import talk_clips
 
@@ -23,3 +26,16 @@ def test_talk_before_and_after_is_left_off_the_page_unless_asked_for(recordings)
     assert "--start 0 keeps it" in notation.summary()
     assert len(notation.sung.parts[0].notes) == len(take.first.notes) > len(sung)
     assert notate(take, NotationSettings(start_s=0)).piece.parts[0].notes[0].onset_s < start_s
+
+
+@pytest.mark.parametrize(
+    ("rests_db", "has_band", "first"), [(-60, True, 8), (-35, False, 8), (-35, True, 0), (-25, False, 0)]
+)
+def test_what_sounds_like_talk_is_song_where_a_band_plays(rests_db, has_band, first):
+    notes = [PartNote(1 + 0.2 * n, 1.1 + 0.2 * n, 50) for n in range(8)]
+    notes += [PartNote(4 + n, 4.95 + n, 60) for n in range(8)]
+    times_s = np.arange(1300) / 100
+    is_voiced = np.any([(note.onset_s <= times_s) & (times_s < note.offset_s) for note in notes], axis=0)
+    f0_hz = is_voiced * np.where(times_s < 3, 150 * 2 ** -(times_s % 0.2), 262)
+    contour = Contour(times_s, f0_hz, np.where(is_voiced, -20, rests_db))
+    assert sung_span(notes, contour, has_band) == slice(first, 16)

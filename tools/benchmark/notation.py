@@ -11,6 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from intona import load_config, transcribe
+from intona.apps.arranging import Style
+from intona.apps.bands import band_of
+from intona.apps.convert import Conversion, Source
 from intona.formats.audio.file import AudioFile, read_audio
 from intona.formats.reading import read_piece
 from intona.model.metre import parse_metre
@@ -24,7 +27,7 @@ from intona.notation.talk import sung_span
 from tools.fit.rhythm.melodies import Melody, read_melodies
 from tools.fit.rhythm.singers import talk_clips
 
-FIGURES = ("tempo", "metre", "rhythm_F", "bars_F")
+FIGURES = ("tempo", "metre", "rhythm_F", "bars_F", "written_F")
 SCALES = (0.5, 1, 2)
 """Values and bars may be written halved or doubled."""
 TEMPO_TOLERANCE = 0.04
@@ -42,7 +45,9 @@ def compare(truth: Melody, notation: Notation) -> np.ndarray:
 
     def at(scale: float) -> list[float]:
         bar = scale * timeline.metre_at(ZERO).bar_quarters
-        shifts = Counter(np.rint(48 * (truth.onsets[:, None] - scale * onsets))[is_alike])
+        apart = np.rint(48 * (truth.onsets[:, None] - scale * onsets))
+        shifts = Counter(apart[is_alike])
+        exact = Counter(zip(apart.flat, (truth.keys[:, None] - keys).flat, strict=True))
         on_bar_lines = (count for shift, count in shifts.items() if shift % (48 * min(bar, true_bar)) == 0)
         is_metre, notes_in_both = bar / true_bar in SCALES, (len(keys) + len(truth.keys)) / 2
         return [
@@ -50,6 +55,7 @@ def compare(truth: Melody, notation: Notation) -> np.ndarray:
             is_metre,
             max(shifts.values(), default=0) / notes_in_both,
             is_metre * max(on_bar_lines, default=0) / notes_in_both,
+            max(exact.values()) / notes_in_both,
         ]
 
     return np.max([at(scale) for scale in SCALES], axis=0)
@@ -79,6 +85,13 @@ def pop_rows(folder: Path, every_way: bool = True) -> Iterator[tuple[str, np.nda
         yield "pjs, with `--bpm` and `--time`", compare(truth, notate(take, given))
         yield "pjs, not starting on a bar line", compare(truth, notate(moved))
         yield "pjs, from its labelled notes", compare(truth, notate(labelled))
+
+
+def memo_rows(folder: Path) -> Iterator[tuple[str, np.ndarray]]:
+    """Their scores' tempi and bar lines are unreliable."""
+    for path in sorted(folder.glob("*.flac")):
+        figures = compare(next(read_melodies(path.with_suffix(".musicxml"))), notate(transcribe(path).take))
+        yield "memos", np.where(np.isin(FIGURES, ("tempo", "bars_F")), np.nan, figures)
 
 
 def art_song_rows(folder: Path) -> Iterator[tuple[str, np.ndarray]]:
@@ -117,7 +130,8 @@ def print_bands(folder: Path) -> None:
         rate = rates[np.abs(np.exp(2j * np.pi * rates[:, None] / 60 * onsets_s).sum(axis=1)).argmax()]
         with AudioFile(audio) as file:
             band = find_pulse(file.blocks(), file.sample_rate)
-        timeline = notate(transcribe(audio, config=load_config("mix")).take, band=band).sung.timeline
+        take = transcribe(audio, config=load_config("mix")).take
+        timeline = notate(take, band=band if band_of(take) else None).sung.timeline
         found = f"{timeline.tempo_at(ZERO):g} in {timeline.metre_at(ZERO).name}"
         print(f"| {audio.parent.name} | {rate:.0f} | {found} | {rate / timeline.tempo_at(ZERO):.2f} |")
 
@@ -141,6 +155,12 @@ def print_talk(data: Path) -> None:
         f"\nTalk left out exactly: {sum(left_out)} of {len(left_out)}. "
         f"Songs left whole: {sum(whole)} of {len(whole)}."
     )
+    takes = [
+        transcribe(path, config="mix").take for path in sorted((data / "check" / "mir1k-0db").glob("*.flac"))
+    ]
+    spans = [sung_span(take.first.notes, take.first.contour, bool(band_of(take))) for take in takes]
+    whole = [span == slice(0, len(take.first.notes)) for span, take in zip(spans, takes, strict=True)]
+    print(f"Songs with a band left whole: {sum(whole)} of {len(whole)}.")
 
 
 def print_cost(folder: Path) -> None:
@@ -163,6 +183,19 @@ def print_cost(folder: Path) -> None:
     print(f"30 minutes take {long_s / short_s:.1f} times as long as 3.")
 
 
+def print_tracks(score: Path) -> None:
+    """A rehearsal track of the score, and of the same four times as slow."""
+    print()
+    for format in ("wav", "mp3"):
+        for tempo in ("100%", "25%"):
+            conversion = Conversion(Source(score, part="2", tempo=tempo), Style())
+            length_s = conversion.piece.last_offset_s * 100 / float(tempo[:-1])
+            start_s = time.process_time()
+            conversion.render(format)
+            cpu = (time.process_time() - start_s) / length_s
+            print(f"A rehearsal track of {length_s:.0f} s as {format}: {cpu:.4f} s of CPU for each second.")
+
+
 def _first_notes(melody: Melody, count: int) -> Melody:
     return melody._replace(
         onsets=melody.onsets[:count], lengths=melody.lengths[:count], keys=melody.keys[:count]
@@ -177,13 +210,14 @@ def at_16_khz(path: Path) -> np.ndarray:
 
 
 def main() -> None:
-    sections = ("pjs", "lieder", "choirs", "bands", "talk", "cost")
+    sections = ("memos", "pjs", "lieder", "choirs", "bands", "talk", "cost", "tracks")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with fit/ and check/")
     parser.add_argument("--only", nargs="+", choices=sections, default=sections)
     args = parser.parse_args()
     check, rows = args.data / "check", {}
     tables = {
+        "memos": memo_rows(check / "memos"),
         "pjs": pop_rows(check / "pjs"),
         "lieder": art_song_rows(check / "lieder"),
         "choirs": choir_rows(check),
@@ -195,7 +229,7 @@ def main() -> None:
     for name, figures in rows.items():
         print(
             f"| {name} | {len(figures)} |",
-            " | ".join(f"{mean:.2f}" for mean in np.mean(figures, axis=0)),
+            " | ".join(f"{mean:.2f}".replace("nan", "") for mean in np.mean(figures, axis=0)),
             "|",
         )
     if "bands" in args.only:
@@ -204,6 +238,8 @@ def main() -> None:
         print_talk(args.data)
     if "cost" in args.only:
         print_cost(check / "pjs")
+    if "tracks" in args.only:
+        print_tracks(check / "choir-scores" / "if-you-love-me" / "score.mxl")
 
 
 if __name__ == "__main__":

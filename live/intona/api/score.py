@@ -3,19 +3,21 @@
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from intona.api.in_bars import InBars
 from intona.api.options import SaveOptions, style_of
 from intona.apps.convert import Conversion, Source
 from intona.apps.harmony import notation_of, with_key
 from intona.apps.transcribe.arguments import as_choice, as_path, as_text, as_whole, wrong
+from intona.apps.transcribe.transcription import Transcribed
 from intona.formats.reading import read_piece
 from intona.formats.saving import refuse_to_overwrite, write_bytes
 from intona.formats.writing import PIECE_FORMATS, format_of, unknown_extension
 from intona.model.piece import Piece
 
 MOST_COUNT_IN_BARS = 8
+_TEMPO_REMEDY = 'Give beats a minute, or a share such as "70%"'
 
 
 class ScoreNote(NamedTuple):
@@ -69,17 +71,42 @@ class Score(InBars):
         source = Source(
             self._path,
             self._encoding,
-            self.choice_of(part),
+            self._choice_of(part),
             verse,
             as_text("key", options.get("key")),
             as_text("scale", options.get("scale")),
-            as_choice("tempo", tempo, 'Give beats a minute, or a share such as "70%"'),
+            as_choice("tempo", tempo, _TEMPO_REMEDY),
             int(count_in),
         )
         write_bytes(path, Conversion(source, style, None if verse else self.piece).render(format))
         return [path]
 
-    def choice_of(self, part: object) -> str | None:
+    def review(
+        self,
+        take: Transcribed,
+        *,
+        part: str | int | None = None,
+        bars: str | int | None = None,
+        tempo: str | float | None = None,
+        transpose: int = 0,
+    ) -> dict[str, Any]:
+        """Judge a take, as `intona practice --file` does. Returns the summary that `--json` prints."""
+        from intona.apps.practice.assignment import Request, assign_piece, judge_recording
+
+        if not isinstance(take, Transcribed):
+            raise wrong("take", take, "Give what `intona.transcribe` returns")
+        request = Request(
+            part=self._choice_of(part),
+            bars=as_choice("bars", bars, 'Give a range, as in "9-16"'),
+            tempo=as_choice("tempo", tempo, _TEMPO_REMEDY),
+            transpose=as_whole("transpose", transpose, "Give semitones, as in -2"),
+        )
+        assignment = assign_piece(
+            self.piece, request, take.config, echoes=False, is_live=False, say=lambda _: None
+        )
+        return judge_recording(assignment, take.take).summary()
+
+    def _choice_of(self, part: object) -> str | None:
         """What `--part` would take."""
         choice = as_choice("part", part, "Give a part's name, or its number from 1")
         return str(list(self.parts).index(choice) + 1) if choice in self.parts else choice

@@ -25,9 +25,6 @@ _GIVEN_TEMPO_RANGE = 1.05
 _EXCERPT_S = 12.0
 _THREES_MARGIN = 0.15
 _LEAST_PERIODICITY = 0.07
-_BAND_LEVEL = 0.2
-"""Of the level during notes, that must remain between them."""
-_NOTE_TAIL_S = 0.12
 _FEWEST_BEATS = 8
 _TIGHTNESS = 400.0
 _BASS_WEIGHT = 0.4
@@ -44,9 +41,7 @@ class Beats(NamedTuple):
 
 
 def find_beats(pulse: Pulse, settings: NotationSettings, notes: Sequence[PartNote]) -> Beats | None:
-    """None where no band plays with the notes, or it keeps no beat."""
-    if not _plays_between(pulse, notes):
-        return None
+    """None where the band keeps no beat."""
     frames = slice(*np.searchsorted(pulse.times_s, (settings.start_s or 0, settings.end_s or np.inf)))
     flux, grid = pulse.flux[frames], settings.metre and Grid(settings.metre)
     if len(flux) * pulse.frame_s < _FEWEST_BEATS * _BEAT_RANGE_S[0] or not flux.any():
@@ -80,18 +75,6 @@ def _bars(pulse: Pulse, beats: Integers, costs: dict[int, float]) -> tuple[float
     found = {per_bar: _downbeats(accents, per_bar) for per_bar in costs}
     per_bar = max(costs, key=lambda per_bar: found[per_bar][0] - costs[per_bar])
     return found[per_bar][0], Beats(pulse.times_s[beats], per_bar, found[per_bar][1])
-
-
-def _plays_between(pulse: Pulse, notes: Sequence[PartNote]) -> bool:
-    spans = np.searchsorted(
-        pulse.times_s, [(n.onset_s - _NOTE_TAIL_S, n.offset_s + _NOTE_TAIL_S) for n in notes]
-    )
-    is_sung = np.zeros(len(pulse.level), bool)
-    for first, end in spans:
-        is_sung[first:end] = True
-    within = slice(spans.min(), spans.max())
-    between, during = pulse.level[within][~is_sung[within]], pulse.level[is_sung]
-    return not len(between) or bool(np.median(between) > _BAND_LEVEL * np.median(during))
 
 
 def _moving_mean(values: Floats, width: int) -> Floats:

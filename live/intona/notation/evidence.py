@@ -11,6 +11,7 @@ from intona.notation import timing
 from intona.notation.accents import accent_costs
 from intona.notation.beam import Evidence
 from intona.notation.prior import load_weights
+from intona.notation.splits import split_odds
 
 Source = tuple[int, int]
 """The index of a part, and of a note in it."""
@@ -22,8 +23,8 @@ _CHORD_ACCENTS = np.array([0.0, 0.0, 0.2, 0.8, 1.1])
 _JOINING_S, _JOINING_SPREAD_S = 0.3, 0.13
 _PASS_COST = 10.0
 _GRACE_S, _GRACE_COST = 0.07, 2.0
-_SPLIT_COST = -1.0
-"""Minus the log of the onsets in a second, which turns the odds of a split into a density in time."""
+_SPLIT_COST, _SPLIT_WEIGHT = -2.2, 1.8
+"""Of passing over an onset at even odds of a split, and for each unit of log odds against one."""
 _STRAY_NOTE_S = 0.2
 _BREATHS_S, _RESTS_S = (0.05, 0.25), (0.2, 0.5)
 _RELEASE_WEIGHT = 0.8
@@ -67,14 +68,11 @@ def gather_evidence(
 
 
 def _of_part(notes: Sequence[PartNote], is_heard: bool, is_in_ensemble: bool) -> tuple[np.ndarray, ...]:
-    onsets_s, offsets_s, midi, keys = np.array(
-        [(n.onset_s, n.offset_s, n.midi, n.key) for n in notes], float
-    ).T
+    onsets_s, offsets_s, keys = np.array([(n.onset_s, n.offset_s, n.key) for n in notes], float).T
     accents = accent_costs(onsets_s, offsets_s, keys.astype(np.intp), load_weights())
     pass_costs = np.where(np.diff(onsets_s, append=np.inf) < _GRACE_S, _GRACE_COST, _PASS_COST)
     if is_heard:
-        split_odds = timing.split_features(onsets_s, offsets_s, midi) @ timing.measured().split_weights
-        pass_costs = np.minimum(_SPLIT_COST - split_odds, _PASS_COST)
+        pass_costs = np.minimum(_SPLIT_COST - _SPLIT_WEIGHT * split_odds(notes), _PASS_COST)
         if is_in_ensemble:
             # A short note may belong to another part, or to none.
             pass_costs = np.minimum(pass_costs, (offsets_s - onsets_s) / _STRAY_NOTE_S)

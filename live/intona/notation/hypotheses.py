@@ -28,7 +28,7 @@ Integers = NDArray[np.intp]
 Hypotheses = tuple[Floats, Integers]
 
 _TIMING_CHANCES = np.array(
-    [(0.12, 0.4, 0.4, 0.08), (0.12, 0.4, 0.4, 0.08), (0.6, 0.25, 0.14, 0.01), (0.8, 0.14, 0.05, 0.01)]
+    [(0.18, 0.62, 0.17, 0.03)] * 2 + [(0.68, 0.28, 0.037, 0.003), (0.84, 0.145, 0.012, 0.003)]
 )
 """For each style, of each kind of timing without a band."""
 _TEMPO_STEP = 0.06

@@ -44,7 +44,6 @@ class Notation:
     pickup: float = 0.0
     runners_up: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
-    has_band: bool = False
 
     @property
     def printed(self) -> Piece:
@@ -75,6 +74,7 @@ def notate(
 ) -> Notation:
     """Parts go from the top down, and `tuning` is what they were transcribed with.
 
+    `band` is the pulse of a recording in which one plays.
     Of a take, talk and the notes that are only scoops are left off the page. Plain notes are all written.
     """
     settings, tuning = settings or NotationSettings(), tuning or TuningConfig()
@@ -83,8 +83,8 @@ def notate(
         {name: part.notes for name, part in take.parts.items()} if isinstance(take, Take) else take, settings
     )
     song, remarks = sung, list[str]()
-    if isinstance(take, Take) and len(sung) == 1 and band is None:
-        song, remarks = _without_talk(sung, take, settings)
+    if isinstance(take, Take) and len(sung) == 1:
+        song, remarks = _without_talk(sung, take, settings, band is not None)
     if not any(song.values()):
         piece = _unwritten(
             sung, requested_key(tuning) or Key(), settings.metre or Metre(), settings.bpm or _PLAIN_BPM
@@ -118,7 +118,6 @@ def notate(
         pickup,
         (*map(_options_for, others), *(f'--key "{other.name}"' for other in other_keys)),
         (*remarks, *["The beat is the band's."] * bool(beats)),
-        bool(beats),
     )
 
 
@@ -133,10 +132,12 @@ def _in_range(parts: Parts, settings: NotationSettings) -> Parts:
     return kept
 
 
-def _without_talk(parts: Parts, take: Take, settings: NotationSettings) -> tuple[Parts, list[str]]:
+def _without_talk(
+    parts: Parts, take: Take, settings: NotationSettings, has_band: bool
+) -> tuple[Parts, list[str]]:
     """An end that the user has set stays where it is."""
     ((name, notes),) = parts.items()
-    span = sung_span(notes, take.first.contour)
+    span = sung_span(notes, take.first.contour, has_band)
     first = span.start if settings.start_s is None else 0
     end = span.stop if settings.end_s is None else len(notes)
     remarks = []

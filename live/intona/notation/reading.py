@@ -1,12 +1,13 @@
 """A reading of the onsets: runs the beam search, and follows its best hypotheses back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from intona.notation import beam, prior, timing
+from intona.notation.bar_lines import bar_line_cost
 from intona.notation.beam import COST, HOME_TICK_S, MODEL, NODE, TICK, TICK_S, TIME_S, TIMING, Evidence
 from intona.notation.grid import Grid
 from intona.notation.hypotheses import (
@@ -24,7 +25,8 @@ FULL_BEAM_ONSETS = 16
 _FULL_BEAM, _NARROW_BEAM = 1800, 150
 _FINE_NOTE_GAIN = 4.0
 """Whoever asks for 32nds takes short notes to be meant."""
-_CLOSE_COST = 2.0
+_CLOSE_COST, _MOST_READINGS = 2.0, 12
+_SECOND_OPINION_WEIGHT, _FULL_OPINION_ONSETS = 3.0, 40
 _SAME_TEMPO = 0.06
 
 
@@ -53,7 +55,7 @@ class Rhythm:
 def search_readings(
     models: Sequence[Model], evidence: Evidence, openings: Hypotheses, settings: NotationSettings
 ) -> list[Rhythm]:
-    """The best, and of those that come close, the best in another tempo or metre and with other bar lines."""
+    """The best, and then those that come close in another tempo or metre, or with other bar lines."""
     timings = timing.timings(is_ensemble=evidence.parts > 1, has_tempo=settings.bpm is not None)
     if settings.finest > 16:
         evidence = evidence._replace(pass_costs=evidence.pass_costs + _FINE_NOTE_GAIN)
@@ -68,25 +70,70 @@ def search_readings(
     )
     costs = floats[:, COST] + _closing_costs(models, evidence, floats, integers)
 
-    def reading(row: int) -> Rhythm:
-        path, node = [], integers[row, NODE]
+    def path(row: int) -> Integers:
+        """The onset, tick and kind of each of its nodes."""
+        chain, node = [], integers[row, NODE]
         while node >= 0:
-            path.append(node)
+            chain.append(node)
             node = nodes[node, beam.PARENT]
-        columns = nodes[path[::-1]].T.astype(np.intp)
-        onsets, ticks, kinds = columns[[beam.ONSET, beam.NODE_TICK, beam.NODE_KIND]]
-        grid, kind = models[integers[row, MODEL]].grid, int(integers[row, TIMING])
+        return nodes[chain[::-1]].T.astype(np.intp)[[beam.ONSET, beam.NODE_TICK, beam.NODE_KIND]]
+
+    def reading(row: int) -> Rhythm:
+        (onsets, ticks, kinds), kind = path(row), int(integers[row, TIMING])
+        grid, style, _ = models[integers[row, MODEL]]
         times_s, tick_s = evidence.times_s[onsets], floats[row, HOME_TICK_S]
         tempo_map = fit_tempo_map(ticks, times_s, kinds == PAUSE, grid.beat, tick_s, timing.MAP_WANDERS[kind])
+        ticks = ticks if style == prior.SWING or kind == timing.CLICK else _dotted(ticks, grid)
         return Rhythm(grid, onsets, ticks, tempo_map, kinds == PAUSE, kind)
 
+    def second_opinion(row: int) -> float:
+        onsets, ticks, _ = path(row)
+        keys = evidence.pitches[onsets].astype(np.intp)
+        return bar_line_cost(models[integers[row, MODEL]].grid, ticks, keys, floats[row, HOME_TICK_S])
+
+    costs, rows = map(np.array, zip(*_groups(models, floats, integers, costs), strict=True))
+    # The network needs a few bars to go by. It knows little of pop, and is told how the beat is divided.
+    weight = _SECOND_OPINION_WEIGHT * min(len(evidence.times_s) / _FULL_OPINION_ONSETS, 1) ** 2
+    is_art = np.array([model.style not in (prior.POP, prior.SWING) for model in models])[
+        integers[rows, MODEL]
+    ]
+    is_compound = np.array([model.grid.is_compound for model in models])[integers[rows, MODEL]]
+    for rivals in (is_art & is_compound, is_art & ~is_compound):
+        if rivals.sum() > 1 and integers[0, TIMING] != timing.WITH_BAND:
+            revised = costs[rivals] + weight * np.array([*map(second_opinion, rows[rivals])])
+            costs[rivals] = revised - _pooled(revised) + _pooled(costs[rivals])
     order = costs.argsort(kind="stable")
-    best, first = reading(order[0]), order[0]
-    close = order[costs[order] < costs[first] + _CLOSE_COST]
-    has_other_metre = np.array([model.grid != best.grid for model in models])[integers[close, MODEL]]
-    has_other_tempo = np.abs(floats[close, HOME_TICK_S] / floats[first, HOME_TICK_S] - 1) > _SAME_TEMPO
-    has_other_bars = (integers[close, TICK] - integers[first, TICK]) % best.grid.bar != 0
-    return [best, *map(reading, [*close[has_other_metre | has_other_tempo][:1], *close[has_other_bars][:1]])]
+    return [*map(reading, rows[order[costs[order] < costs.min() + _CLOSE_COST][:3]])]
+
+
+def _groups(
+    models: Sequence[Model], floats: np.ndarray, integers: Integers, costs: np.ndarray
+) -> Iterator[tuple[float, int]]:
+    """Of the hypotheses that agree in metre, tempo and bar lines: their cost together, and the best row."""
+    grids = [model.grid for model in models]
+    metres = np.array([grids.index(grid) for grid in grids])[integers[:, MODEL]]
+    places = integers[:, TICK] % np.array([grid.bar for grid in grids])[integers[:, MODEL]]
+    left = np.ones(len(costs), bool)
+    for _ in range(_MOST_READINGS):
+        if left.any():
+            row = int(np.flatnonzero(left)[costs[left].argmin()])
+            has_its_tempo = np.abs(floats[:, HOME_TICK_S] / floats[row, HOME_TICK_S] - 1) < 2 * _SAME_TEMPO
+            group = left & (metres == metres[row]) & (places == places[row]) & has_its_tempo
+            yield _pooled(costs[group]), row
+            left &= ~group
+
+
+def _pooled(costs: np.ndarray) -> float:
+    """The cost of any one of them."""
+    return -float(np.logaddexp.reduce(-costs))
+
+
+def _dotted(ticks: Integers, grid: Grid) -> Integers:
+    """Singers soften a dotted rhythm. So in a song with no whole triplet, long and short is dotted."""
+    in_beat = ticks % grid.beat
+    if grid.is_compound or np.any(in_beat == grid.beat // 3):
+        return ticks
+    return ticks + (in_beat == 2 * grid.beat // 3) * (grid.beat // 12)
 
 
 def _closing_costs(

@@ -10,7 +10,9 @@ from intona.model.note import PartNote
 from intona.model.take import Contour
 from intona.notation.timing import measured
 
-_PAUSE_S = 0.6
+_PAUSE_S, _BREATH_S = 0.6, 0.2
+_LOUD_BAND_DB, _FAINT_BAND_DB = -11.0, -22.0
+"""In the rests: what is taken for a band unheard, and what still is where one was heard in the take."""
 _GLIDE_FRAMES = 8
 _LEAST_ODDS = 1.2
 _UNLIKE_SONG = 3.0
@@ -18,13 +20,16 @@ _UNLIKE_SONG = 3.0
 _SURE_ODDS, _DOUBT = 4.0, 1.5
 
 
-def sung_span(notes: Sequence[PartNote], contour: Contour) -> slice:
-    """The notes without the talk at either end. A pause must part it from the song."""
+def sung_span(notes: Sequence[PartNote], contour: Contour, has_band: bool = False) -> slice:
+    """The notes without the talk at either end. A pause must part it from the song, and no band play."""
     edges = phrase_edges(notes)
     if len(edges) <= 2 or not len(contour.f0_hz):  # notes alone cannot tell talk from quick singing
         return slice(0, len(notes))
     phrases = [notes[first:end] for first, end in pairwise(edges)]
     odds = np.array([talk_features(phrase, contour) for phrase in phrases]) @ measured().talk_weights
+    # Over a band, short and gliding notes are rap, or the band's own.
+    rests_db = np.array([_rests_db(phrase, contour) for phrase in phrases])
+    odds[(odds > 0) & (rests_db > (_FAINT_BAND_DB if has_band else _LOUD_BAND_DB))] = -_SURE_ODDS
     lengths_s = np.array([sum(note.duration_s for note in phrase) for phrase in phrases])
     order = odds.argsort()
     song = order[np.searchsorted(np.cumsum(lengths_s[order]), lengths_s.sum() / 3)]
@@ -38,6 +43,17 @@ def sung_span(notes: Sequence[PartNote], contour: Contour) -> slice:
 
     before, after = spoken(slice(song)), spoken(slice(None, song, -1))
     return slice(edges[before], edges[-1 - after])
+
+
+def _rests_db(phrase: Sequence[PartNote], contour: Contour) -> float:
+    """How loud it is around the phrase where nobody sings, against the phrase."""
+    start_s, end_s = phrase[0].onset_s, phrase[-1].offset_s
+    around = contour.between(start_s - _PAUSE_S, end_s + _PAUSE_S)
+    is_within = (around.times_s > start_s - _BREATH_S) & (around.times_s < end_s + _BREATH_S)
+    is_sung, is_rest = is_within & (around.f0_hz > 0), ~is_within & (around.f0_hz == 0)
+    if around.level_db is None or not is_sung.any() or not is_rest.any():
+        return -np.inf
+    return float(np.median(around.level_db[is_rest]) - np.median(around.level_db[is_sung]))
 
 
 def phrase_edges(notes: Sequence[PartNote]) -> list[int]:

@@ -24,6 +24,8 @@ _ENSEMBLE = {"spread_s": 0.036, "stray_spread_s": 0.12, "stray_chance": 0.2}
 _ENSEMBLE_PAUSES = {"pause_chance": 0.0002, "pause_chance_after_breath": 0.03}
 """A choir counts its rests, and pauses only where all stop."""
 _GIVEN_TEMPO_SPREAD = 0.04
+_PAUSE_DOUBT = 0.25
+"""A pause lets the search move the bar lines to wherever it likes them, so it finds more than there are."""
 
 
 class Measured(msgspec.Struct, frozen=True):
@@ -31,6 +33,7 @@ class Measured(msgspec.Struct, frozen=True):
     split_weights: list[float]
     lag_weights_s: list[float]
     talk_weights: list[float]
+    interval_chances: list[list[float]]
 
 
 @cache
@@ -41,6 +44,10 @@ def measured() -> Measured:
 def timings(*, is_ensemble: bool, has_tempo: bool) -> tuple[Timing, ...]:
     """One for each kind."""
     alone = [Timing(**measured().timings[name]) for name in ("click", "steady", "untrained", "free")]
+    alone = [
+        each._replace(pause_chance_after_breath=_PAUSE_DOUBT * each.pause_chance_after_breath)
+        for each in alone
+    ]
     # The band keeps the time, and its singer phrases freely around it.
     with_band = Timing(1.25 * alone[CLICK].spread_s, 0.08, 0.12, 0.002, 0.0, 0.0, 0.0, 0.0, 0.0)
     if is_ensemble:
@@ -48,27 +55,6 @@ def timings(*, is_ensemble: bool, has_tempo: bool) -> tuple[Timing, ...]:
         with_band = with_band._replace(**_ENSEMBLE)
     return tuple(
         each._replace(held_tempo_spread=_GIVEN_TEMPO_SPREAD * has_tempo) for each in (*alone, with_band)
-    )
-
-
-def split_features(onsets_s: Floats, offsets_s: Floats, midi: Floats) -> Floats:
-    """Shape (note, feature), for one part: what tells a scoop's end or a note's tail from a new note."""
-    gaps_s = onsets_s - np.append(-np.inf, offsets_s[:-1])
-    intervals = np.diff(midi, prepend=midi[0])
-    is_slurred = gaps_s < 0.015
-    shortness = np.log(0.2 / np.clip(offsets_s - onsets_s, 0.05, 0.2))
-    after_short = np.append(0, shortness[:-1])
-    is_last_of_phrase = np.append(gaps_s[1:] > 0.1, True)
-    slurred = [
-        np.ones(len(midi)),
-        np.abs(intervals) < 0.7,
-        (intervals >= 0.7) & (intervals < 3.5),
-        after_short,
-        after_short * (intervals > 0),
-        shortness * is_last_of_phrase,
-    ]
-    return np.column_stack(
-        [np.ones(len(midi)), shortness, after_short * (gaps_s < 0.1), *(is_slurred * x for x in slurred)]
     )
 
 

@@ -12,7 +12,7 @@ from intona.model.note import PartNote
 from intona.notation.grid import BEAT_LEVEL, EIGHTH, Grid
 from intona.notation.tempo_map import TempoMap
 
-_SLUR_S = 0.05
+_SLUR_S = 0.15
 _LONGEST_RELEASE_S = 0.25
 _BREATH_S = 0.08
 _RELEASE_SPREAD_S = 0.13

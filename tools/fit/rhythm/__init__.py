@@ -1,1 +1,1 @@
-"""What the notation learns of rhythm: python -m tools.fit.rhythm prior|singers DATA/fit"""
+"""What the notation learns of rhythm: python -m tools.fit.rhythm prior|bar-lines|singers DATA/fit"""

@@ -1,6 +1,6 @@
 """The first part of a MusicXML file as onsets in bars.
 
-The product reads scores with music21, which would take a quarter of an hour over these folders.
+Unlike `read_piece`, it follows no repeats and skips the piano, as the benchmarks and the fitting want.
 """
 
 import zipfile

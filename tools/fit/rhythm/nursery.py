@@ -3,18 +3,32 @@
 The recordings have no note labels, so these are made here, by aligning each with the start of its tune.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
+from intona import transcribe
 from intona.dsp.kernel import kernel
+from intona.formats.reading import read_piece
 from intona.model.note import PartNote
+from intona.model.piece import Piece
+from intona.model.take import Take
 
 EXTRA = -1
 FEWEST_NOTES, MOST_COST = 8, 1.3
 """A take is kept if so many notes match, at no more than this mean cost."""
 _EXTRA_COST, _MISSED_COST = 2.0, 3.0
 _PITCH_SPREAD, _TIMING_SPREAD = 0.7, 0.22
+
+
+def aligned_takes(folder: Path) -> Iterator[tuple[Take, Piece, np.ndarray]]:
+    """Each take that can be aligned, with its tune and what `align` gives."""
+    tunes = {path.stem: read_piece(path) for path in folder.glob("*.mid")}
+    for path in sorted(folder.glob("*.opus")):
+        take, tune = transcribe(path).take, tunes[path.stem.split("-")[1]]
+        if (indices := align(take.first.notes, tune.all_parts[0].notes)) is not None:
+            yield take, tune, indices
 
 
 def align(heard: Sequence[PartNote], tune: Sequence[PartNote]) -> np.ndarray | None:

@@ -1,4 +1,7 @@
-"""Measures on real singers what the notation must allow for: scatter, rubato, split notes and talk."""
+"""Measures on real singers what the notation must allow for: scatter, rubato, split notes and talk.
+
+It also counts the intervals of melodies, by which a doubtful pitch is decided.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -14,8 +17,11 @@ from intona.notation import talk, tempo_filter, timing
 from intona.notation.evidence import gather_evidence
 from intona.notation.rhythm import find_rhythm
 from intona.notation.settings import NotationSettings
+from intona.notation.splits import split_features
 from intona.notation.tempo_filter import PAUSE, Clock, Timing
+from tools.fit.rhythm.intervals import interval_chances
 from tools.fit.rhythm.melodies import read_melodies
+from tools.fit.rhythm.nursery import EXTRA, aligned_takes
 
 NEAR_S = 0.1
 SUNG_CLIPS = 25
@@ -33,14 +39,14 @@ def measure_singers(data: Path) -> timing.Measured:
     """The rubato is found by reading the rhythm with the present figures, so each run is one step of EM."""
     clicked = [_against_score(path) for path in sorted((data / "pjs").glob("*.flac"))]
     alone = [_against_labels(path) for path in sorted((data / "ssvd").glob("*.flac"))]
-    features = np.concatenate([timing.split_features(*notes.T) for notes, _ in clicked + alone])
-    split_weights = _logistic(
-        features, np.isnan(np.concatenate([errors_s for _, errors_s in clicked + alone])), 0.5
-    )
+    labelled = [(notes, np.isnan(errors_s)) for notes, errors_s in clicked + alone]
+    labelled += [(take.first.notes, indices == EXTRA) for take, _, indices in aligned_takes(data / "nursery")]
+    features = np.concatenate([split_features(notes) for notes, _ in labelled])
+    split_weights = _logistic(features, np.concatenate([is_extra for _, is_extra in labelled]), 1.0)
 
     errors_s = np.concatenate([errors_s for _, errors_s in clicked])
     is_real = np.isfinite(errors_s)
-    lags = np.concatenate([timing.lag_features(*notes.T[:2]) for notes, _ in clicked])[is_real]
+    lags = np.concatenate([timing.lag_features(*_times_s(notes)) for notes, _ in clicked])[is_real]
     lags = np.column_stack([lags, np.ones(len(lags))])
     lag_weights_s = np.linalg.lstsq(lags, errors_s[is_real])[0]
     quartiles_s = np.percentile(errors_s[is_real] - lags @ lag_weights_s, (25, 75))
@@ -48,7 +54,7 @@ def measure_singers(data: Path) -> timing.Measured:
     timings["click"] = timings["click"] | {"spread_s": round(np.ptp(quartiles_s).item() / 1.349, 4)}
     timings["untrained"] = _untrained([notes for notes, _ in alone])
     weights = (split_weights.round(3), lag_weights_s[:-1].round(4), _talk_weights(data).round(3))
-    return timing.Measured(timings, *(each.tolist() for each in weights))
+    return timing.Measured(timings, *(each.tolist() for each in (*weights, _intervals(data).round(5))))
 
 
 def talk_clips(data: Path) -> tuple[list[Path], list[Path]]:
@@ -57,20 +63,31 @@ def talk_clips(data: Path) -> tuple[list[Path], list[Path]]:
     return [clip for index, clip in enumerate(clips) if index % 3], clips[::3]
 
 
-def _heard(path: Path) -> np.ndarray:
-    return np.array([(note.time_s, note.offset_s, note.midi) for note in transcribe(path).notes])
+def _intervals(data: Path) -> np.ndarray:
+    """Art songs and pop songs count alike."""
+    art = (melody.keys for path in sorted((data / "lieder").glob("*.mxl")) for melody in read_melodies(path))
+    pop = (
+        np.loadtxt(path, delimiter=",", skiprows=1)[:, 2]
+        for path in sorted((data / "pop-notes").glob("*.csv"))
+    )
+    return (interval_chances(art) + interval_chances(pop)) / 2
 
 
-def _against_score(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    notes, melody = _heard(path), next(read_melodies(path.with_suffix(".musicxml")))
-    apart_s = notes[:, :1] - melody.onsets * 60 / melody.quarters_per_minute
+def _times_s(notes: Sequence[PartNote]) -> np.ndarray:
+    return np.array([(note.onset_s, note.offset_s) for note in notes]).T
+
+
+def _against_score(path: Path) -> tuple[list[PartNote], np.ndarray]:
+    notes, melody = transcribe(path).take.first.notes, next(read_melodies(path.with_suffix(".musicxml")))
+    apart_s = _times_s(notes)[0, :, None] - melody.onsets * 60 / melody.quarters_per_minute
     shift_s = max(np.arange(-2, 6, 0.005), key=lambda s: np.exp(-0.5 * ((apart_s - s) / 0.03) ** 2).sum())
     return notes, _errors(apart_s - shift_s)
 
 
-def _against_labels(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    notes, labels = _heard(path), np.loadtxt(path.with_suffix(".notes.csv"), delimiter=",", skiprows=1)
-    return notes, _errors(notes[:, :1] - labels[:, 0])
+def _against_labels(path: Path) -> tuple[list[PartNote], np.ndarray]:
+    notes = transcribe(path).take.first.notes
+    labels = np.loadtxt(path.with_suffix(".notes.csv"), delimiter=",", skiprows=1)
+    return notes, _errors(_times_s(notes)[0, :, None] - labels[:, 0])
 
 
 def _errors(apart_s: np.ndarray) -> np.ndarray:
@@ -107,11 +124,11 @@ def _phrases(path: Path) -> Iterator[np.ndarray]:
             yield talk.talk_features(part.notes[first:end], part.contour)
 
 
-def _untrained(clips: Sequence[np.ndarray]) -> dict[str, float]:
+def _untrained(clips: Sequence[list[PartNote]]) -> dict[str, float]:
     """The timing under which the clips, as they are now read, are likeliest."""
     present, paths = timing.measured().timings["untrained"], []
     for notes in clips:
-        evidence, _ = gather_evidence([[PartNote.at_pitch(*note) for note in notes]], is_heard=True)
+        evidence, _ = gather_evidence([notes], is_heard=True)
         rhythm = find_rhythm(evidence, NotationSettings())[0]
         onsets = (np.diff(rhythm.ticks), evidence.times_s[rhythm.onsets], evidence.breaths[rhythm.onsets])
         paths.append((*onsets, rhythm.tempo_map.usual_tick_s))

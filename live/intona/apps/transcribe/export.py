@@ -143,12 +143,13 @@ class Export:
 
     @cached_property
     def _band(self) -> "Pulse | None":
-        """The recording is read again for the band's beat and harmony, if the preset expects a band."""
+        """The recording is read again for the band's beat and harmony, if one is heard in it."""
+        from intona.apps.bands import band_of
         from intona.formats.audio.file import AudioFile
         from intona.notation.band import find_pulse
 
-        audio = self._whole_take.audio
-        if audio is None or not audio.is_file() or not _expects_a_band(self._config):
+        take, audio = self._whole_take, self._whole_take.audio
+        if audio is None or not audio.is_file() or VOICE not in take.parts or not band_of(take):
             return None
         with AudioFile(audio) as file:
             return find_pulse(file.blocks(), file.sample_rate)
@@ -162,7 +163,7 @@ class Export:
 
     @cached_property
     def _harmonised(self) -> Piece:
-        return with_chords(self.notation.piece, self._band if self.notation.has_band else None)
+        return with_chords(self.notation.piece, self._band)
 
     def _with_words(self, part: Part) -> Part:
         timed = self._timed_words.get(part.name)
@@ -179,11 +180,3 @@ class Export:
                 alone = {part.name: replace(self._take.parts[part.name], notes=list(part.notes))}
                 timed[part.name] = timed_words(replace(self._take, parts=alone, audio=audio), self._sources)
         return timed
-
-
-def _expects_a_band(config: Config) -> bool:
-    if config.pipeline == "learned":
-        return config.network.weights == "mix"
-    if config.pipeline == "melody":
-        return "cancellation" in config.pitch.estimators
-    return config.pipeline in ("pairs", "dual")
