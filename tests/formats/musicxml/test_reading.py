@@ -174,6 +174,7 @@ def test_a_voice_in_its_own_metre_fills_the_pianos_bar(read):
         ("dotted crotchet = 60", 90),
         ("Quarter note = 66", 66),
         ("M.M. 84", 84),
+        ("J=72", 72),
         ("Gently, 96 bpm", 96),
         (" = 88", 88),
         ("<metronome><beat-unit>half</beat-unit><per-minute>ca 40,5</per-minute></metronome>", 81),
@@ -189,6 +190,12 @@ def test_a_voice_in_its_own_metre_fills_the_pianos_bar(read):
 )
 def test_a_tempo_is_read_from_words(read, mark, tempo):
     assert read(score(Voice=[says(mark) + half("C4")])).timeline.tempos == ((0, tempo),)
+
+
+def test_a_word_sets_the_tempo_only_at_the_start(read):
+    late = [half("C4"), half("C4"), says("Lento") + half("C4"), says("♩ = 50") + half("C4")]
+    assert read(score(Voice=late[:3])).timeline.tempos == ((0, 120),)
+    assert read(score(Voice=[says("Andante") + late[0], *late[1:]])).timeline.tempos == ((0, 80), (6, 50))
 
 
 def test_the_printed_tempo_beats_a_default_and_later_marks_refer_to_it(read):
@@ -320,3 +327,8 @@ def test_musescores_rests_in_a_voices_own_metre_are_not_stretched_again(read):
         score(Voice=[note("r", quarters=1.5) + note("C5")], Piano=[compound + note("C4", quarters=3)])
     )
     assert [(note.start, note.end) for note in piece.parts[0].notes] == [(1.5, 3)]
+
+
+def test_finales_padding_lengthens_no_pickup(read):
+    piece = read(score(Voice=[note("C4") + "<forward><duration>12</duration></forward>", half("D4")]))
+    assert piece.timeline.pickup == 1

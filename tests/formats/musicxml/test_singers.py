@@ -73,6 +73,12 @@ def test_other_choirs_on_two_staves(read, name, upper, lower, text, expected):
     assert " ".join(f"{name} {found[0]}" for name, found in parts(piece).items()) == expected
 
 
+def test_a_chorales_bass_may_walk(read):
+    tenor, bass = (f"<voice>{number}</voice><staff>2</staff>" for number in (5, 6))
+    bar = chord("C5 E4", "la") + BACK + half("G3", more=tenor) + BACK + note("C3", more=bass) * 2
+    assert parts(read(score(Piano=[bar]))) == {"Soprano": [72], "Alto": [64], "Tenor": [55], "Bass": [48, 48]}
+
+
 def test_a_song_in_a_piano_part_is_its_top_line(read):
     left = note("C3", quarters=0.5, more="<voice>5</voice><staff>2</staff>") * 4
     piece = read(score(Piano=[chord("E4 G4 C5", "la") + BACK + left]))

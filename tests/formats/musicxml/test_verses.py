@@ -140,7 +140,8 @@ def test_a_melisma_borrows_nothing(read):
 
 def test_a_part_in_another_rhythm_loses_no_syllable(read):
     dotted = note("E4", quarters=1.5) + note("E4", quarters=0.5)
-    assert words(read(score(Soprano=bars("a b", name="C5"), Alto=[dotted])).parts[1]) == "a b"
+    piece = read(score(Soprano=bars("a b", name="C5"), Alto=[dotted], Bass=[half("C3")]))
+    assert [[note.syllable for note in part.notes] for part in piece.parts[1:]] == [["a ", "b "], ["a b "]]
 
 
 def test_the_tenor_follows_the_words_of_the_part_that_it_moves_with(read):

@@ -10,6 +10,8 @@ from intona.formats.musicxml.document import as_xml_text
 from intona.model.piece import Credits, Piece
 
 _LONGEST = 20_000  # characters in all
+_MOST_TEXTS = 200
+_LONGEST_HEADER = 50
 _A4_TENTHS = (1190.0, 1683.0)
 _LONGEST_CREDIT_LINES = 4
 _FIELDS = [each.name for each in fields(Credits)]
@@ -61,18 +63,20 @@ def read_credits(score: Element) -> tuple[str, Credits]:
     for text in texts:
         # The title and the authors that head each later page say nothing new.
         role = _role(text)
-        found[role if text.page == 1 or role in ("verses", "rights") else ""].append(text.text)
+        if text.page > 1 and role not in ("", "verses", "rights"):
+            role = "verses" if text.role is None and len(text.text) > _LONGEST_HEADER else ""
+        found[role].append(text.text)
     title = next(iter(titles + [" ".join(text.split()) for text in found["title"]]), "")
     found["subtitle"][:0] = found["title"] + titles
-    noted = [
-        (_ROLES.get(e.get("type", "composer"), ""), e.text) for e in score.iterfind("identification/creator")
-    ]
-    noted += [("rights", e.text) for e in score.iterfind("identification/rights")]
     printed = _plain(" ".join(text.text for text in texts))
-    on_page = {role for role in found if found[role]}
-    for role, text_noted in noted:
-        if role not in on_page and _plain(_filled(text_noted)) not in printed:
-            found[role].append(_filled(text_noted)[:_LONGEST])
+    noted = [
+        (e.get("type", "composer"), e.text) for e in score.findall("identification/creator")[:_MOST_TEXTS]
+    ]
+    noted += [("rights", e.text) for e in score.findall("identification/rights")[:_MOST_TEXTS]]
+    for kind, name in sorted(noted, key=lambda pair: pair[0] != "composer"):
+        # "F. Schubert" on the page stands for "Franz Schubert".
+        if (words := _filled(name).split()) and _plain(words[-1]) not in printed:
+            found[_ROLES.get(kind, "")].append(_filled(name))
     found["subtitle"] = [text for text in found["subtitle"] if _plain(text) != _plain(title)]
     return title, Credits(
         *("\n\n"[: 1 + (role == "verses")].join(dict.fromkeys(found[role]))[:_LONGEST] for role in _FIELDS)
@@ -99,7 +103,7 @@ def _texts(score: Element) -> Iterator[_Text]:
         _number(score.findtext(f"defaults/page-layout/page-{side}"), usual) or usual
         for side, usual in zip(("width", "height"), _A4_TENTHS, strict=True)
     )
-    for credit in score.findall("credit")[:200]:
+    for credit in score.findall("credit")[:_MOST_TEXTS]:
         words = credit.findall("credit-words")
         # A further place starts a line of its own.
         text = _filled("".join("\n" * ("default-y" in e.attrib) + (e.text or "") for e in words))

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise, zip_longest
 from operator import attrgetter
 from statistics import fmean
 
-from intona.formats.musicxml.lyrics import Words
+from intona.formats.musicxml.lyrics import joined
 from intona.formats.musicxml.staves import REST, Head
 from intona.formats.musicxml.verses import Turn
 from intona.model.note import HELD, PartNote
@@ -59,7 +59,7 @@ def single_line(staff: Sequence[Head], turns: Sequence[Turn]) -> tuple[list[Head
             if not is_for_another_verse(head) or (is_beside and head.words is line[-1].words):
                 others.append(head)
             elif is_beside:
-                line[-1] = line[-1]._replace(words=_joined(line[-1].words, head.words))
+                line[-1] = line[-1]._replace(words=joined(line[-1].words, head.words))
     return line, others
 
 
@@ -173,14 +173,6 @@ def _as_notes(words: list[list[PartNote]]) -> Iterator[PartNote]:
         text = Phrase(tuple(word)).text
         pause_s = _PUNCTUATION_S * (bool(text) and not text[-1].isalnum())
         yield PartNote(word[0].onset_s, word[-1].offset_s - pause_s, word[0].key)
-
-
-def _joined(own: Words | None, other: Words | None) -> Words | None:
-    """Another verse's syllables, kept under the note that they sound with."""
-    if not (own and other):
-        return own or other
-    lines = own.lines | {line: own.lines.get(line, "") + text for line, text in other.lines.items()}
-    return Words(lines, other.verses | own.verses, own.extended)
 
 
 def _voices_from_the_top(staff: Sequence[Head]) -> dict[int, int]:

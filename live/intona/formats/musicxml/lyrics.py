@@ -32,6 +32,14 @@ class Words(NamedTuple):
     is_borrowed: bool = False
 
 
+def joined(first: Words | None, second: Words | None) -> Words | None:
+    """Both on one note."""
+    if not (first and second):
+        return first or second
+    lines = first.lines | {line: first.lines.get(line, "") + text for line, text in second.lines.items()}
+    return first._replace(lines=lines, verses=second.verses | first.verses)
+
+
 def lyric_lines(note: Element) -> Iterator[tuple[int, Element]]:
     """Each `lyric` with a line of its own, counted from the top.
 

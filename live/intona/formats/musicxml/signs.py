@@ -114,7 +114,8 @@ def _read_bar_lines(measures: Sequence[Element], bars: list[Signs]) -> None:
             if ending is not None and ending.get("type") == "start":
                 listed, printed = numbers_in(ending.get("number", "")), numbers_in(ending.text or "")
                 # A bracket that was relabelled "1.2." often keeps the number that it was made with.
-                endings = printed if len(printed) > len(listed) else listed or frozenset({last + 1})
+                is_relabelled = len(printed) > len(listed) or (printed and max(listed) <= last < min(printed))
+                endings = printed if is_relabelled else listed or frozenset({last + 1})
                 last = max(endings)
             elif ending is not None:
                 is_closed = True

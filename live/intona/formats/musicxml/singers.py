@@ -104,11 +104,14 @@ def _is_voice(staff: Staff) -> bool:
 
 
 def _is_in_step(staff: Played, worded: Played) -> bool:
-    """Whether it has a note for each syllable and few more, and seldom more than two at a time."""
-    onsets, syllables = _onsets(staff), _syllables(worded)
+    """Whether it has a note for each syllable, and is one singer's who has few more, or else two singers'."""
+    onsets, syllables, found = _onsets(staff), _syllables(worded), depths(staff.heads)
     shared = len(onsets & syllables)
-    is_thin = _share(depths(staff.heads), 3) < 1 - _HYMN_SHARE
-    return is_thin and shared >= _IN_STEP_SHARE * max(len(onsets), len(syllables))
+    return (
+        _share(found, 3) < 1 - _HYMN_SHARE
+        and shared >= _IN_STEP_SHARE * len(syllables)
+        and max(shared / len(onsets), _share(found, 2)) >= _IN_STEP_SHARE
+    )
 
 
 def _is_half_a_hymn(staff: Played) -> bool:

@@ -64,7 +64,7 @@ grace_first = attrgetter("start", "end")
 
 @dataclass
 class StaffBar:
-    """Places count from the start of the bar. `length` takes in the rests that are not printed.
+    """Places count from the start of the bar. `length` is where the last note or rest ends.
 
     `key` is None unless it changes here, and `metre` is the one that holds in this staff, if any.
     """
@@ -184,8 +184,8 @@ class _PartReader:
             elif tag == "backup":
                 now = max(now - self._length(element), 0.0)
             elif tag == "forward":
+                # It makes no bar longer: Finale pads the halves of a divided bar with it.
                 now += self._length(element)
-                staff.bars[index].length = max(staff.bars[index].length, place_of(now))
             elif tag == "attributes":
                 self._attributes(element, index)
             elif tag == "harmony" and (symbol := chord_name(element)):

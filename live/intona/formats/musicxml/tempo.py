@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -12,6 +13,7 @@ from intona.formats.musicxml.values import TYPES
 from intona.model.metre import Metre
 
 _DEFAULT_TEMPO = 120.0
+_OPENING_BARS = 2
 _SLOWEST, _FASTEST = 1, 2000
 _UNITS = {name: float(quarters) for quarters, name in TYPES.items()} | NOTE_QUARTERS
 _UNITS |= dict.fromkeys(("minim", "halbe", "blanche", "blanca", "minima"), 2.0)
@@ -22,7 +24,8 @@ _NUMBERS = r"([0-9]{1,3}(?:[.,][0-9]+)?)(?: ?(?:[-–—~]|to|bis|à) ?([0-9]{2,
 _ABOUT = r"[ (]*(?:(?:ca?|circa|about|approx|env|etwa|um)\.?|[~≈±])? ?"
 _EQUATION = re.compile(rf"{_UNIT}{_ABOUT}[=≈~＝]{_ABOUT}(?:{_NUMBERS}|{_UNIT})")
 _BEATS = re.compile(
-    rf"(?:(?:^|[ (\ue000-\uf8ff])[=≈]|\b(?:m\.? ?m\.?|bpm|tempo) ?[:=]?){_ABOUT}(?=[0-9]{{2}})(?:{_NUMBERS})"
+    rf"(?:(?:^|[ (\ue000-\uf8ff]|\b[jq]\.?)[=≈]|\b(?:m\.? ?m\.?|bpm|tempo) ?[:=]?)"
+    rf"{_ABOUT}(?=[0-9]{{2}})(?:{_NUMBERS})"
     rf"|\b{_NUMBERS} ?bpm"
 )
 _FIRST_TEMPO = re.compile(r"\b(tempo (i|1|primo|1o|imo)|(primo|1er|erstes) (tempo|mouvement|zeitmass))\b")
@@ -77,16 +80,18 @@ def tempos_of(marks: Sequence[dict[int, TempoMark]], metres: Sequence[Metre]) ->
         {at: _quarters(mark, metre) for at, mark in sorted(bar.items())}
         for bar, metre in zip(marks, metres, strict=True)
     ]
-    numbers = (mark.value for bar in stated for mark in bar.values() if mark.kind > Kind.RATIO)
-    terms = (mark.value for bar in stated for mark in bar.values() if mark.kind == Kind.TERM)
-    first_number = next(numbers, None)
-    tempo = first = first_number or next(terms, _DEFAULT_TEMPO)
+    opening = [mark for bar in stated[:_OPENING_BARS] for mark in bar.values()]
+    numbers = (mark for bar in stated for mark in bar.values() if mark.kind > Kind.RATIO)
+    # A word such as "Adagio" sets the tempo only at the start, and only until there is a number.
+    terms = [mark for mark in opening if mark.kind == Kind.TERM and max(opening).kind <= Kind.RATIO]
+    values = (mark.value for mark in chain(terms, numbers))
+    tempo = first = next((value for value in values if _SLOWEST <= value <= _FASTEST), _DEFAULT_TEMPO)
     tempos = []
     for bar in stated:
         tempos.append({0: tempo})
         for at, (kind, value) in bar.items():
             new = {Kind.FIRST: first, Kind.RATIO: tempo * value}.get(kind, value)
-            if _SLOWEST <= new <= _FASTEST and not (kind == Kind.TERM and first_number):
+            if _SLOWEST <= new <= _FASTEST and kind != Kind.TERM:
                 tempo = tempos[-1][at] = round(new, 4)
     return tempos
 

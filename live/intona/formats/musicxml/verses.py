@@ -1,14 +1,14 @@
 """Which words a singer has: those borrowed from another part, and of the printed lines, the one in turn."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import groupby, pairwise, product
 from statistics import median_low
 from typing import NamedTuple
 
-from intona.formats.musicxml.lyrics import MAX_VERSES, Words
+from intona.formats.musicxml.lyrics import MAX_VERSES, Words, joined
 from intona.formats.musicxml.repeats import Passage
 from intona.formats.musicxml.staves import Head
 from intona.formats.musicxml.values import TICKS
@@ -19,6 +19,7 @@ _SHORTEST_REFRAIN, _SURE_REFRAIN = 3, 5
 _LONGEST_MELISMA = 5  # in another part's syllables, where this part has drawn a line under its own
 _LONGEST_UPBEAT = 2 * TICKS
 _IN_STEP_SHARE = 0.6
+_LEAST_FIT = 0.25  # for a part that mostly has its own words
 _MOST_LENDERS = 16
 
 
@@ -141,11 +142,13 @@ def lend_words(lines: Sequence[list[Head]]) -> None:
     lenders = {place: _Lender(lines[place]) for place in order[:_MOST_LENDERS]}
     for place in order:
         line = lines[place]
+        worded = sum(head.words is not None for head in line)
         others = [lenders[other] for other in sorted(lenders, key=lambda n: abs(n - place)) if other != place]
         for first, end in _wordless_runs(line) if others else ():
             run = line[first:end]
             lender = max(others, key=partial(_Lender.fit, run=run))
-            if not _is_melisma(_syllable_before(line, first), run, lender):
+            is_apart = worded > len(lender.words) / 2 and lender.fit(run) < _LEAST_FIT
+            if not (is_apart or _is_melisma(_syllable_before(line, first), run, lender)):
                 line[first:end] = _with_words(run, lender)
         for index, head in enumerate(line):
             for other in others if head.words else ():
@@ -182,6 +185,7 @@ class _Lender:
         return sum(head.start in self.words and not head.tied_from for head in run)
 
     def fit(self, run: Sequence[Head]) -> float:
+        """A half where notes and syllables pair off."""
         return self.matches(run) / (len(run) + len(self.during(run)))
 
 
@@ -231,14 +235,16 @@ def _with_words(run: list[Head], lender: _Lender) -> list[Head]:
     """A syllable goes to the note that starts with it, or else to a free one just after it or before it."""
     notes = [index for index, head in enumerate(run) if not (head.is_grace or head.tied_from)]
     starts = [run[index].start for index in notes]
+    given = Counter[int]()
     for onset, following in pairwise([*lender.during(run), run[-1].end]):
         place = bisect_left(starts, onset)
         if place == len(starts) or starts[place] >= following:
             place -= 1
-        if place >= 0 and not run[notes[place]].words:
-            run[notes[place]] = run[notes[place]]._replace(
-                words=lender.words[onset]._replace(is_borrowed=True)
-            )
+        # With no note of its own it shares one, but a long note does not take a whole sentence.
+        if place >= 0 and given[place] < 2:
+            head, words = run[notes[place]], lender.words[onset]._replace(is_borrowed=True)
+            run[notes[place]] = head._replace(words=joined(head.words, words))
+            given[place] += 1
     return run
 
 
