@@ -143,7 +143,7 @@ def test_a_folder_is_listed_and_searched_despite_a_broken_song(folder, capsys):
         ("take.wav --lyrics song.txt", "are an UltraStar chart"),
         ("song.txt --tempo 20%", "from 50% to 100%"),
         ("song.txt --lead-vocal loud", "from 0% to 100%"),
-        ("song.txt --report take.wav", "End it in .html"),
+        ("song.txt --report take.wav", "ends in .html"),
         (". --file take.wav", "needs one song"),
         ("song.txt --search x", "folder"),
         ("song.txt --file gone.wav", "no such audio file"),

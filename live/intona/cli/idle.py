@@ -119,7 +119,7 @@ IDLE: dict[str, tuple[Idle, ...]] = {
             "in the course",
             "course",
         ),
-        Idle("--lyrics", "but on a recording to learn", unless="audio"),
+        Idle("--lyrics --language --speech-model", "but on a recording to learn", unless="audio"),
         Idle("--verse", "but on a score", unless="score"),
         Idle("--accompany", "but on a tune that is sung live, and has no recording", unless="accompanies"),
         Idle("--cancel-echo", "on a recording", "--file"),
@@ -144,6 +144,7 @@ IDLE: dict[str, tuple[Idle, ...]] = {
         Idle(
             "--lead-vocal --backing", "with --file, unless --cancel-echo is given", "--file", "--cancel-echo"
         ),
+        Idle("--accompany", "on a song that has a recording", "recorded"),
         Idle("--lead-vocal", "without a stereo recording, or a stem of its voice", "fixed_lead"),
     ),
 }

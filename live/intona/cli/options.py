@@ -17,6 +17,21 @@ Encoding = Annotated[
 PartChoice = Annotated[
     str | None, Option("--part", metavar="N|NAME", help="The part to take, by its name or its number from 1.")
 ]
+Accompany = Annotated[
+    bool, Option("--accompany", help="Play chords and a bass under a tune that has no accompaniment.")
+]
+
+
+def check_report(path: Path | None, take: Path | None) -> None:
+    """Before anyone has sung."""
+    from intona.formats.saving import check_writable, refuse_to_overwrite
+
+    if path is None:
+        return
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise IntonaError(f'--report writes a web page. Give a name that ends in .html, not "{path}".')
+    refuse_to_overwrite([path], filter(None, [take]))
+    check_writable(path)
 
 
 def analysis_config(

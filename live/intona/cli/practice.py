@@ -13,11 +13,12 @@ import msgspec
 from typer import Argument, Option
 
 from intona.cli.calibrate import OneInput
+from intona.cli.chart_options import Language, SpeechModel, lyrics_of
 from intona.cli.groups import with_options
 from intona.cli.idle import warn_idle
 from intona.cli.live_options import InputChannel, LatencyMs, Output, Record, open_source
 from intona.cli.messages import say
-from intona.cli.options import Encoding, PartChoice, analysis_config
+from intona.cli.options import Accompany, Encoding, PartChoice, analysis_config, check_report
 from intona.config import Config
 from intona.model.errors import IntonaError
 from intona.model.piece import Piece
@@ -61,12 +62,12 @@ class PracticeOptions:
     transpose: Annotated[int | None, Option(metavar="SEMITONES", help="Higher, or with a minus lower.")] = (
         None
     )
-    accompany: Annotated[
-        bool, Option("--accompany", help="Play chords and a bass under a tune that has no accompaniment.")
-    ] = False
+    accompany: Accompany = False
     lyrics: Annotated[
-        Path | None, Option(metavar="FILE", help="The words of a recording, as plain lines or .lrc.")
+        Path | None, Option(metavar="FILE", help="The words of a recording, as plain lines or .lrc; or auto.")
     ] = None
+    language: Language = None
+    speech_model: SpeechModel = None
     drone: Annotated[bool, Option("--drone", help="Sound the tonic under the exercise.")] = False
     first_note: Annotated[
         str | None,
@@ -154,8 +155,7 @@ def command(
     from intona.apps.practice.sitting import Sitting
     from intona.dsp.compiling import announcing_compilation
 
-    if options.report:
-        _check_report(options.report, options.file)
+    check_report(options.report, options.file)
     assignment = None
     if name.lower() != "course":
         with announcing_compilation():
@@ -239,16 +239,6 @@ def _find_range(options: PracticeOptions, config: Config) -> None:
         say("exercises are now set within it.")
 
 
-def _check_report(path: Path, take: Path | None) -> None:
-    """Before anyone has sung."""
-    from intona.formats.saving import check_writable, refuse_to_overwrite
-
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise IntonaError(f'the report is a web page. Give a name that ends in .html, not "{path}".')
-    refuse_to_overwrite([path], filter(None, [take]))
-    check_writable(path)
-
-
 def _load(name: str, options: PracticeOptions, config: Config) -> "Exercise | Piece":
     from intona.apps.karaoke.library import is_recording
     from intona.apps.practice.exercise_file import load
@@ -257,12 +247,13 @@ def _load(name: str, options: PracticeOptions, config: Config) -> "Exercise | Pi
         return load(name, options.encoding, options.verse)
     from intona.apps.practice.recording import read_recording
     from intona.apps.song_lyrics import ChartSources
-    from intona.cli.chart_options import lyrics_of
     from intona.ui.terminal.progress import progress_bar
 
-    lyrics = lyrics_of(options.lyrics, options.encoding)
+    lyrics, model = lyrics_of(options.lyrics, options.encoding), options.speech_model
+    sources = ChartSources(lyrics, language=options.language, speech_model=model, encoding=options.encoding)
+    sources.check()
     with progress_bar("Hearing the tune", 1) as progress:
-        return read_recording(Path(name), config, ChartSources(lyrics, encoding=options.encoding), progress)
+        return read_recording(Path(name), config, sources, progress)
 
 
 def _assign(loaded: "Exercise | Piece", options: PracticeOptions, config: Config) -> "Assignment | None":

@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from intona.model.units import Frames
-from intona.review.notes import fold
+from intona.review.notes import IN_TUNE_CENTS, fold
 
 _SURE_PITCH_S = 0.4
 _FEWEST_NOTES, _MOST_NOTES = 12, 48  # on each side of a note, for a key that moves slowly
 _NOTES_PER_SEMITONE = 150  # of the usual difference between neighbours
 _OUTLIER, _OUTLIER_SCATTERS = 0.75, 2.5  # where many notes are off, the key lies among them all
-_WANDERING_NOTES = 3  # on each side, for a key that moves from phrase to phrase
-_WANDERS = 0.9  # if that leaves no more than this share of the error
+_WANDERING_NOTES = 2  # on each side, for a key that moves from phrase to phrase
+_RUNS_PER_NOTE, _SURE_RUNS = 0.004, 0.25  # the correlation of neighbours that shows it
 _LONGEST_PHRASE_NOTES = 30
 _AUDIBLE_DRIFT = 0.3
 _FEWEST_INTERVALS = 4
@@ -44,17 +44,13 @@ def key_of_piece(written: Frames, sung: Frames, lengths_s: Frames, voices: int =
     scatter, wide_scatter = np.quantile(np.abs(np.diff(errors)), (0.5, 0.7)) if len(errors) > 1 else (0, 0)
     reach = round(np.clip(_NOTES_PER_SEMITONE * scatter, _FEWEST_NOTES * voices**0.5, _MOST_NOTES))
     steady = _local_lines(errors, weights, reach, max(_OUTLIER, _OUTLIER_SCATTERS * wide_scatter))
-    if voices > 1 or len(errors) <= 2 * _WANDERING_NOTES:
-        return steady
-    near, near_weights = _neighbours(errors, weights, _WANDERING_NOTES)
-    wandering = _weighted_median(near, near_weights)
-    # To be fair to the steady key, no note may vote for itself here.
-    near_weights[:, _WANDERING_NOTES] = 0
-    left = [
-        np.minimum(np.abs(errors - key), 1.5) ** 2 @ weights
-        for key in (_weighted_median(near, near_weights), steady)
-    ]
-    return wandering if left[0] < _WANDERS * left[1] else steady
+    # A key that moves leaves runs of notes on one side of the steady one. Notes that are merely off do not.
+    left = (errors - steady).clip(-1.5, 1.5)
+    are_runs = left[1:] @ left[:-1] > min(_RUNS_PER_NOTE * len(left), _SURE_RUNS) * (left @ left)
+    is_off = np.average(np.abs(left), weights=weights) > IN_TUNE_CENTS / 100
+    if voices == 1 and len(errors) > 3 * _WANDERING_NOTES and are_runs and is_off:
+        return _weighted_median(*_neighbours(errors, weights, _WANDERING_NOTES))
+    return steady
 
 
 def key_of_phrase(written: Frames, sung: Frames, lengths_s: Frames) -> Frames:

@@ -20,7 +20,7 @@ class Karaoke:
     """Unless `is_live`, a recording is scored: it takes no commands, and its score is not kept."""
 
     def __init__(self, game: Game, is_live: bool = True, notices: Sequence[str] = ()) -> None:
-        self._game, self._is_live = game, is_live
+        self.game, self._is_live = game, is_live
         self.scoreboard = Scoreboard(game.match, keeps=is_live)
         self._notices, self._notices_since_s = list(notices), 0.0
         self._result: Report | None = None
@@ -30,7 +30,7 @@ class Karaoke:
         self._lines: list[list[LineReport]] = [[] for _ in game.match.singers]
 
     def push(self, events: Sequence[Event]) -> None:
-        game = self._game
+        game = self.game
         self._rated = tuple((number, line_report(line)) for number, line in game.push(events))
         for lines, scorer in zip(self._lines, game.song_attempt.scorers, strict=True):
             lines += map(line_report, scorer.lines[len(lines) :])
@@ -42,11 +42,11 @@ class Karaoke:
 
     def finish(self) -> None:
         """The recording has ended, so the rest of the song was silence."""
-        self._game.song_attempt.finish()
+        self.game.song_attempt.finish()
         self.push([])
 
     def handle(self, command: Command) -> None:
-        game = self._game
+        game = self.game
         if not self._is_live:
             return
         match command:
@@ -74,7 +74,7 @@ class Karaoke:
             self._over_s = None
 
     def state(self) -> KaraokeState:
-        game, now_s = self._game, self._game.stream_s
+        game, now_s = self.game, self.game.stream_s
         turn = int((now_s - self._notices_since_s) // _NOTICE_S)
         return KaraokeState(
             sheet=self._sheet,
@@ -93,7 +93,7 @@ class Karaoke:
         )
 
     def _singer_state(self, number: int) -> SingerState:
-        game, scorer = self._game, self._game.attempt.scorers[number]
+        game, scorer = self.game, self.game.attempt.scorers[number]
         tries = [] if game.looped is None else game.tries[number][-_TRIES_SHOWN:]
         return SingerState(
             label=game.match.label(number),
@@ -107,7 +107,7 @@ class Karaoke:
         )
 
     def _nudge(self, step_ms: int) -> None:
-        game = self._game
+        game = self.game
         if game.backing.is_guide:
             self._announce("The guide is played from the chart, so the two cannot be out of step.")
             return
@@ -122,8 +122,8 @@ class Karaoke:
 
     def _turn_lead_down(self) -> None:
         """A step at a time, and from nothing back to full."""
-        mixer = self._game.mixer
-        if self._game.backing.can_change_lead:
+        mixer = self.game.mixer
+        if self.game.backing.can_change_lead:
             level = next((level for level in _LEAD_LEVELS if level < mixer.lead_level), _LEAD_LEVELS[0])
             mixer.set(mixer.semitones, level)
             self._announce(f"Lead vocal at {level:.0%}.")
@@ -131,4 +131,4 @@ class Karaoke:
             self._announce("The lead vocal can be changed only in a stereo recording, or with its stem.")
 
     def _announce(self, notice: str) -> None:
-        self._notices, self._notices_since_s = [notice], self._game.stream_s
+        self._notices, self._notices_since_s = [notice], self.game.stream_s

@@ -14,9 +14,15 @@ from intona.model.piece import MAX_SONG_S, Part, Piece
 MAX_SINGERS = 6
 
 
-def load_song(path: Path, part: str | None = None, encoding: str | None = None) -> tuple[Piece, int]:
+def load_song(
+    path: Path, part: str | None = None, encoding: str | None = None, accompany: bool = False
+) -> tuple[Piece, int]:
     """The song with only the parts that are played, and the index of the first singer's among them."""
     song = read_piece(path, encoding)
+    if accompany and not song.chart.audio:
+        from intona.apps.harmony import accompanied
+
+        song = accompanied(song)
     if song.chart.is_duet:
         first = song.find_part(part) if part else 0
     else:

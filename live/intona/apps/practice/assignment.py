@@ -8,6 +8,7 @@ from typing import Literal
 
 import msgspec
 
+from intona.apps.bands import band_of
 from intona.apps.history.database import latest_range
 from intona.apps.practice.choosing import choose, in_key
 from intona.apps.practice.exercise import Exercise, at_speed, excerpt_of, in_mode, place, set_out, shuffled
@@ -126,8 +127,6 @@ def assign_exercise(
 
 def judge_recording(assignment: Assignment, take: Take) -> Review:
     """At its own pace, and in the singer's own key unless instruments are heard in it."""
-    from intona.apps.practice.recording import band_of
-
     excerpt, exercise = assignment.excerpt, assignment.exercise
     if exercise and assignment.is_free:
         notes = len(exercise.keys)

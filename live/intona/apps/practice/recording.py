@@ -24,9 +24,8 @@ from intona.formats.reading import read_piece
 from intona.model.errors import IntonaError
 from intona.model.note import PartNote
 from intona.model.piece import MAX_SONG_S, Chart, Part, Phrase, Piece
-from intona.model.take import Take
-from intona.model.units import ANALYSIS_RATE_HZ, Samples
-from intona.review.band import LISTENED_S, Sounded, band_in, loud_rests_s
+from intona.model.units import Samples
+from intona.review.band import loud_rests_s
 from intona.review.excerpt import Excerpt
 from intona.review.reference import melody_of
 
@@ -85,14 +84,6 @@ def _apart(line: list[PartNote]) -> list[Phrase]:
     last = max((index for index, note in enumerate(line) if note.syllable), default=0)
     first, *others = Part.sung("", line[last:]).phrases
     return [Phrase((*line[:last], *first.notes)), *others]
-
-
-def band_of(take: Take) -> Sounded | None:
-    """The instruments in a recording of a take, if it has any."""
-    rests_s = loud_rests_s(take)
-    if take.audio is None or not len(rests_s):
-        return None
-    return band_in(read_stereo(take.audio, ANALYSIS_RATE_HZ, LISTENED_S).mean(axis=1), rests_s, take.a4_hz)
 
 
 def backing_of(piece: Piece, sample_rate: int) -> Backing | None:

@@ -1,0 +1,98 @@
+"""One song, from what the singers ask for to its app. A terminal and a browser start it alike."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import msgspec
+
+from intona.apps.karaoke.app import Karaoke
+from intona.apps.karaoke.attempt import Attempt, Match
+from intona.apps.karaoke.backing import Backing, Choice, load_backing
+from intona.apps.karaoke.game import Game
+from intona.apps.karaoke.key_advice import key_advice
+from intona.apps.karaoke.mixer import render_whole
+from intona.apps.karaoke.setup import load_song, make_match
+from intona.apps.karaoke.take import score_take
+from intona.config import Config
+from intona.formats.audio.file import AudioFile
+from intona.model.errors import IntonaError
+from intona.runtime.session import Session
+
+UNCALIBRATED = "The delay of these devices is a guess: `intona calibrate` measures it."
+
+
+class Request(msgspec.Struct, frozen=True, kw_only=True):
+    """The options of `intona karaoke` that say who sings what, and how. `loop` is a line, from 1."""
+
+    singer: list[str] | None = None
+    part: str | None = None
+    difficulty: str = "medium"
+    transpose: int = 0
+    speed: float = 1.0
+    start_s: float = 0.0
+    loop: int | None = None
+    backing: Choice = "instrumental"
+    lead_level: float | None = None
+    accompany: bool = False
+    encoding: str | None = None
+
+
+class Sitting:
+    """What goes wrong in loading is said at once, and again on the screen."""
+
+    def __init__(self, path: Path, request: Request, config: Config, say: Callable[[str], None]) -> None:
+        self._request, self._config, self._say = request, config, say
+        with warnings.catch_warnings(record=True) as caught:
+            self.song, self._first_part = load_song(path, request.part, request.encoding, request.accompany)
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=1)
+        self._notices = [str(warning.message) for warning in caught]
+        if (request.loop or 0) > (lines := len(self.song.parts[self._first_part].phrases)):
+            raise IntonaError(f"the song has no line {request.loop}. Give --loop from 1 to {lines}.")
+
+    @property
+    def parts(self) -> int:
+        """How many are sung, if each has a singer."""
+        return 1 if self._first_part else len(self.song.parts)
+
+    def match(self, singers: int, voice_range: tuple[int, int] | None = None) -> Match:
+        """With the first singer's range, a better key is suggested."""
+        asked = self._request
+        if voice_range and not asked.transpose:
+            self._notices += key_advice(self.song.parts[self._first_part], voice_range)
+        rules = (asked.difficulty, asked.start_s, self._config.a4_hz, asked.transpose, asked.speed)
+        return make_match(self.song, self._first_part, asked.singer or [], singers, *rules)
+
+    def backing(self, match: Match, sample_rate: int) -> Backing:
+        backing = load_backing(match, sample_rate, self._request.backing)
+        if backing.notice:
+            self._say(backing.notice)
+            self._notices.insert(0, backing.notice)
+        return backing
+
+    def start(self, match: Match, backing: Backing, session: Session, is_calibrated: bool) -> Karaoke:
+        """Before the session runs. Its game's `delay_s` is to be set once it does."""
+        game = self._game(match, backing, session)
+        if self._request.loop:
+            game.loop(self._request.loop - 1)
+        if not is_calibrated:
+            self._say(UNCALIBRATED)
+        return Karaoke(game, notices=[UNCALIBRATED] * (not is_calibrated) + self._notices)
+
+    def watch(self, match: Match, backing: Backing, session: Session, late_s: float) -> Karaoke:
+        """A recording that is `late_s` behind the song, scored as it plays."""
+        game = self._game(match, backing, session)
+        session.playback.seek(-late_s)
+        return Karaoke(game, is_live=False)
+
+    def score(
+        self, match: Match, file: AudioFile, columns: list[int], late_s: float, heard: Backing | None
+    ) -> Attempt:
+        """The same, as fast as it can be read. `heard` is the backing, if it is to be taken out."""
+        played = render_whole(heard, match, self._request.lead_level) if heard else None
+        blocks = (block[:, columns] for block in file.blocks())
+        return score_take(match, self._config, blocks, file.sample_rate, late_s, played)
+
+    def _game(self, match: Match, backing: Backing, session: Session) -> Game:
+        return Game(match, backing, session.source, session.playback, session.parts, self._request.lead_level)
