@@ -9,10 +9,10 @@ from intona.apps.transcribe.outputs import SUFFIXES
 from intona.cli.idle import IDLE
 from intona.cli.main import build_app, main
 
-CLI_SOURCE = "".join(path.read_text("utf-8") for path in Path(cli.__file__).parent.glob("*.py"))
+CLI_SOURCE = "".join(path.read_text("utf-8") for path in Path(cli.__file__).parents[1].rglob("*.py"))
 
 
-@pytest.mark.parametrize("name", ["tune", "midi", "transcribe", "convert"])
+@pytest.mark.parametrize("name", IDLE)
 def test_the_table_names_only_flags_that_exist_and_facts_that_a_command_states(name):
     options = typer.main.get_command(build_app([name])).commands[name].params
     known = {flag for option in options for flag in option.opts + option.secondary_opts} | set(SUFFIXES)

@@ -1,11 +1,8 @@
 """Options that several commands take, declared once as the parameters of a function."""
 
-import copy
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, get_args
-
-from intona.cli.messages import warn_ignored
+from typing import Any
 
 Command = Callable[..., Any]
 
@@ -30,28 +27,6 @@ def with_options(**groups: Command) -> Callable[[Command], Command]:
         return _taking(run, own + [member for group in members.values() for member in group])
 
     return decorate
-
-
-def ignoring(group: Command, where: str, *names: str) -> Command:
-    """The group for a command that has no use for some of its options: they leave `--help`, and warn.
-
-    `@with_options(config=ignoring(analysis_config, "in karaoke", "tuning", "scale"))`
-    """
-    parameters = {parameter.name: parameter for parameter in _parameters(group)}
-    flags = {}
-    for name in names:
-        kind, option = get_args(parameters[name].annotation)
-        flags[name] = option.default if isinstance(option.default, str) else "--" + name.replace("_", "-")
-        hidden = copy.copy(option)
-        hidden.hidden = True
-        parameters[name] = parameters[name].replace(annotation=Annotated[kind, hidden])
-
-    def run(**values: Any) -> Any:
-        given = {flag: values.pop(name) != parameters[name].default for name, flag in flags.items()}
-        warn_ignored(dict(given), where)
-        return group(**values)
-
-    return _taking(run, list(parameters.values()))
 
 
 def _taking(function: Command, parameters: list[inspect.Parameter]) -> Command:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from intona.model.errors import IntonaWarning, warn
+from intona.model.errors import IntonaWarning
 from intona.ui.terminal.text import plain
 
 
@@ -32,10 +32,3 @@ def saying_warnings() -> Iterator[None]:
         warnings.simplefilter("always", IntonaWarning)
         warnings.showwarning = show
         yield
-
-
-def warn_ignored(options: dict[str, object], where: str) -> None:
-    """A warning for each option that was given: `warn_ignored({"--bends": bends}, "on MusicXML")`."""
-    for flag, value in options.items():
-        if value is not None and value is not False:
-            warn(f"{flag} has no effect {where}.")
