@@ -22,7 +22,7 @@ from intona.model.errors import IntonaError, warn
 
 # A claim is held only while its files are written. One this old was left by a run that was killed.
 _CLAIM_LAPSES_S = 60
-_RETRY_S = 0.01
+_RETRY_S, _MOVE_RETRIES = 0.01, 20
 _SEALS = "written-v1"
 _claimed: ContextVar[Sequence[Path]] = ContextVar("claimed", default=())
 
@@ -52,7 +52,7 @@ def atomic_write(path: Path, *, is_update: bool = False) -> Iterator[BinaryIO]:
             with suppress(OSError):
                 shutil.copymode(target, draft)
             if is_update:
-                draft.replace(target)
+                _move(draft, target)
             else:
                 _put_in_place(draft, target)
 
@@ -126,9 +126,9 @@ def _put_in_place(draft: Path, target: Path) -> None:
         old, new = _seal(target, target), _seal(target, draft)
         if not (_is_free(target) or (old and (old == new or _identity(old)))):
             with claim_name(target.with_name(f"{target.stem}.old{target.suffix}")) as free:
-                target.replace(free)
+                _move(target, free)
             claims.callback(warn, f'"{target}" was there already, and is kept as "{free}".')
-        draft.replace(target)
+        _move(draft, target)
         # Without its seal a file counts as the user's, so a failure here loses nothing.
         with suppress(OSError):
             if old:
@@ -136,6 +136,16 @@ def _put_in_place(draft: Path, target: Path) -> None:
             if new:
                 new.parent.mkdir(parents=True, exist_ok=True)
                 new.touch()
+
+
+def _move(source: Path, target: Path) -> None:
+    """Windows refuses while a virus scanner or another run takes a short look at either file."""
+    for _ in range(_MOVE_RETRIES):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(_RETRY_S)
+    source.replace(target)
 
 
 def _seal(place: Path, content: Path) -> Path | None:

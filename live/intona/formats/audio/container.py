@@ -56,7 +56,11 @@ class Container:
             except av.FFmpegError:
                 raise self.refusal(_NOT_AUDIO) from None
         tracks = [each for each in self.source.streams.audio if each.codec_context]
-        if not (usable := [each for each in tracks if each.sample_rate and each.channels]):
+        if not (
+            usable := [
+                each for each in tracks if each.codec_context.sample_rate and each.codec_context.channels
+            ]
+        ):
             self.close()
             raise self.refusal(_NOT_AUDIO if tracks else "has no sound track that can be read")
         self.track = max(usable, key=lambda track: Disposition.default in track.disposition)

@@ -33,8 +33,9 @@ def without_private_tags(path: Path) -> Iterator[Path]:
             muxer = "mp4"
         elif opened.track.codec_context.codec.canonical_name == "mp2" and muxer == "mp3":
             muxer = "mp2"
-        # An MP3's first frame declares a delay, so a copy that gained one would sound earlier.
-        options = {"fflags": "+bitexact", "write_xing": "1" if opened.track.start_time else "0"}
+        options = {"fflags": "+bitexact"}
+        if muxer == "mp3" and not opened.track.start_time:
+            options["write_xing"] = "0"  # That frame declares a delay, so the copy would sound earlier.
         try:
             with av.open(f"file:{copy}", "w", muxer, container_options=options) as target:
                 target.metadata.update({key: tags[key] for key in _KEPT_TAGS if key in tags})

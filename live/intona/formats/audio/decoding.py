@@ -29,9 +29,10 @@ class Decoder:
 
     def __init__(self, opened: Container) -> None:
         self._opened, container, track = opened, opened.source, opened.track
-        self.sample_rate, self.channels, self._layout = track.sample_rate, track.channels, track.layout
-        if track.codec_context.codec.canonical_name in _CHECKSUMMED:
-            track.codec_context.options = {"err_detect": "crccheck+explode"}
+        codec = track.codec_context
+        self.sample_rate, self.channels, self._layout = codec.sample_rate, codec.channels, codec.layout
+        if codec.codec.canonical_name in _CHECKSUMMED:
+            codec.options = {"err_detect": "crccheck+explode"}
         self._start_s = (container.start_time or 0) / av.time_base
         self._tick_s = float(track.time_base or 0)
         self._late_s = max((track.start_time or 0) * self._tick_s - self._start_s, 0)
