@@ -52,7 +52,7 @@ def test_a_chord_that_passes_for_a_voice_gets_no_words(model):
     chord = sum(np.sin(2 * np.pi * hz * times_s) for hz in (220, 277, 330, 440, 660)) * np.exp(
         -3 * (times_s % 1)
     )
-    assert Hearing(model, chord.astype(np.float32) / 9, np.ones(800, bool), None, 2, float).lines == []
+    assert Hearing(model, chord.astype(np.float32) / 9, np.ones(800, bool), None, float).lines == []
 
 
 def test_sung_words_are_heard_saved_and_mended(model, recordings, tmp_path, monkeypatch, capsys):

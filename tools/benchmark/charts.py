@@ -74,7 +74,7 @@ def heard_in_whole(audio: Path, name: str) -> list[str]:
         decoder, length_s = Decoder(model, model.encode(window)), len(window) / ANALYSIS_RATE_HZ
         opening = decoder.read([model.start]).log_chances[0]
         language = language or max(model.languages, key=lambda code: opening[model.languages[code]])
-        lines = best_segments(decoder, language, np.zeros(int(length_s / FRAME_S), bool), 4)
+        lines = best_segments(decoder, language, np.zeros(int(length_s / FRAME_S), bool))
         if (
             np.exp(opening[model.no_speech]) > 0.6
             and np.mean([c for line in lines for c in line.log_chances]) < -1

@@ -37,7 +37,6 @@ REMARKS = (HEARD, DOUBTFUL, NONE_HEARD, MISFIT)
 _DOUBTFUL_SHARE = 0.25  # of the lines
 _SHORTEST_INSTRUMENTAL_S = 15.0
 _LEAST_SUNG_SHARE, _LEAST_WORDLESS_SHARE = 0.02, 0.15  # of a recording's length
-_BEAMS, _BEAMS_TO_PLACE = 4, 1
 _USUAL_TEMPO = 150.0
 _BEATS_IN_A_SPAN = 32
 
@@ -128,7 +127,7 @@ class ChartMaker:
         # Lines that were heard have this recording's own times.
         is_placed = found.lyrics.has_word_times or (found.heard and found.lyrics.is_timed)
         if found.lyrics.lines and not is_placed:
-            self._listen(found.lyrics.language or None, _BEAMS_TO_PLACE)
+            self._listen(found.lyrics.language or None)
             if self._voice is not None and not self._hearing and self._model != NO_MODEL:
                 warn(
                     f"{self._trouble}, so the words follow the notes"
@@ -142,7 +141,7 @@ class ChartMaker:
         from intona.lyrics.text import Lyrics, parse_lyrics
 
         if not self._is_sung_less_than(_LEAST_SUNG_SHARE):
-            self._listen(self._sources.language, _BEAMS)
+            self._listen(self._sources.language)
         elif self._sources.lyrics == AUTO:
             warn(f'nobody sings in "{self._name}", so it has no words.')
         if not (hearing := self._hearing) or not hearing.lines:
@@ -165,7 +164,7 @@ class ChartMaker:
             )
         return Found(text, lyrics, heard_mark(text))
 
-    def _listen(self, language: str | None, beams: int) -> None:
+    def _listen(self, language: str | None) -> None:
         """A song can do without the model, unless the user asked for it."""
         if self._voice is None or self._model == NO_MODEL:
             return
@@ -187,7 +186,6 @@ class ChartMaker:
             Downmix(ANALYSIS_RATE_HZ).push(self._voice),
             is_voiced,
             language if language in model.languages else None,
-            beams,
             self._progress,
         )
 

@@ -44,7 +44,6 @@ class Hearing:
         samples: Samples,
         is_voiced: NDArray[np.bool_],
         language: str | None,
-        beams: int,
         progress: Callable[[float], None],
     ) -> None:
         self._model, self._stretches = model, sung_stretches(is_voiced)
@@ -60,7 +59,7 @@ class Hearing:
         self.language = language or _language(model, self._encoded)
         lines: list[list[HeardWord]] = []
         for index, stretch in enumerate(self._stretches):
-            lines += self._lines_in(index, is_voiced[stretch.frames], beams)
+            lines += self._lines_in(index, is_voiced[stretch.frames])
             progress(_ENCODING_SHARE + (1 - _ENCODING_SHARE) * (index + 1) / len(self._stretches))
         self.lines = with_choruses_agreeing(lines)
 
@@ -94,10 +93,10 @@ class Hearing:
             self._starts_s[place, syllables] = [stretch.song_s(time_s) for time_s in found_s]
         return self._starts_s[place, syllables] or [None] * len(syllables)
 
-    def _lines_in(self, place: int, is_voiced: NDArray[np.bool_], beams: int) -> Iterator[list[HeardWord]]:
+    def _lines_in(self, place: int, is_voiced: NDArray[np.bool_]) -> Iterator[list[HeardWord]]:
         decoder = Decoder(self._model, self._encoded[place])
         no_speech = np.exp(decoder.read([self._model.start]).log_chances[0, self._model.no_speech])
-        segments = best_segments(decoder, self.language, is_voiced[:: round(FRAME_S / HOP_S)], beams)
+        segments = best_segments(decoder, self.language, is_voiced[:: round(FRAME_S / HOP_S)])
         log_chance = np.mean([each for segment in segments for each in segment.log_chances] or 0)
         if no_speech > _MOST_NO_SPEECH and log_chance < _LEAST_LOG_CHANCE:
             return

@@ -38,7 +38,9 @@ class _Reading(NamedTuple):
     slots: list[int]
 
 
-def best_segments(decoder: Decoder, language: str, is_sung: NDArray[np.bool_], beams: int) -> list[Segment]:
+def best_segments(
+    decoder: Decoder, language: str, is_sung: NDArray[np.bool_], beams: int = 4
+) -> list[Segment]:
     """`is_sung` has one value for each of the model's frames, up to the end of the stretch."""
     model = decoder.model
     opening = [model.start, model.languages[language], model.transcribe]
