@@ -249,8 +249,8 @@ def test_voices_implies_a_choir_and_is_refused_with_a_solo_preset(capsys):
 def test_silence_gives_empty_files_in_every_format_but_a_song_and_its_words(seconds, capsys):
     soundfile.write("quiet.wav", np.zeros(round(seconds * RATE)), RATE)
     assert transcribe(f"quiet.wav --accompany --out-dir out --format {','.join(SUFFIXES)}") == 1
-    assert {"ultrastar"} <= set(capsys.readouterr().err.split())
-    assert len(files("out")) == len(SUFFIXES) - 1
+    assert {"ultrastar", "lrc"} <= set(capsys.readouterr().err.split())
+    assert len(files("out")) == len(SUFFIXES) - 2
     assert column("out/quiet.notes.csv", "midi") == midi_keys("out/quiet.mid") == []
 
 

@@ -71,6 +71,8 @@ def test_sung_words_are_heard_saved_and_mended(model, recordings, tmp_path, monk
     assert "[la:en]" in text and "\n[00:0" in text
     Path("song.lrc").write_text(text.replace("Kids", "Cats"))
     assert chart("--lyrics", "auto") == ("Cats are talking by the door", None)
+    assert main(["transcribe", "song.wav", "-o", "words.lrc"]) == 0
+    assert Path("words.lrc").read_text().endswith("]Cats are talking by the door\n")
 
 
 def test_breaks_and_stray_notes_are_left_out_and_stretches_end_at_breaths():

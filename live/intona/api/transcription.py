@@ -51,11 +51,13 @@ class Transcription(transcription.Transcribed, InBars):
             name: replace(part, notes=[*map(lock, part.notes)]) for name, part in self.take.parts.items()
         }
         sources = ChartSources(
-            lyrics=style.lyrics,
+            lyrics=style.lyrics or (None if format == "lrc" else ""),
             title=style.title,
             language=as_text("language", language),
             speech_model=as_text("speech_model", speech_model),
+            saves_heard=format != "lrc",
         )
+        sources.check()
         export = Export(replace(self.take, parts=parts), config, style, sources)
         if format == "html" and audio:
             from intona.ui.web.page import page_html

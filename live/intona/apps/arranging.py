@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from intona.apps.charting import ChartSources, make_chart
 from intona.apps.harmony import accompanied, with_chord_track, with_chords
 from intona.formats.musicxml.engraving import parse_clef
 from intona.formats.words import Syllable, syllables_of
@@ -16,7 +15,6 @@ from intona.formats.writing import AUDIO_FORMATS, MIDI_FORMATS, SHEET_FORMATS
 from intona.model.errors import IntonaError
 from intona.model.note import HELD, PartNote
 from intona.model.piece import Part, Phrase, Piece
-from intona.model.take import Take
 from intona.notation.settings import NotationSettings
 
 if TYPE_CHECKING:
@@ -88,11 +86,6 @@ def on_the_beat(piece: Piece) -> Piece:
 def is_between(time_s: float, settings: NotationSettings) -> bool:
     """Whether `--start` and `--end` keep what happens then."""
     return (settings.start_s or -math.inf) <= time_s < (settings.end_s or math.inf)
-
-
-def timed_words(take: Take, sources: ChartSources) -> Part:
-    """The words of the take's first part, timed as in a karaoke song."""
-    return make_chart(take, replace(sources, keeps_keys=True)).parts[0]
 
 
 def with_words(part: Part, timed: Part) -> Part:

@@ -228,10 +228,6 @@ class ChartMaker:
         return _samples(self._sources.vocals) if self._sources.vocals else self._mix
 
 
-def make_chart(take: Take, sources: ChartSources) -> Piece:
-    return ChartMaker(take, sources).chart()
-
-
 def credits(artist: str, title: str) -> tuple[str, str]:
     """Where no artist is known, a title such as a file's name may hold both: "Artist - Title"."""
     before, dash, after = title.partition(" - ")

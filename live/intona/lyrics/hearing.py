@@ -16,15 +16,18 @@ from intona.lyrics.whisper import FRAME_S, Decoder, Whisper
 from intona.model.units import HOP_S, Frames, Samples, to_frames
 
 # What Whisper learnt from the subtitles of films, and writes where it hears music.
-_CAPTION = re.compile(
-    r"\W*(?:(?:\w+ )?m[uú]si(?:c|ca|k|que)(?: \w+)?|you|thank you|the end|bye|applause|音楽|музыка)\W*"
-    r"|.*(?:amara\.org|subtitle|subt[ií]tul|sous-titr|untertitel|sottotitoli|legendas|субтитр|字幕|ご視聴"
-    r"|for watching|subscribe|suscr[ií]b|abonnez|продолжение следует).*",
+_SUBTITLE_CREDIT = re.compile(
+    r"amara\.org|subtitle|subt[ií]tul|sous-titr|untertitel|sottotitoli|legendas|субтитр|字幕|ご視聴"
+    r"|for watching|subscribe|suscr[ií]b|abonnez|продолжение следует",
     re.IGNORECASE,
 )
-_LEAST_LOG_CHANCE = -1.0  # the mean of a stretch's tokens, as in Whisper's own rule
-_LEAST_LINE_LOG_CHANCE = -2.0
-_MOST_NO_SPEECH = 0.6
+# These can also be sung, but not as all that there is.
+_CAPTION = re.compile(
+    r"\W*(?:(?:\w+ )?m[uú]si(?:c|ca|k|que)(?: \w+)?|you|thank you|the end|bye|applause|音楽|музыка)\W*",
+    re.IGNORECASE,
+)
+# Means of natural logarithms. Under the first, what a stretch has is a guess at a band.
+_LEAST_LOG_CHANCE, _LEAST_LINE_LOG_CHANCE, _SURE_LOG_CHANCE = -0.8, -2.0, -0.5
 _MOST_SYLLABLES_PER_S = 14
 _LEAST_SUNG_SHARE = 0.1
 _STRAY_LANGUAGE_CHANCE = 0.01
@@ -66,7 +69,7 @@ class Hearing:
     @property
     def text(self) -> str:
         """A row for each line, which starts with a capital, and ends without a comma or a full stop."""
-        rows = (" ".join(word.text for word in line).rstrip(",.…、。") for line in self.lines)
+        rows = (_text(line).rstrip(",.…、。") for line in self.lines)
         return "\n".join(row[:1].upper() + row[1:] for row in rows)
 
     def is_doubtful(self, place: int) -> bool:
@@ -93,17 +96,19 @@ class Hearing:
             self._starts_s[place, syllables] = [stretch.song_s(time_s) for time_s in found_s]
         return self._starts_s[place, syllables] or [None] * len(syllables)
 
-    def _lines_in(self, place: int, is_voiced: NDArray[np.bool_]) -> Iterator[list[HeardWord]]:
-        decoder = Decoder(self._model, self._encoded[place])
-        no_speech = np.exp(decoder.read([self._model.start]).log_chances[0, self._model.no_speech])
-        segments = best_segments(decoder, self.language, is_voiced[:: round(FRAME_S / HOP_S)])
-        log_chance = np.mean([each for segment in segments for each in segment.log_chances] or 0)
-        if no_speech > _MOST_NO_SPEECH and log_chance < _LEAST_LOG_CHANCE:
-            return
-        for segment in segments:
+    def _lines_in(self, place: int, is_voiced: NDArray[np.bool_]) -> list[list[HeardWord]]:
+        decoder, lines, log_chances = Decoder(self._model, self._encoded[place]), [], list[float]()
+        for segment in best_segments(decoder, self.language, is_voiced[:: round(FRAME_S / HOP_S)]):
             words = list(_words(self._model, segment, float(self._edges_s[place])))
             if words and _is_sung(words, segment, is_voiced):
-                yield words
+                lines.append(words)
+                log_chances += segment.log_chances
+        is_music = all(_CAPTION.fullmatch(_text(line)) for line in lines)
+        return [] if is_music or np.mean(log_chances) < _LEAST_LOG_CHANCE else lines
+
+
+def _text(words: list[HeardWord]) -> str:
+    return " ".join(word.text for word in words)
 
 
 def _language(model: Whisper, encoded: list[NDArray[np.float32]]) -> str:
@@ -130,10 +135,10 @@ def _words(model: Whisper, segment: Segment, from_s: float) -> Iterator[HeardWor
 def _is_sung(words: list[HeardWord], segment: Segment, is_voiced: NDArray[np.bool_]) -> bool:
     count = sum(len(syllables(word.text, "")) for word in words)
     voiced = is_voiced[to_frames(segment.start_s) : to_frames(segment.end_s)]
-    is_sure = np.mean(segment.log_chances) > _LEAST_LOG_CHANCE / 2
+    is_sure = np.mean(segment.log_chances) > _SURE_LOG_CHANCE
     return (
         count < _MOST_SYLLABLES_PER_S * len(voiced) * HOP_S
         and np.mean(segment.log_chances) > _LEAST_LINE_LOG_CHANCE
         and (voiced.mean() > _LEAST_SUNG_SHARE or is_sure)
-        and not _CAPTION.fullmatch(" ".join(word.text for word in words))
+        and not _SUBTITLE_CREDIT.search(_text(words))
     )

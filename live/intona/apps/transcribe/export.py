@@ -1,5 +1,7 @@
 """A take in any number of formats."""
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +13,11 @@ from intona.apps.arranging import (
     is_between,
     on_the_beat,
     summary_of,
-    timed_words,
     with_words,
 )
-from intona.apps.charting import ChartSources, make_chart
+from intona.apps.charting import ChartMaker
 from intona.apps.harmony import with_chords
+from intona.apps.song_lyrics import ChartSources
 from intona.apps.transcribe.outputs import TABLES, paths_of
 from intona.config import Config
 from intona.formats.saving import write_bytes
@@ -34,8 +36,16 @@ if TYPE_CHECKING:
 class Export:
     """The take is set in bars once for all formats, and only if one needs it. `summary` then says how."""
 
-    def __init__(self, take: Take, config: Config, style: Style, sources: ChartSources | None = None) -> None:
-        self._whole_take, self._config, self._style = take, config, style
+    def __init__(
+        self,
+        take: Take,
+        config: Config,
+        style: Style,
+        sources: ChartSources | None = None,
+        progress: Callable[[float], None] = lambda share: None,
+    ) -> None:
+        """`progress` is told the speech model's share done."""
+        self._whole_take, self._config, self._style, self._progress = take, config, style, progress
         self._sources = sources or ChartSources(lyrics=style.lyrics, title=style.title)
         self.summary = ""
 
@@ -63,6 +73,8 @@ class Export:
             return piece_bytes(on_the_beat(self._arranged(self._played, format)), format)
         if format == "ultrastar":
             return piece_bytes(self.chart, format)
+        if format == "lrc":
+            return self._chart_maker.lrc().encode(errors="replace")
         if format in ("svg", "png"):
             from intona.formats.piano_roll import piano_roll
 
@@ -72,11 +84,15 @@ class Export:
 
     @cached_property
     def chart(self) -> Piece:
-        tuning = self._config.tuning
-        piece = make_chart(
-            self._take, replace(self._sources, keeps_keys=bool(tuning.method or tuning.scale or tuning.key))
-        )
+        piece = self._chart_maker.chart()
         return piece.transposed(self._style.transpose) if self._style.transpose else piece
+
+    @cached_property
+    def _chart_maker(self) -> ChartMaker:
+        tuning, settings = self._config.tuning, self._style.notation
+        sources = replace(self._sources, keeps_keys=bool(tuning.method or tuning.scale or tuning.key))
+        span_s = settings.start_s or 0.0, settings.end_s or math.inf
+        return ChartMaker(self._take, sources, self._progress, span_s)
 
     @property
     def worded_take(self) -> Take:
@@ -174,9 +190,11 @@ class Export:
         """For each singer. They go on the notes that are written, so that talk before the song gets none."""
         timed = {}
         # In a choir's sound, no one part's syllables can be heard.
-        audio = self._take.audio if VOICE in self._take.parts else None
+        is_solo = VOICE in self._take.parts
+        maker = self._chart_maker if is_solo else ChartMaker(replace(self._take, audio=None), self._sources)
         for part in self.notation.piece.without_grace_notes().parts if self._style.lyrics else ():
             if part.notes and part.name != OTHER:
-                alone = {part.name: replace(self._take.parts[part.name], notes=list(part.notes))}
-                timed[part.name] = timed_words(replace(self._take, parts=alone, audio=audio), self._sources)
+                timed[part.name] = maker.timed_words(
+                    replace(self._take.parts[part.name], notes=list(part.notes))
+                )
         return timed

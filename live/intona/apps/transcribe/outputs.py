@@ -10,6 +10,7 @@ from intona.model.events import VOICE
 
 SUFFIXES = {
     **PIECE_FORMATS,
+    "lrc": ".lrc",
     "f0": ".f0.csv",
     "live": ".live.csv",
     "performance": ".performance.mid",

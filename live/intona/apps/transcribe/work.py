@@ -107,6 +107,7 @@ class _Work:
                 recipe.config,
                 style,
                 sources,
+                lambda share: progress((first + (1 - first) * share) / passes),
             )
             for format, is_piped in (key for key in wanted if key not in played):
                 with self._failing_alone(format):
