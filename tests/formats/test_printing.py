@@ -72,3 +72,8 @@ def test_no_words_are_printed_on_top_of_each_other(printed):
     )
     assert are_apart(page, ["Morning", "Evening", "light", "star", "Upper", "Lower", "Slowly", "= 60"])
     assert "q" not in page.get_text_range()
+
+
+def test_a_score_with_half_a_time_signature_is_printed(printed):
+    page = printed(score(Voice=[half("C4", "Glow"), half("r")]).replace("<beat-type>4</beat-type>", ""))
+    assert "Glow" in page.get_text_range()

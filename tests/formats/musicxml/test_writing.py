@@ -1,10 +1,12 @@
 """Pieces as MusicXML, read back by verovio and by our own reader."""
 
 import re
+from contextlib import chdir
 from dataclasses import replace
 from fractions import Fraction
 from importlib.metadata import distribution
 from itertools import accumulate, pairwise
+from pathlib import Path
 from random import Random
 from xml.etree import ElementTree
 
@@ -46,7 +48,11 @@ def schema():
 
 @pytest.fixture(scope="module")
 def engraver():
-    return verovio.toolkit()
+    # On Windows it cannot open its fonts by a path that is not ASCII.
+    with chdir(Path(verovio.__file__).with_name("data")):
+        toolkit = verovio.toolkit(False)
+        toolkit.setResourcePath(".")
+    return toolkit
 
 
 def quarters_of(element, scale=Fraction(1)):

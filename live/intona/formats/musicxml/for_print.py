@@ -25,8 +25,8 @@ _TYPES = {float(quarters): name for quarters, name in TYPES.items()}
 def for_print(score: Element) -> str:
     """This takes `score` apart."""
     for element in score.iter():
-        if any(child.tag in _NOT_PRINTED for child in element):
-            element[:] = [child for child in element if child.tag not in _NOT_PRINTED]
+        if not all(map(_is_printed, element)):
+            element[:] = list(filter(_is_printed, element))
     names = list(score.iter("part-name"))
     if len(names) == 1:
         # A part alone bears its name once, unless that says nothing.
@@ -43,6 +43,13 @@ def for_print(score: Element) -> str:
     for text in (*score.iterfind(".//lyric/text"), *names):
         text.text = _widened(text.text or "")
     return tostring(score, encoding="unicode")
+
+
+def _is_printed(element: Element) -> bool:
+    """Half a time signature would have the engraver divide by zero."""
+    if element.tag == "time" and element.find("senza-misura") is None:
+        return all(re.match(r"\s*[1-9]", element.findtext(tag, "")) for tag in ("beats", "beat-type"))
+    return element.tag not in _NOT_PRINTED
 
 
 def _stack_verses(part: Element) -> None:
