@@ -24,7 +24,7 @@ COMMANDS = {
     "practice --export out/a.csv": "a.csv",
     "save {}": "a.mid",
 }
-# Recorders start under a free name, and the others write in a temporary folder or to a pipe.
+# Recorders start under a free name, and the others write in a temporary folder, a cache or nowhere.
 OPEN_FILES_THEMSELVES = {
     "formats/saving.py",
     "formats/growing_file.py",
@@ -32,6 +32,7 @@ OPEN_FILES_THEMSELVES = {
     "formats/audio/file.py",
     "formats/audio/copying.py",
     "devices/muting.py",
+    "lyrics/speech_model.py",
 }
 
 

@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 
+# Its rig cannot even be imported elsewhere.
+collect_ignore = [] if sys.platform == "linux" else ["test_live_midi.py"]
+
 
 @pytest.fixture
 def launch():
