@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from intona.apps.arranging import Style
+from intona.apps.song_lyrics import AUTO
 from intona.files.text import read_lyrics
 from intona.notation.settings import NotationSettings, parse_pickup
 
@@ -59,7 +60,7 @@ class SheetOptions:
             self.end,
             NotationSettings.finest if self.finest is None else self.finest,
         )
-        words = "auto" * (str(self.lyrics) == "auto")
+        words = AUTO * (str(self.lyrics) == AUTO)
         return Style(
             title=self.title or "",
             notation=notation,

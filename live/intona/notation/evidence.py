@@ -23,7 +23,7 @@ _CHORD_ACCENTS = np.array([0.0, 0.0, 0.2, 0.8, 1.1])
 _JOINING_S, _JOINING_SPREAD_S = 0.3, 0.13
 _PASS_COST = 10.0
 _GRACE_S, _GRACE_COST = 0.07, 2.0
-_SPLIT_COST, _SPLIT_WEIGHT = -2.2, 1.8
+_SPLIT_COST, _SPLIT_WEIGHT = -1.5, 1.4
 """Of passing over an onset at even odds of a split, and for each unit of log odds against one."""
 _STRAY_NOTE_S = 0.2
 _BREATHS_S, _RESTS_S = (0.05, 0.25), (0.2, 0.5)

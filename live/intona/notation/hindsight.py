@@ -177,12 +177,12 @@ def _opening_costs(key: Key | None) -> Floats:
     if key is None:
         return np.zeros(_PLACES)
     from_do = (np.arange(_PLACES) / STEPS - key.sharps * 7 + 6) % 12 - 6
-    return _OTHER_KEY_COST * (np.abs(from_do) > 0.75)
+    return np.where(np.abs(from_do) > 0.75, _OTHER_KEY_COST, 0.0)
 
 
 def _anchor(keys: Floats, midi: Floats, notes: Sequence[PartNote]) -> list[int]:
     """Transpose to where the singer started, and again if they start elsewhere after a long silence."""
-    keys = np.rint(keys)
+    keys = keys.round()
     starts = [
         0,
         *(i for i in range(1, len(notes)) if notes[i].onset_s - notes[i - 1].offset_s > _NEW_START_S),

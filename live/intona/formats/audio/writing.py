@@ -32,7 +32,7 @@ def audio_bytes(samples: Samples, format: str, tags: dict[str, str]) -> bytes:
             {name: text.encode(errors="replace").decode() for name, text in tags.items()}
         )
         stream = cast(av.AudioStream, container.add_stream(codec, rate=SAMPLE_RATE, layout="mono"))
-        stream.bit_rate = _BITS_PER_S
+        stream.codec_context.bit_rate = _BITS_PER_S
         for start in range(0, len(samples), _BLOCK):
             frame = av.AudioFrame.from_ndarray(samples[None, start : start + _BLOCK], "flt", "mono")
             frame.sample_rate, frame.pts = SAMPLE_RATE, start
