@@ -2,6 +2,7 @@
 
 import json
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -117,12 +118,14 @@ def test_a_recording_plays_slower_and_lower_on_loudspeakers_and_earns_nothing_it
     soundfile.write(tmp_path / "memo.flac", sung(notes, 0.0), 16_000)
     studio.loop_back(0.1, 0.5)
     # The cue is the first of three clicks, which take 2.1 s. The singer stops after the first line.
-    first_line = hymn(135).transposed(-14).parts[0].notes[:9]
-    voice = np.pad(sung(first_line, 2.1 + 0.1), (0, 6 * 16_000))
+    first_line = [replace(note, cents=-10) for note in hymn(135).transposed(-14).parts[0].notes[:9]]
+    voice = np.pad(
+        sung(first_line, 2.1 + 0.1, Voice(vibrato_cents=25, glide_s=0.05, jitter_cents=8)), (0, 6 * 16_000)
+    )
     studio.sing(voice + 3e-4 * np.random.default_rng(0).standard_normal(len(voice)), 16_000, on_cue=True)
     options = ("--latency-ms", 100, "--tempo", "75%", "--transpose", -2, "--json")
     run = studio.launch("practice", tmp_path / "memo.flac", *DEVICES, *options)
     assert run.wait() == 0, run.stderr
     summary = json.loads(run.stdout.splitlines()[-1])
-    assert [note["verdict"] for note in summary["notes"]] == ["in tune"] * 9 + ["not heard"] * 7
+    assert [note["cents"] for note in summary["notes"]] == [pytest.approx(-10, abs=25)] * 9 + [None] * 7
     assert (summary["own_key"], summary["tempo"]) == (False, pytest.approx(0.75, abs=0.03))
