@@ -29,6 +29,7 @@ from intona.review.timing import tempo_of
 
 _LEAST_SUNG_S = 0.3
 _MOST_LOST_AT_ENDS = 2
+_CUT_S, _UNSETTLED_S = 0.1, 0.3
 _MOST_SKIPPED = 8
 _FEWEST_IN_A_RUN = 4  # fewer notes fit some place of any piece
 _SURE_RUN = 16
@@ -109,6 +110,8 @@ def review_take(
     sounds_like = other_part(heard, excerpt, fit)
     spans = spans if cues else _without_stray_runs(spans)
     tries, transposed = measure(heard, excerpt, score, spans, sounded) if spans else ([], 0)
+    if tries[1:] and _is_cut_off(tries[-1], take.duration_s):
+        tries.pop()
     # Whoever sings along or answers a phrase means that very thing.
     is_meant = bool(cues) or excerpt.is_exercise
     followed = _followed(heard, spans, fit) if tries and not is_meant else 1.0
@@ -183,6 +186,13 @@ def _figures(notes: Sequence[NoteResult], is_choir: bool, in_time: bool, followe
         note for is_unheard, run in stretches for note in islice(run, most_unheard if is_unheard else None)
     ]
     return msgspec.structs.replace(sum_up(scored, followed), notes=len(notes))
+
+
+def _is_cut_off(note: NoteResult, end_s: float) -> bool:
+    """By the end of the take, while the voice was still on its way to it."""
+    return end_s - (note.offset_s or 0) < _CUT_S and note.length_s < min(
+        (note.due_length_s or 0) / 2, _UNSETTLED_S
+    )
 
 
 def _without_stray_runs(spans: list[Span]) -> list[Span]:
