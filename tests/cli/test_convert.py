@@ -223,9 +223,9 @@ def test_a_daw_gets_the_given_tempo_alone_with_the_notes_on_its_grid():
     onsets_s = 1.7 + np.arange(32) / 2 + 0.15 * np.sin(np.arange(32) / 4)
     rows = (f"{onset_s},{onset_s + 0.4},{key}\n" for onset_s, key in zip(onsets_s, keys, strict=True))
     Path("take.csv").write_text("onset,offset,midi\n" + "".join(rows))
-    convert("take.csv --quantize -o swaying.mid")
+    convert("take.csv --quantize --pickup 0 -o swaying.mid")
     assert len(read_piece(Path("swaying.mid")).timeline.tempos) > 5
-    for source in ("take.csv --time 4/4", "swaying.mid"):
+    for source in ("take.csv --time 4/4 --pickup 0", "swaying.mid"):
         convert(f"{source} --quantize --bpm 120 -o a.mid")
         piece = read_piece(Path("a.mid"))
         assert (piece.timeline.tempos, len(piece.timeline.metres)) == (((0, 120),), 1)

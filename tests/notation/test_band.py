@@ -5,6 +5,7 @@ import pytest
 
 from intona.model.note import PartNote
 from intona.notation.band import find_pulse
+from intona.notation.beats import keeps_time_in_rests
 from intona.notation.notate import notate
 from intona.notation.settings import NotationSettings
 
@@ -77,3 +78,8 @@ def test_silence_or_noise_is_no_band(level):
     pulse = find_pulse([np.random.default_rng(0).normal(0, level, (20 * RATE, 2))], RATE)
     assert notate(singing(range(16)), band=pulse) == notate(singing(range(16)))
     assert find_pulse([np.zeros(10)], RATE) is None
+    assert not keeps_time_in_rests(pulse, singing(range(16))["voice"])
+
+
+def test_a_band_keeps_time_where_nobody_sings():
+    assert keeps_time_in_rests(band([4] * 8), singing(range(16))["voice"])

@@ -12,15 +12,14 @@ import numpy as np
 
 from intona import load_config, transcribe
 from intona.apps.arranging import Style
-from intona.apps.bands import band_of
+from intona.apps.bands import pulse_of_band
 from intona.apps.convert import Conversion, Source
-from intona.formats.audio.file import AudioFile, read_audio
+from intona.formats.audio.file import read_audio
 from intona.formats.reading import read_piece
 from intona.model.metre import parse_metre
 from intona.model.note import PartNote
 from intona.model.take import Contour, Take, TakePart
 from intona.model.timeline import ZERO
-from intona.notation.band import find_pulse
 from intona.notation.notate import Notation, notate
 from intona.notation.settings import NotationSettings
 from intona.notation.talk import sung_span
@@ -128,10 +127,8 @@ def print_bands(folder: Path) -> None:
         onsets_s = np.array([note.onset_s for note in read_piece(audio.with_name("song.txt")).parts[0].notes])
         rates = np.arange(200, 400, 0.1)
         rate = rates[np.abs(np.exp(2j * np.pi * rates[:, None] / 60 * onsets_s).sum(axis=1)).argmax()]
-        with AudioFile(audio) as file:
-            band = find_pulse(file.blocks(), file.sample_rate)
         take = transcribe(audio, config=load_config("mix")).take
-        timeline = notate(take, band=band if band_of(take) else None).sung.timeline
+        timeline = notate(take, band=pulse_of_band(take)).sung.timeline
         found = f"{timeline.tempo_at(ZERO):g} in {timeline.metre_at(ZERO).name}"
         print(f"| {audio.parent.name} | {rate:.0f} | {found} | {rate / timeline.tempo_at(ZERO):.2f} |")
 
@@ -158,7 +155,7 @@ def print_talk(data: Path) -> None:
     takes = [
         transcribe(path, config="mix").take for path in sorted((data / "check" / "mir1k-0db").glob("*.flac"))
     ]
-    spans = [sung_span(take.first.notes, take.first.contour, bool(band_of(take))) for take in takes]
+    spans = [sung_span(take.first.notes, take.first.contour, bool(pulse_of_band(take))) for take in takes]
     whole = [span == slice(0, len(take.first.notes)) for span, take in zip(spans, takes, strict=True)]
     print(f"Songs with a band left whole: {sum(whole)} of {len(whole)}.")
 

@@ -24,7 +24,8 @@ _BEAT_RANGE_S, _COMPOUND_BEAT_RANGE_S = (60 / 200, 60 / 55), (60 / 150, 60 / 36)
 _GIVEN_TEMPO_RANGE = 1.05
 _EXCERPT_S = 12.0
 _THREES_MARGIN = 0.15
-_LEAST_PERIODICITY = 0.07
+_LEAST_PERIODICITY, _LEAST_PERIODICITY_IN_RESTS = 0.07, 0.2
+_NOTE_MARGIN_S = 0.2
 _FEWEST_BEATS = 8
 _TIGHTNESS = 400.0
 _BASS_WEIGHT = 0.4
@@ -46,7 +47,7 @@ def find_beats(pulse: Pulse, settings: NotationSettings, notes: Sequence[PartNot
     flux, grid = pulse.flux[frames], settings.metre and Grid(settings.metre)
     if len(flux) * pulse.frame_s < _FEWEST_BEATS * _BEAT_RANGE_S[0] or not flux.any():
         return None
-    strength = (flux - _moving_mean(flux, round(0.5 / pulse.frame_s))) / flux.std()
+    strength = _strength(flux, pulse.frame_s)
     counted = grid.counted_beat / grid.beat if grid else 1.0
     given_s = settings.bpm and 60 / settings.bpm / counted
     period, periodicity = _period(strength, pulse.frame_s, given_s, bool(grid and grid.is_compound))
@@ -67,6 +68,21 @@ def find_beats(pulse: Pulse, settings: NotationSettings, notes: Sequence[PartNot
         phase = np.bincount(found.downbeats % found.per_bar).argmax()
         downbeat_s = float(found.times_s.take(phase, mode="clip"))
     return found if downbeat_s is None else _with_downbeat(found.times_s, found.per_bar, downbeat_s)
+
+
+def keeps_time_in_rests(pulse: Pulse, notes: Sequence[PartNote]) -> bool:
+    """Whether a beat goes on where nobody sings, as it does not in noise or in a hall."""
+    if len(pulse.flux) * pulse.frame_s < _FEWEST_BEATS * _BEAT_RANGE_S[0] or not pulse.flux.any():
+        return False
+    strength = _strength(pulse.flux, pulse.frame_s)
+    spans_s = [(note.onset_s - _NOTE_MARGIN_S, note.offset_s + _NOTE_MARGIN_S) for note in notes]
+    for first, end in np.searchsorted(pulse.times_s, spans_s):
+        strength[first:end] = 0
+    return _period(strength, pulse.frame_s, None, is_compound=False)[1] > _LEAST_PERIODICITY_IN_RESTS
+
+
+def _strength(flux: Floats, frame_s: float) -> Floats:
+    return (flux - _moving_mean(flux, round(0.5 / frame_s))) / flux.std()
 
 
 def _bars(pulse: Pulse, beats: Integers, costs: dict[int, float]) -> tuple[float, Beats]:

@@ -159,16 +159,9 @@ class Export:
 
     @cached_property
     def _band(self) -> "Pulse | None":
-        """The recording is read again for the band's beat and harmony, if one is heard in it."""
-        from intona.apps.bands import band_of
-        from intona.formats.audio.file import AudioFile
-        from intona.notation.band import find_pulse
+        from intona.apps.bands import pulse_of_band
 
-        take, audio = self._whole_take, self._whole_take.audio
-        if audio is None or not audio.is_file() or VOICE not in take.parts or not band_of(take):
-            return None
-        with AudioFile(audio) as file:
-            return find_pulse(file.blocks(), file.sample_rate)
+        return pulse_of_band(self._whole_take)
 
     def _arranged(self, piece: Piece, format: str) -> Piece:
         if piece.is_written and (self._style.chord_symbols or self._style.accompany):
