@@ -75,6 +75,11 @@ def test_a_tune_with_only_times_keeps_them_and_gets_a_band_on_its_beats():
     ]
 
 
+def test_a_band_does_not_begin_before_the_recording():
+    tune = piece([(1, 8, 72)], timeline(start_s=-0.4), chords=((0, "C"),))
+    assert [part.notes[0].start for part in accompanied(tune).accompaniment] == [1, 1]
+
+
 def test_a_piece_with_a_piano_keeps_it():
     song = piece([(0, 4, 72)], piano=[(0, 4, 48), (0, 4, 64)])
     assert accompanied(song) == song

@@ -81,9 +81,18 @@ def _with_word_ends(part: Part) -> list[PartNote]:
 
 def _with_parts(piece: Piece, parts: Sequence[Part]) -> Piece:
     """Beside notes that have only times, they have only times too."""
-    if not piece.is_written:
-        parts = [
-            part.map_notes(lambda note: replace(note, onset_s=max(note.onset_s, 0.0), start=None, end=None))
-            for part in parts
-        ]
+    first = min((part.notes[0] for part in piece.all_parts if part.notes), key=lambda note: note.onset_s)
+    is_written = piece.is_written
+
+    def fitted(note: PartNote) -> PartNote:
+        # A first bar may begin before the recording does.
+        note = replace(note, onset_s=first.onset_s, start=first.start) if note.onset_s < 0 else note
+        return note if is_written else replace(note, start=None, end=None)
+
+    def has_length(note: PartNote) -> bool:
+        return note.offset_s > note.onset_s and (note.start is None or note.start < (note.end or ZERO))
+
+    parts = [
+        Part.played(part.name, filter(has_length, map(fitted, part.notes)), part.program) for part in parts
+    ]
     return replace(piece, accompaniment=(*piece.accompaniment, *(part for part in parts if part.notes)))
