@@ -105,6 +105,12 @@ def test_a_long_line_is_cut_at_its_breath():
     assert [line.text for line in part.phrases] == [("strong " * 5).strip(), ("night " * 7).strip()]
 
 
+def test_a_long_line_is_cut_at_its_comma_and_leaves_no_word_alone():
+    starts_s = [1, *(2.5 + 0.4 * i for i in range(9))]
+    part = charted(sung(*((s, s + 0.35, 60) for s in starts_s)), "night " * 5 + "night, " + "strong " * 4)
+    assert [len(line.notes) for line in part.phrases] == [6, 4]
+
+
 def test_a_note_between_two_keys_goes_to_the_scale_unless_the_take_chose_its_keys():
     tune = [60, 62, 64, 65, 67, 69, 71, 72] * 3 + [63.4, 66.0]
     voice = sung(*((i / 2, i / 2 + 0.45, midi) for i, midi in enumerate(tune)))

@@ -124,6 +124,10 @@ class ChartMaker:
             return self._heard_words()
         if found.lyrics.left_out:
             warn(f'left out of the lyrics of "{self._name}", as not sung: {found.lyrics.left_out}.')
+        if found.heard and not found.heard.is_mended:
+            warn(
+                f'"{self._name}" has the words that were heard before. Mend them in its .lrc, or delete that.'
+            )
         # Lines that were heard have this recording's own times.
         is_placed = found.lyrics.has_word_times or (found.heard and found.lyrics.is_timed)
         if found.lyrics.lines and not is_placed:

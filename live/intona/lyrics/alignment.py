@@ -154,7 +154,8 @@ def _timed(
         for own, heard in each.anchors
     ]
     ends = np.cumsum([length for line in lengths for length in line])
-    rough_s = np.interp((np.append(0, ends[:-1]) + ends - 1) / 2, *zip(*anchors, strict=True))
+    places, times_s = np.array(anchors).T
+    rough_s = np.interp((np.append(0, ends[:-1]) + ends - 1) / 2, places, times_s)
     syllables = [(each.text, index == 0) for line in lines for index, each in enumerate(line.syllables)]
     starts_s = iter(hearing.starts_s(syllables, rough_s))
 

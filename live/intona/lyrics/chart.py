@@ -12,7 +12,7 @@ import numpy as np
 from intona.lyrics.alignment import align
 from intona.lyrics.melody import Melody, in_key, in_one_octave
 from intona.lyrics.onsets import find_onsets
-from intona.lyrics.text import Lyrics, TextLine
+from intona.lyrics.text import CLAUSE_ENDS, Lyrics, TextLine
 from intona.lyrics.unsung import BOTH
 from intona.model.errors import warn
 from intona.model.note import HELD, Kind, PartNote
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 WORDLESS = "la "
 
 _LONGEST_LINE_CHARACTERS = 44
-_BREAK_S = 2.0
+_BREATH_S, _BREAK_S = 0.5, 2.0
 _LEAST_PASSAGE_S = 4.0  # of singing between two breaks, for it to be a verse that the lyrics lack
 _LEAST_HEARD_S = 2.0  # the same, where a speech model hears words in it
 _LEAST_LONE_S = 0.4  # and without lyrics, to be more than an instrument's stray note
@@ -161,7 +161,7 @@ def _passages_without_words(
 
 
 def _readable(line: list[PartNote]) -> Iterator[list[PartNote]]:
-    """Cut between words: at a break in the singing, and a long line at its widest rest near the middle."""
+    """Cut between words: at a break in the singing, and a long line near its middle, at a comma or a rest."""
     pending = [line]
     while pending:
         notes = pending.pop()
@@ -171,7 +171,15 @@ def _readable(line: list[PartNote]) -> Iterator[list[PartNote]]:
             if note.syllable != HELD
             and (note.syllable[0] == " " or east_asian_width(note.syllable[0]) == "W")
         }
-        cut = max(rests_s, key=lambda i: rests_s[i] - abs(i / len(notes) - 0.5), default=0)
+        merits = {
+            index: rest_s
+            if rest_s > _BREAK_S
+            else min(rest_s, _BREATH_S)
+            + _BREATH_S * (notes[index - 1].syllable[-1] in CLAUSE_ENDS)
+            - 2 * abs(index / len(notes) - 0.5)
+            for index, rest_s in rests_s.items()
+        }
+        cut = max(merits, key=merits.__getitem__, default=0)
         if cut and (rests_s[cut] > _BREAK_S or len(Phrase(tuple(notes)).text) > _LONGEST_LINE_CHARACTERS):
             pending += [
                 [replace(notes[cut], syllable=notes[cut].syllable.lstrip()), *notes[cut + 1 :]],

@@ -136,7 +136,7 @@ def _is_sung(words: list[HeardWord], segment: Segment, is_voiced: NDArray[np.boo
     count = sum(len(syllables(word.text, "")) for word in words)
     voiced = is_voiced[to_frames(segment.start_s) : to_frames(segment.end_s)]
     is_sure = np.mean(segment.log_chances) > _SURE_LOG_CHANCE
-    return (
+    return bool(
         count < _MOST_SYLLABLES_PER_S * len(voiced) * HOP_S
         and np.mean(segment.log_chances) > _LEAST_LINE_LOG_CHANCE
         and (voiced.mean() > _LEAST_SUNG_SHARE or is_sure)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_closing
 
 from intona.lyrics.onsets import Onsets
-from intona.lyrics.text import TextLine
+from intona.lyrics.text import CLAUSE_ENDS, TextLine
 from intona.model.units import HOP_S, Frames
 
 IN_WORD, AFTER_WORD, AFTER_COMMA, AFTER_LINE = range(4)
@@ -68,7 +68,7 @@ def _breaks(lines: Sequence[TextLine]) -> list[int]:
     kinds = []
     for line in lines:
         for syllable, following in zip(line.syllables, line.syllables[1:], strict=False):
-            ends_clause = syllable.text[-1] in ",.;:!?…)、。，！？"
+            ends_clause = syllable.text[-1] in CLAUSE_ENDS
             kinds.append(AFTER_COMMA if ends_clause else AFTER_WORD if following.text[0] == " " else IN_WORD)
         kinds.append(AFTER_LINE)
     return kinds

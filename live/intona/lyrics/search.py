@@ -45,7 +45,7 @@ def best_segments(
     model = decoder.model
     opening = [model.start, model.languages[language], model.transcribe]
     rows = decoder.read(opening).log_chances[-1:]
-    live, ended = [_Reading(0.0, (), (), list(range(len(opening))))], []
+    live, ended = [_Reading(0.0, (), (), list(range(len(opening))))], list[_Reading]()
     sung_s = np.append(0, np.cumsum(is_sung)) * FRAME_S
 
     def merit(reading: _Reading) -> float:

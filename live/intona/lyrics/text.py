@@ -13,6 +13,7 @@ from intona.model.errors import IntonaError
 from intona.model.note import HELD
 
 MAX_SYLLABLES = 10_000
+CLAUSE_ENDS = ",.;:!?…)、。，！？"
 
 _ENOUGH_WORDS = 30
 _LABEL = re.compile(
@@ -166,7 +167,8 @@ def _timed_lines(rows: list[Row], language: str, offset_s: float) -> Iterator[Te
         if not _LABEL.fullmatch(row.text) and (sung := _syllables(row.text, language, offset_s)):
             if row.times_s[1:]:  # the words' own stamps fit one of the times at most
                 sung = tuple(Syllable(syllable.text) for syllable in sung)
-            for time_s in [each - offset_s for each in row.times_s] or [None]:
+            times_s: list[float | None] = [each - offset_s for each in row.times_s]
+            for time_s in times_s or [None]:
                 first = sung[0] if sung[0].time_s is not None else Syllable(sung[0].text, time_s)
                 yield TextLine(row.number, (first, *sung[1:]), singer=row.singer)
 

@@ -25,7 +25,7 @@ def syllable_starts_s(
     """Each syllable comes with whether it opens a line. Empty if they are too many for the stretch."""
     model = decoder.model
     tokens = [model.start, model.languages[language], model.transcribe, model.untimed]
-    opening, firsts = len(tokens), []
+    opening, firsts = len(tokens), list[int]()
     for text, opens_line in syllables:
         if opens_line and firsts:
             tokens += model.tokens(",")
