@@ -76,6 +76,7 @@ _PAUSE = 4.0
 _TEMPO_MEMORY_S = 4.0
 _WRITTEN_TEMPO_S = 0.5  # the written tempo counts for as much as this much singing
 _IN_TIME_SPREAD_S = 0.2
+_FREE_TIME = 3.0  # times the spread, in an exercise, where people take their time over each note
 
 _MOST_LEFT_OUT = 3
 _ORNAMENT_S = 0.1  # a shorter note is cheaper to leave out
@@ -327,6 +328,7 @@ def _timing(move: Any, step: Step, slowness: float) -> float:
     Less is asked while the tempo is unknown, and in time, where each onset is also held to its beat.
     """
     spread = _TIMING_SPREAD * (2 if step.in_time else 1 + 1 / (1 + 2 * move.timed_s))
+    spread *= _FREE_TIME if step.phrases_move else 1
     return _TIMING_WEIGHT * math.log1p((slowness / spread) ** 2)
 
 

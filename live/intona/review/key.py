@@ -8,13 +8,14 @@ import math
 import numpy as np
 
 from intona.model.units import Frames
-from intona.review.notes import IN_TUNE_CENTS, fold
+from intona.review.notes import fold
 
 _SURE_PITCH_S = 0.4
 _FEWEST_NOTES, _MOST_NOTES = 12, 48  # on each side of a note, for a key that moves slowly
 _NOTES_PER_SEMITONE = 150  # of the usual difference between neighbours
 _OUTLIER, _OUTLIER_SCATTERS = 0.75, 2.5  # where many notes are off, the key lies among them all
 _WANDERING_NOTES = 2  # on each side, for a key that moves from phrase to phrase
+_FAR_FROM_STEADY = 0.35  # semitones, on average; a singer who is nearer keeps a steady key
 _RUNS_PER_NOTE, _SURE_RUNS = 0.004, 0.25  # the correlation of neighbours that shows it
 _LONGEST_PHRASE_NOTES = 30
 _AUDIBLE_DRIFT = 0.3
@@ -47,7 +48,7 @@ def key_of_piece(written: Frames, sung: Frames, lengths_s: Frames, voices: int =
     # A key that moves leaves runs of notes on one side of the steady one. Notes that are merely off do not.
     left = (errors - steady).clip(-1.5, 1.5)
     are_runs = left[1:] @ left[:-1] > min(_RUNS_PER_NOTE * len(left), _SURE_RUNS) * (left @ left)
-    is_off = np.average(np.abs(left), weights=weights) > IN_TUNE_CENTS / 100
+    is_off = np.average(np.abs(left), weights=weights) > _FAR_FROM_STEADY
     if voices == 1 and len(errors) > 3 * _WANDERING_NOTES and are_runs and is_off:
         return _weighted_median(*_neighbours(errors, weights, _WANDERING_NOTES))
     return steady
