@@ -66,6 +66,7 @@ _REKEYED = 6  # of the best hypotheses
 _UNHEARD_ONSET = 3.0
 _QUICK_S = 0.4  # quicker notes than this run together, so their onsets are less surely heard
 _IGNORED_BREATH = 4.0  # a note seldom goes on after a breath
+_NO_BREATH = 9.0  # and a phrase of an exercise seldom starts without one
 
 # Time from one onset to the next, as the logarithm of its ratio to what was expected.
 _TIMING_SPREAD = 0.16
@@ -149,7 +150,7 @@ def advance(
                 _keep_time(move, step, written_s)
                 moves_freely = step.phrases_move and starts_phrase[note]
                 if moves_freely and old.visit >= 0 and step.silence_s < PAUSE_S:
-                    move.cost += _IGNORED_BREATH
+                    move.cost += _NO_BREATH
                 if is_new_key:
                     after_breath = _NEW_KEY_AFTER_BREATH if step.silence_s > PAUSE_S else NEW_KEY
                     move.cost += _FIRST_KEY if old.visit < 0 or moves_freely else after_breath

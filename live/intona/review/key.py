@@ -13,7 +13,7 @@ from intona.review.notes import fold
 _SURE_PITCH_S = 0.4
 _FEWEST_NOTES, _MOST_NOTES = 12, 48  # on each side of a note, for a key that moves slowly
 _NOTES_PER_SEMITONE = 150  # of the usual difference between neighbours
-_OUTLIER, _OUTLIER_SCATTERS = 0.75, 2.5  # where many notes are off, the key lies among them all
+_OUTLIER, _OUTLIER_SCATTERS = 0.75, 4.0  # where many notes are off, the key lies among them all
 _WANDERING_NOTES = 2  # on each side, for a key that moves from phrase to phrase
 _FAR_FROM_STEADY = 0.35  # semitones, on average; a singer who is nearer keeps a steady key
 _RUNS_PER_NOTE, _SURE_RUNS = 0.004, 0.25  # the correlation of neighbours that shows it
@@ -44,7 +44,9 @@ def key_of_piece(written: Frames, sung: Frames, lengths_s: Frames, voices: int =
     errors = _unfolded(sung - written - ((ratio or 1) - 1) * (written - np.median(written)))
     scatter, wide_scatter = np.quantile(np.abs(np.diff(errors)), (0.5, 0.7)) if len(errors) > 1 else (0, 0)
     reach = round(np.clip(_NOTES_PER_SEMITONE * scatter, _FEWEST_NOTES * voices**0.5, _MOST_NOTES))
-    steady = _local_lines(errors, weights, reach, max(_OUTLIER, _OUTLIER_SCATTERS * wide_scatter))
+    steady = _local_lines(
+        errors, weights, reach, max(_OUTLIER, _OUTLIER_SCATTERS * (wide_scatter - _FAR_FROM_STEADY))
+    )
     # A key that moves leaves runs of notes on one side of the steady one. Notes that are merely off do not.
     left = (errors - steady).clip(-1.5, 1.5)
     are_runs = left[1:] @ left[:-1] > min(_RUNS_PER_NOTE * len(left), _SURE_RUNS) * (left @ left)
