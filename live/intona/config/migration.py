@@ -9,7 +9,7 @@ RETIRED_KEYS: dict[str, str] = {}
 
 
 def migrated(table: Table, prefix: str = "") -> Table:
-    result = {}
+    result: Table = {}
     for name, value in table.items():
         key = f"{prefix}{name}"
         if key in RETIRED_KEYS:

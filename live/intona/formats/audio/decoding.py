@@ -186,11 +186,11 @@ class Decoder:
             return [np.zeros((frames, self.channels), np.float32)]
 
 
-def _interleaved(frame: av.AudioFrame, kind: type[np.generic], full_scale: int) -> Samples:
+def _interleaved(frame: av.AudioFrame, kind: type, full_scale: int) -> Samples:
     block = np.empty((frame.samples, frame.layout.nb_channels), np.float32)
     columns = block.T if frame.format.is_planar else [block.reshape(-1)]
     for column, plane in zip(columns, frame.planes, strict=False):
-        column[:] = np.frombuffer(plane, kind, len(column))
+        column[:] = np.frombuffer(memoryview(plane), kind, len(column))
     if full_scale != 1:
         block *= np.float32(1 / full_scale)
     return block
