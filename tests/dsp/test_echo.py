@@ -69,3 +69,25 @@ def test_blocks_of_any_size_give_the_same_and_nan_does_no_harm(record):
     whole = cancelled(heard, played)
     assert np.isfinite(whole).all()
     assert cancelled(heard, played, block=97) == pytest.approx(whole, abs=1e-5)
+
+
+def delays_ms(heard, played, rate=RATE, block=64):
+    """After each block, how much of what went in has not come out."""
+    canceller, starts = EchoCanceller(rate), range(0, len(heard) - block, block)
+    given = np.cumsum([len(canceller.push(heard[i : i + block], played[i : i + block])) for i in starts])
+    return 1000 * (np.array(starts) + block - given) / rate
+
+
+@pytest.mark.parametrize("rate", [16_000, 44_100, 48_000])
+def test_on_loudspeakers_the_voice_waits_at_most_15_ms(rate):
+    played = (0.1 * np.random.default_rng(0).standard_normal((rate, 2))).astype(np.float32)
+    delays = delays_ms(Room().hear(played, rate), played, rate)
+    assert delays[-20:].min() > 0 and delays.max() <= 15
+
+
+def test_on_headphones_the_voice_does_not_wait_until_they_are_pulled_out(record):
+    played, unplugged = record[: 9 * RATE], np.arange(9 * RATE) >= 6 * RATE
+    hiss = np.random.default_rng(0).normal(0, 1e-3, len(played))
+    delays = delays_ms(sung(SONG)[: len(played)] + hiss + Room().hear(played) * unplugged, played)
+    seconds = np.arange(len(delays)) * 64 / RATE
+    assert not delays[(seconds > 3) & (seconds < 6)].any() and delays[seconds > 8].all()

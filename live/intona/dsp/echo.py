@@ -3,7 +3,7 @@
 The room is learnt from long windows, but the voice does not wait for them. The echo of the newest samples
 depends only on what has been played already, so it is worked out from windows that are not yet full. What is
 left is then muted wherever the filter's own doubt, or a leak of the echo, could explain it. That looks at a
-window that leans towards the present, and gives back only its end. With no echo, the microphone passes at once.
+window that leans towards the present, and gives back only its end. With no echo, nothing waits at all.
 """
 
 import numpy as np

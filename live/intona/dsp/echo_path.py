@@ -34,10 +34,12 @@ _TREND_DECAY = 0.85
 _EVIDENCE_RATE = 0.02
 _FIRST_EVIDENCE = 2.0  # loudspeakers are assumed, until some seconds of music have shown otherwise
 _LEAST_EVIDENCE = 0.1  # the logarithm of how much power the filter takes away
+# A voice in unison with the playback misleads the filter. So the echo that it expects must be slight too.
+_SLIGHT, _EXCESS_RATE = 0.15, 0.01
 _SILENT = 1e-9
 
 _NOISE, _ECHO, _PLAYED, _UNSURE, _INNOVATION = range(5)  # the powers followed in each bin
-_DRIFT, _MISFIT, _HOPS, _EVIDENCE, _QUIET_HOPS = range(5)  # what is followed for the whole room
+_DRIFT, _MISFIT, _HOPS, _EVIDENCE, _QUIET_HOPS, _EXCESS = range(6)  # what is followed for the whole room
 
 
 class EchoPath:
@@ -49,14 +51,14 @@ class EchoPath:
         self._steps = np.zeros((3, bins, 2, _TAPS), np.float32)
         self._covariance = np.zeros((bins, 2, _TAPS, _TAPS), np.float32)
         self._covariance[:, 0] = _PRIOR * np.diag(0.9 ** (np.arange(_TAPS) // 2))
-        self._powers, self._room = np.zeros((bins, 5)), np.zeros(5)
+        self._powers, self._room = np.zeros((bins, 5)), np.zeros(6)
         self._powers[:, _INNOVATION] = 1
         self._room[_EVIDENCE], self._room[_QUIET_HOPS] = _FIRST_EVIDENCE, 2 * _SPAN_HOPS
 
     @property
     def may_echo(self) -> bool:
         """Whether what is played reaches the microphone, for all that is known."""
-        return bool(self._room[_EVIDENCE] > _LEAST_EVIDENCE)
+        return bool(self._room[_EVIDENCE] > _LEAST_EVIDENCE or self._room[_EXCESS] > 0)
 
     @property
     def is_quiet(self) -> bool:
@@ -83,7 +85,7 @@ class EchoPath:
         )
 
     def foretell(self, played: Spectra) -> tuple[Spectra, Frames]:
-        """The echo in the frames to come, from `played` (mid or side, frames, bins); and each bin's doubt."""
+        """The echo of the frames to come, which are (mid or side, frames, bins); and each bin's doubt."""
         return _foretell(played, self._history, self._taps, self._covariance, self._powers)
 
 
@@ -101,9 +103,8 @@ def _foretell(
                 total += complex(taps[k, 0, i], taps[k, 1, i]) * played[i % 2, frame - i // 2, k]
             echo[frame, k] = total
         for i in range(4):  # what has only just been played may be a chord that it has not met
-            doubt[k] += covariance[k, 0, i, i] * max(
-                _power(played[i % 2, 1, k]) - 2 * (history[k, 0, i % 2] ** 2 + history[k, 1, i % 2] ** 2), 0
-            )
+            before = history[k, 0, i % 2] ** 2 + history[k, 1, i % 2] ** 2
+            doubt[k] += covariance[k, 0, i, i] * max(_power(played[i % 2, 1, k]) - 2 * before, 0)
     return echo, doubt
 
 
@@ -119,9 +120,10 @@ def _learn_frame(
     powers: Frames,
     room: Frames,
 ) -> None:
-    """`history`, `taps` and the latest Kalman `gains` are (bins, real or imaginary, taps); `covariance` has one
-    more axis of taps. `steps` sums the changes to the taps: the latest, those just before, and the trend of
-    all earlier.
+    """`history`, `taps` and the latest Kalman `gains` are (bins, real or imaginary, taps).
+
+    `covariance` has one more axis of taps. `steps` sums the changes to the taps: the latest, those just
+    before, and the trend of all earlier.
 
     Over all bins, an error in quadrature with the echo means that the two devices' clocks drift apart.
     An error that the filter's own recent `steps` foretell means that it lags behind a change: the
@@ -129,7 +131,7 @@ def _learn_frame(
     """
     spare = np.zeros((2, _TAPS), np.float32)
     misfit = max(0.0, room[_MISFIT] - _CHANCE_MISFIT)
-    slip = slip_weight = in_phase = removed = all_weight = played_power = 0.0
+    slip = slip_weight = in_phase = removed = all_weight = played_power = excess = 0.0
     for k in range(len(taps)):
         omega = 2 * math.pi * k / OVERLAP  # radians in a hop
         turn = complex(math.cos(omega * room[_DRIFT]), -math.sin(omega * room[_DRIFT]))
@@ -158,6 +160,7 @@ def _learn_frame(
         ratio = (_power(heard[k]) + _LEAST_NOISE) / (_power(error) + _LEAST_NOISE)
         removed += weight * math.log(max(ratio, 0.1))  # a filter that is still wild must not count for much
         all_weight += weight
+        excess += _power(echo) - _SLIGHT * _power(heard[k])
         played_power += _power(played[0, k]) + _power(played[1, k])
     drift = room[_DRIFT] + _DRIFT_GAIN * slip / (slip_weight + 1e6)
     room[_DRIFT] = min(max(drift, -_MAX_DRIFT), _MAX_DRIFT)
@@ -167,6 +170,7 @@ def _learn_frame(
         _age(steps.reshape(3, -1))
     room[_QUIET_HOPS] = 0 if played_power > _SILENT else room[_QUIET_HOPS] + 1
     if played_power > _SILENT:
+        room[_EXCESS] += _EXCESS_RATE * (excess - room[_EXCESS])
         room[_EVIDENCE] += _EVIDENCE_RATE * (removed / all_weight - room[_EVIDENCE])
 
 
