@@ -16,7 +16,7 @@ from typing import NamedTuple
 from packaging.requirements import Requirement
 from uv import find_uv_bin
 
-PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
+PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 
 
 class System(NamedTuple):
@@ -38,7 +38,7 @@ class System(NamedTuple):
 SYSTEMS = {
     "Windows, x86-64": System("x86_64-pc-windows-msvc", "win32", "AMD64"),
     "macOS 14, Apple Silicon": System("aarch64-apple-darwin", "darwin", "arm64", 14),
-    "macOS 13, Apple Silicon": System("aarch64-apple-darwin", "darwin", "arm64", 13, newest_python="3.14"),
+    "macOS 13, Apple Silicon": System("aarch64-apple-darwin", "darwin", "arm64", 13, newest_python="3.13"),
     "macOS 13, Intel": System("x86_64-apple-darwin", "darwin", "x86_64", 13, newest_python="3.13"),
     "Linux, x86-64": System("x86_64-manylinux_2_28", "linux", "x86_64"),
     "Linux, Arm": System("aarch64-manylinux_2_28", "linux", "aarch64"),

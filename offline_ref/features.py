@@ -1,4 +1,4 @@
-"""What the pitch network hears, for a whole recording at 16 kHz."""
+"""What the network hears, for a whole recording at 16 kHz."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -7,8 +7,8 @@ from scipy.signal import lfilter
 from offline_ref.yin import Array
 
 RATE, HOP, WINDOW = 16_000, 160, 1024
-BINS, LOWEST_MIDI = 112, 33.5  # two to a semitone
-AXIS = np.arange(216) - 24  # from an octave below those bins to their tenth harmonic
+BINS, LOWEST_MIDI = 128, 33.5  # two to a semitone
+AXIS = np.arange(232) - 24  # from an octave below those bins to their tenth harmonic
 AXIS_HZ = 440 * 2 ** ((LOWEST_MIDI + AXIS / 2 - 69) / 12)
 MEL_HZ = 700 * (np.geomspace(1 + 40 / 700, 1 + 7600 / 700, 26) - 1)
 SILENCE = 1e-13
@@ -97,8 +97,16 @@ def periodicity(difference: Array) -> Array:
     return plane
 
 
-def features(audio: Array) -> tuple[Array, Array, Array]:
-    """(frames, BINS, 48) by pitch; (frames, 56) by frame; and the newest hop's periodicity at each bin."""
+def repetition(audio: Array) -> list[Array]:
+    """How exactly the last 20 ms repeat what came some whole periods of the mains before."""
+    frames = frames_of(audio, 1920)
+    now, earlier = frames[:, -320:], [frames[:, -320 - lag : -lag] for lag in (267, 320, 800, 1600)]
+    shares = [(1e-20 + ((now - then) ** 2).sum(1)) / (1e-20 + (now**2 + then**2).sum(1)) for then in earlier]
+    return [-np.log(0.01 + share) / 2 for share in shares]
+
+
+def features(audio: Array) -> tuple[Array, Array]:
+    """(frames, 48, BINS) by pitch, and (frames, 60) by frame."""
     frames = frames_of(audio, WINDOW)
     long, short = power_spectra(frames)
     level_features, recent = levels(long, short)
@@ -120,19 +128,21 @@ def features(audio: Array) -> tuple[Array, Array, Array]:
         (novelty, (1, 2, 3, 4, 5, 6)),
         (newest, (1, 2)),
         (steadier, (0.5, 1, 2, 3)),
-        (ones * (2 * AXIS / BINS - 1), (1,)),
+        (ones * (AXIS / 56 - 1), (1,)),
         (ones * np.exp(-AXIS.clip(0) / 16), (1,)),
     ]
     by_pitch = [plane[:, 24 + round(24 * np.log2(h)) :][:, :BINS] for plane, hs in planes for h in hs]
     best = [2 * plane[:, 24 : 24 + BINS].max(1).clip(0) - 1 for plane in (newest, steadier)]
-    by_frame = np.column_stack([bands - 1, 4 * np.diff(bands, axis=0, prepend=0), level_features, *best])
-    return np.stack(by_pitch, -1), by_frame, newest[:, 24 : 24 + BINS]
+    rises = 4 * np.diff(bands, axis=0, prepend=0)
+    return np.stack(by_pitch, 1), np.column_stack(
+        [bands - 1, rises, level_features, *best, *repetition(audio)]
+    )
 
 
 def fine_pitch(audio: Array, centre: int, midi: float, window_s: float) -> float:
-    """The partials' reassigned frequencies near `midi`, averaged twice over; `midi` if they stray from it."""
+    """The partials' reassigned frequencies near `midi`, averaged until they rest; `midi` if they stray."""
     hz = rough_hz = 440 * 2 ** ((midi - 69) / 12)
-    for partials, doubt in ((5, 0.025), (10, 0.012)):
+    for partials, doubt in ((5, 0.025), (10, 0.012), (10, 0.012)):
         length = min(max(3, round(window_s * hz)) * RATE / hz, 1023)  # whole periods
         n = np.arange(int(length) + 1)
         piece = audio[min(centre - len(n) // 2, len(audio) - len(n)) :][: len(n)]
@@ -145,7 +155,10 @@ def fine_pitch(audio: Array, centre: int, midi: float, window_s: float) -> float
         power = np.abs(value) ** 2 + 1e-30
         error = (value * slope.conj()).imag / power * RATE / length / (h * hz)
         trust = power * h**2 / (1 + (error / doubt) ** 2) ** 2
-        hz *= 1 + (trust @ error + 1e-30) / (trust.sum() + 1e-30)
+        moved = (trust @ error + 1e-30) / (trust.sum() + 1e-30)
+        hz *= 1 + moved
         if not abs(hz / rough_hz - 1) < np.log(2) / 24:
             return midi
+        if partials == 10 and abs(moved) < 5e-4:
+            break
     return float(69 + 12 * np.log2(hz / 440))

@@ -1,4 +1,4 @@
-"""The presets `solo` and `mix` on a whole recording at 16 kHz: networks, Viterbi, trigger and note cutter.
+"""The default preset on a whole recording at 16 kHz: features, the graph, Viterbi, trigger and note cutter.
 
 `settings` is the preset as nested dictionaries. Pitches are MIDI numbers at A440, and times are frames.
 """
@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, softmax
+from onnxruntime import InferenceSession
 
-from offline_ref import networks
 from offline_ref.features import HOP, LOWEST_MIDI, features, fine_pitch, frames_of
-from offline_ref.networks import Weights
 from offline_ref.sipth import assigned_pitch, first_note_length
 from offline_ref.viterbi import Model, viterbi
 from offline_ref.yin import Array
@@ -56,47 +54,20 @@ def likeliest_keys(odds: Array, centre: Array) -> tuple[Array, Array]:
     return keys[best] + ((shares * away)[best].sum(1) / chances.max(1)).clip(-0.495, 0.495), chances
 
 
-def announcements(ages: Array, threshold: float) -> tuple[Array, Array]:
-    """Each frame's chance of a note that is new, at least 60 ms younger than the last; and its age."""
-    ages_s, last_s = (np.arange(7) - 0.5) * 0.02, np.inf
-    fresh, age_s = np.zeros((2, len(ages)))
-    for t, odds in enumerate(ages[:, 1:8]):
-        last_s += 0.01
-        odds = odds * (ages_s + 0.06 <= last_s)
-        fresh[t], age_s[t] = odds.sum(), odds @ ages_s / (odds.sum() + 1e-9)
-        last_s = age_s[t] if fresh[t] >= threshold else last_s
-    return fresh, age_s
-
-
-def hold_tones(midi: Array, centre: Array, periodicity: Array, now: Array, later: Array) -> None:
-    """A dead steady pitch that is not the mains' goes on sounding, whatever the logits said."""
-    is_steady = (np.abs(np.diff(midi, prepend=0)) < 0.025) & (periodicity > 1)
-    for first, last in runs(is_steady & (np.abs(midi[:, None] - MAINS_MIDI) >= 0.025).all(1)):
-        if last - first > 25:
-            now[first + 25 : last, 44:] = later[first + 25 : last + SETTLED_LAG - 1, 0] = 20
-            away = (centre - midi)[first + 25 : last, None] + np.arange(-16, 17) / 4
-            now[first + 25 : last, :33] = -20 * away**2
-            later[first + 25 : last + NOTE_LAG - 1, [1, 3]] = -20, 20
-
-
 def note_ons(cues: Array, keys: Array, ages: Array, trigger: Settings) -> Iterator[tuple[int, int]]:
-    """`cues` are rows of: a new note's chance, its age, whether a note sounds, its pitch, the confidence.
+    """`cues` are rows of: whether a note sounds, its pitch, and the confidence.
 
     `keys` and `ages` are the chances of each key, and of the nine ages of a new note.
     """
     ages_s, least = np.arange(9) * 0.02 - 0.01, trigger["least_confidence"]
-    patience = np.interp(ages_s / trigger["patience_s"], (0.2, 0.33, 0.5, 0.73, 1), (1, 0.45, 0.85, 0.7, 0))
+    patience = np.interp(ages_s / trigger["patience_s"], (0.2, 0.33, 0.5, 0.73, 1), (1, 0.3, 1, 0.85, 0))
     needed = least + ages @ patience * (trigger["confidence"] - least)
     frames = {name: round(100 * value) for name, value in trigger.items() if name.endswith("_s")}
     key: int | None = None
     begun: float | None = None
     sent, silent, wrong = -100, 0, 0
     sent_midi = away = 0.0
-    armed = True
-    for t, (fresh, age_s, sounds, midi, confidence) in enumerate(cues):
-        if armed and fresh >= trigger["onset_threshold"]:
-            armed, begun = False, t - 100 * max(age_s, 0)
-        armed = armed or fresh < 0.6 * trigger["onset_threshold"]
+    for t, (sounds, midi, confidence) in enumerate(cues):
         silent = 0 if sounds else silent + 1
         if silent:
             away, wrong = 0, 0
@@ -111,17 +82,15 @@ def note_ons(cues: Array, keys: Array, ages: Array, trigger: Settings) -> Iterat
         if ages[t].sum() >= trigger["onset_threshold"]:
             is_new = ((0.01 * (t - sent) - ages_s - trigger["repeat_s"]) / 0.04 + 0.5).clip(0, 1)
             is_wrong = 1 - keys[t, key] if 100 * error > max(trigger["correct_cents"], 50) else 0
-            strikes = confidence * ages[t] @ (is_new + (1 - is_new) * is_wrong) >= needed[t]
-            begun = begun if key is None and not strikes else None
+            wanted = ages[t] @ (is_new + (1 - is_new) * is_wrong)
+            strikes = wanted >= 0.5 and confidence * wanted >= needed[t]
         elif begun is None:
             strikes = (is_sure and away >= max(frames["leave_s"], 1)) or 0 < frames["wrong_key_s"] <= wrong
         else:
             waited = min((t - begun) / frames["patience_s"], 1)
-            if confidence < trigger["confidence"] + waited * (least - trigger["confidence"]):
-                continue
-            strikes, begun = key is None or step > 0 or begun - sent >= frames["repeat_s"], None
+            strikes = confidence >= trigger["confidence"] + waited * (least - trigger["confidence"])
         if strikes:
-            key, sent, sent_midi, away, wrong = int(np.floor(midi + 0.5)), t, midi, 0, 0
+            key, begun, sent, sent_midi, away, wrong = int(np.floor(midi + 0.5)), None, t, midi, 0, 0
             yield t, key
 
 
@@ -155,60 +124,48 @@ def cut_notes(midi: Array, power: Array, onset: Array, notes: Settings) -> Itera
                     first = cut
 
 
-def coda(midi: Array, power: Array, is_in_note: Mask, first: int, last: int, longest_s: float) -> int:
-    """For how long a note's pitch goes on after its last frame, unless that leads into the next note."""
-    is_loud = power[: len(midi)] > power[(first + last) // 2] * 10**-1.2
-    goes_on = ((np.abs(midi - midi[last - 1]) < 1) & is_loud & ~is_in_note)[last:]
-    frames = int(np.append(goes_on[: round(100 * longest_s)], False).argmin())
-    return 0 if np.append(is_in_note & (midi > 0), False)[last + frames] else frames
+def run_graph(graph: bytes, by_pitch: Array, by_frame: Array, habit: float) -> list[Array]:
+    """All frames in one call, from a state of zeros."""
+    session = InferenceSession(graph)
+    given = {
+        "by_pitch": by_pitch[:, :, None],
+        "sound": by_frame,
+        "habits": np.c_[[1, 1, 1, habit, habit]][..., None],
+    }
+    inputs = {
+        each.name: given[each.name] if each.name in given else np.zeros(each.shape)
+        for each in session.get_inputs()
+    }
+    names = ["pitches", "centre", "keys", "ages", "flags"]
+    outputs = session.run(names, {name: values.astype(np.float32) for name, values in inputs.items()})
+    return [values.astype(float).squeeze() for values in outputs]
 
 
-def transcribe(audio: Array, pitch_weights: Weights, note_weights: Weights, settings: Settings) -> Result:
+def transcribe(audio: Array, graph: bytes, settings: Settings) -> Result:
     count, network = -(-len(audio) // HOP), settings["network"]
     audio = np.pad(audio, (0, (count + NOTE_LAG + 1) * HOP - len(audio)))
-    by_pitch, by_frame, periodicity = features(audio)
-    logits, frame_logits, states = networks.pitch_network(pitch_weights, by_pitch, by_frame)
-    odds, flags, frames = softmax(logits, axis=1), expit(frame_logits[:, :5]), frames_of(audio, SPAN)
-    is_periodic = periodicity[np.arange(len(odds)), odds[..., 1].argmax(1)] > 1
-    live = candidates(odds[..., 0], flags[:, 0] + is_periodic, frames, SPAN - 2 * HOP, network["window_s"])
-    settled = candidates(
-        odds[..., 2], flags[:, 1] + is_periodic, frames, SPAN - 12 * HOP, network["window_s"]
-    )
-
-    held_s = [networks.held_seconds(live[:, 0, 0], flags[:, 0], span_s) for span_s in (30, 3)]
-    key_inputs, centre = networks.key_inputs(odds, periodicity, held_s)
-    contour = networks.contour_inputs(live[:, 0, 0], flags[:, 0], settled[:, 0, 0], centre)
-    first_ages = softmax(frame_logits[:, 5:], axis=1)
-    singer, mains = networks.singer_inputs(odds[..., 1], first_ages), networks.repetition(frames)
-    holding = flags[:, 0] * first_ages[:, -1]
-    tuning = networks.tuning_inputs(live[:, 0, 0], holding, centre, key_inputs[:, 33:49])
-    inputs = np.hstack([key_inputs, contour, singer, tuning, mains, by_frame, states, flags, first_ages])
-    now, later = networks.note_network(note_weights, inputs)
-    if network["weights"] == "solo":
-        hold_tones(live[:, 0, 0], centre, key_inputs[:, 41], now, later)
+    odds, centre, steps, ages, flags = run_graph(graph, *features(audio), network["habit"])
+    frames = frames_of(audio, SPAN)
+    live = candidates(odds[:, 0], flags[:, 0], frames, SPAN - 2 * HOP, network["window_s"])
+    settled = candidates(odds[:, 2], flags[:, 1], frames, SPAN - 12 * HOP, network["window_s"])
 
     power = (frames[:, -4 * HOP :] ** 2).mean(1).clip(1e-12)
     is_heard = 10 * np.log10(power) >= network["silence_db"]
-    bias, model = np.log(1 / network["voiced"] - 1), Model(*(settings["hmm"][f.name] for f in fields(Model)))
-    live_voiced, settled_voiced = expit(now[:, 45] + bias), expit(later[SETTLED_LAG:, 0] + bias)
+    model = Model(*(settings["hmm"][field.name] for field in fields(Model)))
+    voiced = flags[:, :2] / (flags[:, :2] + (1 - flags[:, :2]) * network["voiced"] / (1 - network["voiced"]))
+    live_voiced, settled_voiced = voiced[:, 0], voiced[SETTLED_LAG:, 1]
     lag = round(100 * settings["hmm"]["settled_lag_s"])
     live_midi = viterbi(live[:count], None, model, live_voiced * is_heard, lag=0)
     settled_voiced = settled_voiced[:count] * is_heard[:count]
     settled_midi = viterbi(settled[SETTLED_LAG:][:count], None, model, settled_voiced, lag)
 
-    ages = softmax(now[:, 33:45], axis=1)
     sounds = (1 - ages[:, 0]) * is_heard >= network["sounding"]
-    fresh = announcements(ages, settings["trigger"]["onset_threshold"])
-    key_midi, keys = likeliest_keys(softmax(now[:, :33], axis=1), centre)
+    key_midi, keys = likeliest_keys(steps, LOWEST_MIDI + centre / 2)
     has_lasted = np.convolve(ages[:, 0] < 0.9, np.ones(8))[: len(ages)] == 8
     may_be_buzz = (np.abs(key_midi[:, None] - MAINS_MIDI) < 0.6).any(1) & ~has_lasted
-    may_be_buzz |= (np.abs(live[:, :1, 0] - MAINS_MIDI) < 0.025).any(1)
-    cues = np.column_stack([*fresh, sounds, key_midi, keys.max(1) * ~may_be_buzz])
+    cues = np.column_stack([sounds, key_midi, keys.max(1) * ~may_be_buzz])
     sent = note_ons(cues[:count], keys, ages[:, 1:10], settings["trigger"])
-    onset, offset, in_note = expit(later[NOTE_LAG:, 1:]).T
+    onset, offset, in_note = flags[NOTE_LAG:, 3:].T
     is_in_note = np.maximum(in_note, onset) >= network["in_note"] + 0.2 * offset
-    notes = [
-        (first, last + coda(settled_midi, power, is_in_note, first, last, settings["notes"]["coda_s"]), pitch)
-        for first, last, pitch in cut_notes(settled_midi * is_in_note, power, onset, settings["notes"])
-    ]
+    notes = list(cut_notes(settled_midi * is_in_note, power, onset, settings["notes"]))
     return Result(live_midi, settled_midi, list(sent), np.array(notes))

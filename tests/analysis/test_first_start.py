@@ -1,15 +1,17 @@
 from intona import Engine, load_config
 from intona.analysis import first_start
-from intona.analysis.network import estimator, features, pitch_network, pitch_stage
+from intona.analysis.network import estimator, features
+from intona.analysis.tracking import hmm
 
-KERNELS = features.extract, pitch_network.forward, pitch_stage._read_frames, estimator._estimate_notes
+KERNELS = features._extract, estimator._read_frames, hmm._advance
 
 
-def test_the_two_processes_compile_just_what_the_engine_runs(monkeypatch):
-    """And a later start needs no second process."""
+def test_the_processes_compile_just_what_the_engine_runs(monkeypatch):
+    """And a later start needs no other process."""
     Engine(load_config(), 48_000)
     wanted = [list(kernel.signatures) for kernel in KERNELS]
     monkeypatch.delattr(first_start.subprocess, "Popen")
-    first_start.compile_networks(load_config())
-    first_start._compile_the_rest()
+    first_start.compile_kernels()
+    for share in first_start.SHARES.values():
+        share()
     assert all(wanted) and [kernel.signatures for kernel in KERNELS] == wanted

@@ -55,7 +55,7 @@ def test_a_file_saved_on_windows_reads_the_same(path, encoding):
         ("a4_hz = nan", "finite"),
         ("a4_hz = 442,5", "not valid TOML"),
         ("hmm = 3", "expected table"),
-        ("[pitch]\nmin_hz = 900", "an octave above"),
+        ("[pitch]\nmin_hz = 1200", "an octave above"),
         ("version = 2\nnew_key = 1", "Upgrade"),
         ('"\\u001b[2J\\n" = 1', "unknown config key"),
         pytest.param("x = " + "[\n" * 5000, "not valid TOML", id="deep"),

@@ -254,7 +254,7 @@ def test_one_input_of_many_at_the_devices_own_rate(open_studio, rate, period):
 @pytest.mark.parametrize(
     "preset",
     [
-        name if name in ("solo", "mix", "classic") else pytest.param(name, marks=pytest.mark.slow)
+        name if name in ("solo", "classic") else pytest.param(name, marks=pytest.mark.slow)
         for name in preset_names()
     ],
 )

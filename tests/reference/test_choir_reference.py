@@ -8,7 +8,6 @@ from intona import load_config, transcribe
 from intona.analysis.choir import plca, spectrogram
 from intona.analysis.choir.assignment import VoiceAssignment
 from intona.analysis.choir.heard import Heard
-from intona.analysis.network.weights import read_arrays
 from intona.config.choir import AssignmentConfig
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
@@ -25,7 +24,7 @@ AUDIO = sum(
     )
     for n, (first, second) in enumerate(LINES)
 )[:RATE]
-PARTIALS = read_arrays(plca.DICTIONARY)
+PARTIALS = plca.read_dictionary()
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,6 @@
-"""The streaming events of `solo` and `mix` against their whole-file twin in `offline_ref`."""
+"""The streaming events of the default preset against their whole-file twin in `offline_ref`."""
+
+import gzip
 
 import msgspec
 import numpy as np
@@ -6,7 +8,7 @@ import pytest
 import soundfile
 
 from intona import Note, NoteOn, Pitch, SettledPitch, load_config
-from intona.analysis.network.weights import FOLDER
+from intona.analysis.network.shape import GRAPH
 from intona.analysis.pipelines.learned import Pipeline
 from intona.model.units import hz_to_midi
 from offline_ref.learned import transcribe
@@ -17,24 +19,20 @@ RATE = 16000
 
 @pytest.fixture(
     scope="module",
-    params=[
-        ("solo", None),
-        ("mix", None),
-        ("solo", "check/pjs/pjs004.flac"),
-        ("mix", "check/mir1k-0db/abjones_1_01.flac"),
-    ],
+    params=[None, "check/pjs/pjs004.flac", "check/mir1k-0db/abjones_1_01.flac"],
     ids=str,
 )
 def both(request):
-    preset, clip = request.param
+    clip = request.param
     samples = synthetic(55)
     if clip:
         samples = soundfile.read(request.getfixturevalue("recordings") / clip, dtype="float32")[0][: 7 * RATE]
-    config = load_config(preset)
+    config = load_config()
     pipeline = Pipeline(config, RATE)
     events = [event for block in np.array_split(samples, 37) for event in pipeline.push(block)]
-    weights = (dict(np.load(FOLDER / f"{preset}.{name}.npz")) for name in ("pitch", "notes"))
-    return events + pipeline.flush(), transcribe(samples.astype(float), *weights, msgspec.to_builtins(config))
+    return events + pipeline.flush(), transcribe(
+        samples.astype(float), gzip.decompress(GRAPH.read_bytes()), msgspec.to_builtins(config)
+    )
 
 
 @pytest.mark.parametrize(("kind", "name"), [(Pitch, "live"), (SettledPitch, "settled")])

@@ -146,9 +146,10 @@ def test_json_keeps_its_fields(run, line, fields):
 
 @pytest.mark.filterwarnings("ignore::intona.IntonaWarning")
 def test_a_config_with_every_key_opens_whole():
-    config = intona.load_config(path=STORED / "config.toml")
+    with pytest.warns(UserWarning, match="network.weights has no effect"):
+        config = intona.load_config(path=STORED / "config.toml")
     stored = tomllib.loads((STORED / "config.toml").read_text())
-    assert stored["pipeline"] == "beside"
+    assert stored["pipeline"] == "beside" and stored["network"].pop("weights") == "mix"
     for key, value in leaves(stored | {"pipeline": "dual"}):
         read = config
         for name in key.split("."):

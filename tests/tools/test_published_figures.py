@@ -24,8 +24,8 @@ def published(preset, data):
     ("preset", "data"),
     [
         *(("solo", data) for data in ("ssvd", "pjs", "mir1k", "vocadito", "noise")),
-        ("mix", "mir1k-0db"),
-        ("mix", "adc2004"),
+        ("solo", "mir1k-0db"),
+        ("solo", "adc2004"),
         ("choir", "csd"),
         pytest.param("rules", "pjs", marks=pytest.mark.slow),
         pytest.param("classic", "pjs", marks=pytest.mark.slow),

@@ -39,7 +39,7 @@ TABLES = {
     ),
     "accompanied": (
         [(name, figure) for name in ("mir1k-0db", "adc2004", "mir1k-reed") for figure in ("rpa", "overall")],
-        ("mix", "dual", "sutton", "rao", "melodia", "swiftf0"),
+        ("solo", "dual", "sutton", "rao", "melodia", "swiftf0"),
     ),
     "choir": (
         [(name, figure) for name in ("csd", "choralsynth") for figure in ("multipitch_F", "voice_F")],

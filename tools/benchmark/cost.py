@@ -24,7 +24,7 @@ RACES = (
     ("solo", False, "ssvd", 2, ("swiftf0",)),
     ("rules", True, "ssvd", 2, ("aubio-notes",)),
     ("classic", True, "ssvd", 2, ("aubio-notes",)),
-    ("mix", False, "adc2004", 2, ("melodia",)),
+    ("solo", False, "adc2004", 2, ("melodia",)),
     ("dual", False, "adc2004", 2, ("melodia",)),
     ("rao", False, "adc2004", 2, ("melodia",)),
     ("sutton", False, "adc2004", 2, ("melodia",)),
@@ -104,6 +104,6 @@ def start_table(check: Path) -> Table:
         first_s, later_s = first_event_s(cache), median(first_event_s(cache) for _ in range(ROUNDS))
     return [
         ["start", "to the first frame"],
-        ["first, which compiles", f"{first_s:.0f} s"],
+        ["first, which compiles", f"{first_s:.1f} s"],
         ["later", f"{later_s:.2f} s"],
     ]

@@ -48,11 +48,9 @@ print(score_song_from_files(sys.argv[1], sys.argv[2], Difficulty[sys.argv[3].upp
 """
 
 
-def score(
-    song: Piece, take: np.ndarray, difficulty: str = "medium", preset: str = "solo", played=None
-) -> int:
+def score(song: Piece, take: np.ndarray, difficulty: str = "medium", played=None) -> int:
     match, channels = Match(song, difficulty=Difficulty(difficulty)), take.reshape(len(take), -1)
-    return report(score_take(match, load_config(preset), [channels], RATE, played=played)).score
+    return report(score_take(match, load_config(), [channels], RATE, played=played)).score
 
 
 def recorded(songs: list[Piece]) -> list[tuple[Piece, np.ndarray]]:
@@ -97,7 +95,7 @@ def peer(songs: list[Piece], peers_python: Path) -> None:
 
 def recordings(songs: list[Piece], _: Path) -> None:
     for song, audio in recorded(songs):
-        own, *moved = (score(song.transposed(step), audio, preset="mix") for step in (0, 3, -3))
+        own, *moved = (score(song.transposed(step), audio) for step in (0, 3, -3))
         print(
             f"{song.name}: {own} on its chart; {moved} on the chart three semitones up and down", flush=True
         )

@@ -127,7 +127,7 @@ def print_bands(folder: Path) -> None:
         onsets_s = np.array([note.onset_s for note in read_piece(audio.with_name("song.txt")).parts[0].notes])
         rates = np.arange(200, 400, 0.1)
         rate = rates[np.abs(np.exp(2j * np.pi * rates[:, None] / 60 * onsets_s).sum(axis=1)).argmax()]
-        take = transcribe(audio, config=load_config("mix")).take
+        take = transcribe(audio).take
         timeline = notate(take, band=pulse_of_band(take)).sung.timeline
         found = f"{timeline.tempo_at(ZERO):g} in {timeline.metre_at(ZERO).name}"
         print(f"| {audio.parent.name} | {rate:.0f} | {found} | {rate / timeline.tempo_at(ZERO):.2f} |")
@@ -152,9 +152,7 @@ def print_talk(data: Path) -> None:
         f"\nTalk left out exactly: {sum(left_out)} of {len(left_out)}. "
         f"Songs left whole: {sum(whole)} of {len(whole)}."
     )
-    takes = [
-        transcribe(path, config="mix").take for path in sorted((data / "check" / "mir1k-0db").glob("*.flac"))
-    ]
+    takes = [transcribe(path).take for path in sorted((data / "check" / "mir1k-0db").glob("*.flac"))]
     spans = [sung_span(take.first.notes, take.first.contour, bool(pulse_of_band(take))) for take in takes]
     whole = [span == slice(0, len(take.first.notes)) for span, take in zip(spans, takes, strict=True)]
     print(f"Songs with a band left whole: {sum(whole)} of {len(whole)}.")

@@ -14,11 +14,9 @@ from intona import Config, Engine, load_config
 from intona.analysis.notes.trigger import CueFrame
 from intona.model.events import Event, Pitch
 from intona.runtime.performer.channel import BEND, NO_BEND, NOTE_ON, Listener, Timed
-from intona.runtime.performer.early_trigger import Thresholds
 from intona.runtime.performer.performer import Performer
 
 EARLIEST_S, DEADLINES_S, TOLERANCE_SEMITONES = -0.05, (0.06, 0.15), 0.7
-EVERY_CLIP = slice(None)
 LATER_PART = np.linspace(0.4, 0.9, 21)
 
 
@@ -28,9 +26,9 @@ class Clip(NamedTuple):
     """The labels: onset, offset and pitch."""
 
 
-def read_clips(folder: Path, config: Config, chosen: slice = EVERY_CLIP, gain_db: float = 0.0) -> list[Clip]:
+def read_clips(folder: Path, config: Config, gain_db: float = 0.0) -> list[Clip]:
     clips = []
-    for path in sorted(folder.glob("*.flac"))[chosen]:
+    for path in sorted(folder.glob("*.flac")):
         samples, rate = soundfile.read(path, dtype="float32")
         engine = Engine(config, rate, cues=True)
         events = engine.push(samples * 10 ** (gain_db / 20)) + engine.flush()
@@ -41,8 +39,8 @@ def read_clips(folder: Path, config: Config, chosen: slice = EVERY_CLIP, gain_db
     return clips
 
 
-def perform(clip: Clip, config: Config, thresholds: Thresholds) -> list[Timed]:
-    performer = Performer(["voice"], config, thresholds)
+def perform(clip: Clip, config: Config) -> list[Timed]:
+    performer = Performer(["voice"], config)
     return performer.push(clip.events) + performer.finish(clip.events[-1].decided_s)
 
 
@@ -60,11 +58,11 @@ def sounding_at(messages: list[Timed], times_s: np.ndarray, bend_semitones: int)
     return np.array(pitches)[np.searchsorted([each.time_s for each in messages], times_s, side="right")]
 
 
-def played_scores(clips: list[Clip], config: Config, thresholds: Thresholds) -> np.ndarray:
+def played_scores(clips: list[Clip], config: Config) -> np.ndarray:
     """The means of played_F60, played_F150, and the note-ons for each labelled note."""
     rows = []
     for clip in clips:
-        messages = perform(clip, config, thresholds)
+        messages = perform(clip, config)
         onsets_s, offsets_s, midi = clip.notes[:, :3].T
         moments_s = onsets_s[:, None] + np.outer(offsets_s - onsets_s, LATER_PART)
         heard = np.median(sounding_at(messages, moments_s, config.midi.bend_semitones), axis=1)
@@ -84,7 +82,7 @@ def _matches(is_in_time: np.ndarray) -> int:
 
 
 def velocities(clips: list[Clip], config: Config) -> list[int]:
-    return [each.message[2] for clip in clips for each in note_ons(perform(clip, config, Thresholds()))]
+    return [each.message[2] for clip in clips for each in note_ons(perform(clip, config))]
 
 
 def main() -> None:
@@ -99,7 +97,7 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     for folder in args.folders:
         clips = read_clips(folder, config)
-        figures = " | ".join(f"{value:.3f}" for value in played_scores(clips, config, Thresholds()))
+        figures = " | ".join(f"{value:.3f}" for value in played_scores(clips, config))
         loud, quiet = (
             ", ".join(f"{value:.0f}" for value in np.percentile(velocities(each, config), [5, 50, 95]))
             for each in (clips, read_clips(folder, config, gain_db=-24))

@@ -112,7 +112,7 @@ def main() -> None:
         score = as_printed(args.data)
         print_row("both + HMM, as printed", [mean_scores(map(score, clips)) for clips in sets], figures)
     if args.bad_input:
-        configs = {"sutton": config, "mix": load_config("mix")}
+        configs = {"sutton": config, "solo": load_config()}
         print_header(SETS[0], [f"`{name}` {figure}" for name in configs for figure in figures[1:]])
         for name, change in BAD_INPUT.items():
             changed = [change(clip) for clip in sets[0]]

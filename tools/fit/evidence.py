@@ -18,7 +18,7 @@ from intona.analysis.tracking.evidence import FOLDER
 from intona.analysis.tracking.hmm import NEAR_ST
 from intona.config import Config, load_config
 from intona.model.units import HOP_S, Frames, Samples, hz_to_midi
-from tools.fit.remix import Clip, labelled_clips
+from tools.fit.remix import Clip, labelled_clips, mir1k_stems
 
 BINS = 21
 NOISY_EVERY = 3
@@ -68,9 +68,7 @@ def in_noise(samples: Samples, noise: Samples, below_db: float) -> Samples:
 
 def solo_clips(data: Path) -> Iterator[Clip]:
     sounds = noises(data)
-    for index, clip in enumerate(
-        [*labelled_clips(data / "mir1k-stems"), *labelled_clips(data / "csd-stems", 2)]
-    ):
+    for index, clip in enumerate([*mir1k_stems(data), *labelled_clips(data / "csd-stems", 2)]):
         voice = clip.samples[:, 1] if clip.samples.ndim == 2 else clip.samples
         if index % NOISY_EVERY == 0:
             voice = in_noise(voice, sounds[index % len(sounds)], 10)

@@ -25,20 +25,28 @@ class Clip(NamedTuple):
 
 
 def labelled_clips(folder: Path, step: int = 1) -> Iterator[Clip]:
-    """Every `step`-th NAME.flac of a folder, with the contour in NAME.f0.csv."""
-    paths = sorted(folder.glob("*.flac"))
-    if not paths:
-        raise SystemExit(f"{folder} holds no FLAC files")
-    for path in paths[::step]:
-        samples, rate = soundfile.read(path, dtype="float32")
-        time_s, f0_hz = np.loadtxt(path.with_suffix(".f0.csv"), delimiter=",", skiprows=1).T[:2]
-        yield Clip(path.stem, samples, rate, time_s, f0_hz)
+    """Every `step`-th NAME.f0.csv of a folder, with NAME.flac or else NAME.band.opus and NAME.voice.opus."""
+    tables = sorted(folder.glob("*.f0.csv"))
+    if not tables:
+        raise SystemExit(f"{folder} holds no contours")
+    for table in tables[::step]:
+        name = table.name.removesuffix(".f0.csv")
+        paths = [*folder.glob(f"{name}.flac"), *sorted(folder.glob(f"{name}.*.opus"))]
+        stems, rates = zip(*(soundfile.read(path, dtype="float32") for path in paths), strict=True)
+        time_s, f0_hz = np.loadtxt(table, delimiter=",", skiprows=1).T[:2]
+        yield Clip(name, np.column_stack(stems).squeeze(), rates[0], time_s, f0_hz)
+
+
+def mir1k_stems(data: Path, step: int = 1) -> Iterator[Clip]:
+    """The band on the left and the voice on the right."""
+    for folder in ("mir1k-stems", "mir1k-more"):
+        yield from labelled_clips(data / folder, step)
 
 
 def fitting_stems(data: Path, step: int = 1) -> Iterator[Clip]:
     """MIR-1K's stems, and among them the choral singers, higher and steadier, over MIR-1K's bands."""
     choral = list(labelled_clips(data / "csd-stems"))
-    for index, stems in enumerate(labelled_clips(data / "mir1k-stems", step)):
+    for index, stems in enumerate(mir1k_stems(data, step)):
         yield stems
         if index % CHORAL_EVERY == 0:
             turn, singer = divmod(index // CHORAL_EVERY, len(choral))

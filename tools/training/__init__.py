@@ -1,1 +1,1 @@
-"""Training of the networks in `intona.analysis.network`. See docs/network.md."""
+"""The networks in torch, and their training. See docs/network.md."""

@@ -1,7 +1,7 @@
 """The recordings, in one form, split into singers to train on and singers held back."""
 
-import pickle
-from dataclasses import dataclass, field, replace
+import sys
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -11,9 +11,12 @@ import soxr
 from scipy.ndimage import binary_dilation, median_filter
 
 from intona.analysis.network.features import HOP, RATE_HZ
+from tools.training.cache import Cache, digest
 
 HOP_S = HOP / RATE_HZ
-HELD_BACK_SINGERS = ("annar", "leon", "goekhan", "guelcin")
+HELD_BACK_SINGERS = ("annar", "leon", "goekhan", "guelcin", "p05-", "p10-", "p20-", "a07-", "a08-")
+HELD_BACK_NOISE = ("aircon_2", "dishwasher_3")
+_CODA_ST = 1.0
 HELD_BACK_TAKES = slice(3, None, 6)  # where a set has one singer, or does not name them
 
 
@@ -34,10 +37,12 @@ class Clip:
 class Corpus:
     voices: dict[str, list[Clip]]  # by the name of the set
     noise: list[np.ndarray]
-    rooms: list[np.ndarray] = field(default_factory=list)
+    rooms: list[np.ndarray]
+    digest: str  # of what it was made from
 
-    def without(self, *names: str) -> "Corpus":
-        return replace(self, voices={name: clips for name, clips in self.voices.items() if name not in names})
+    def without(self, name: str) -> "Corpus":
+        voices = {other: clips for other, clips in self.voices.items() if other != name}
+        return replace(self, voices=voices, digest=digest(self.digest, name))
 
 
 def to_midi(hz: np.ndarray) -> np.ndarray:
@@ -60,6 +65,16 @@ def note_pitch(midi: np.ndarray) -> float:
     """The median of a note's contour, once its scoop is over. SSVD's and PJS's labels agree with it."""
     sung = midi[midi > 0]
     return float(np.median(sung[int(0.3 * len(sung)) : int(np.ceil(0.9 * len(sung)))]))
+
+
+def carried_on(clip: Clip) -> np.ndarray:
+    """The notes, which are labelled as vowels, each lasting as long as the voice holds its pitch."""
+    notes = clip.notes.copy()
+    for note, next_s in zip(notes, [*notes[1:, 0], len(clip.midi) * HOP_S], strict=False):
+        after = clip.midi[round(note[1] / HOP_S) : round(next_s / HOP_S)]
+        held = np.argmin(np.append(abs(after - note[2]) < _CODA_ST, False))
+        note[1] = max(note[1], min(note[1] + held * HOP_S, next_s))
+    return notes
 
 
 def runs(mask: np.ndarray) -> np.ndarray:
@@ -130,6 +145,18 @@ def _unlabelled(path: Path) -> Clip:
     return Clip(path.stem, audio, midi, trust, np.zeros((0, 3)), np.zeros(len(midi)))
 
 
+def _nursery(table: Path) -> Clip:
+    """The published contour has a point every 32 ms. Praat fills it in, where the two agree."""
+    audio = _read(table.with_name(table.name.replace(".f0.csv", ".opus")))[0]
+    known_s, hz = _table(table).T
+    published, sure = contour_at(_frame_times_s(audio), known_s, to_midi(hz))
+    fine = praat_contour(audio, 65, 900)
+    agrees = abs(fine - published) < 1
+    trust = np.where(agrees, 1, np.where(fine * published > 0, 0, 0.4 * sure))
+    name, midi = table.name.removesuffix(".f0.csv"), np.where(agrees, fine, published)
+    return Clip(name, audio, midi, trust, np.zeros((0, 3)), np.zeros(len(midi)))
+
+
 def _song(phrases: list[Clip]) -> Clip:
     """MIR-1K cuts its songs into phrases, too short to tell which pitches a singer keeps to."""
 
@@ -150,8 +177,7 @@ def _room(path: Path) -> np.ndarray:
     return tail / np.linalg.norm(tail)
 
 
-def load(fit: Path) -> tuple[Corpus, Corpus]:
-    """The parts to train on and to hold back. docs/network.md lists the sets in `fit`."""
+def _load(fit: Path, source: str) -> tuple[Corpus, Corpus]:
     tables = sorted(fit.glob("mir1k-*/*.f0.csv"), key=lambda path: path.name)
     songs = groupby((_with_contour(path, 1.0) for path in tables), lambda clip: clip.name.rpartition("_")[0])
     sets = {
@@ -161,22 +187,24 @@ def load(fit: Path) -> tuple[Corpus, Corpus]:
         "csd": [_with_contour(path, 0.5) for path in sorted(fit.glob("csd-stems/*.f0.csv"))],
         "gtsinger": [_unlabelled(p) for p in sorted(fit.glob("gtsinger/*.opus")) if "Speech" not in p.name],
         "makam": [_unlabelled(path) for path in sorted(fit.glob("makam/*.opus"))],
+        "nursery": [_nursery(path) for path in sorted(fit.glob("nursery/*.f0.csv"))],
+        "actors": [_unlabelled(path) for path in sorted(fit.glob("actors/*.opus"))],
     }
     held = {name: [c for c in clips if c.name.startswith(HELD_BACK_SINGERS)] for name, clips in sets.items()}
     held |= {name: sets[name][HELD_BACK_TAKES] for name in ("ssvd", "pjs")}
     names = {clip.name for clips in held.values() for clip in clips}
     fitted = {name: [clip for clip in clips if clip.name not in names] for name, clips in sets.items()}
-    noise = [_read(path)[0] for path in sorted(fit.glob("noise/*.flac"))]
+    takes = [*fit.glob("noise/*.flac"), *fit.glob("home-noise/*.opus")]
+    noise = {path.stem: _read(path)[0] for path in sorted(takes)}
+    held_noise = [noise.pop(name) for name in HELD_BACK_NOISE if name in noise]
     rooms = [_room(path) for path in sorted(fit.glob("rooms/*.flac"))]
     return (
-        Corpus(fitted, [take[: -4 * RATE_HZ] for take in noise], rooms),
-        Corpus({n: clips for n, clips in held.items() if clips}, [t[-4 * RATE_HZ :] for t in noise], rooms),
+        Corpus({name: clips for name, clips in fitted.items() if clips}, list(noise.values()), rooms, source),
+        Corpus({name: clips for name, clips in held.items() if clips}, held_noise, rooms, f"held {source}"),
     )
 
 
-def load_cached(fit: Path, runs: Path) -> tuple[Corpus, Corpus]:
-    cache = runs / "corpus.pickle"
-    if not cache.exists():
-        runs.mkdir(parents=True, exist_ok=True)
-        cache.write_bytes(pickle.dumps(load(fit)))
-    return pickle.loads(cache.read_bytes())
+def load(fit: Path, cache: Cache) -> tuple[Corpus, Corpus]:
+    """The parts to train on and to hold back. docs/network.md lists the sets in `fit`."""
+    source = digest(sys.modules[__name__], *sorted(fit.glob("*/*.*")))
+    return cache.get("corpus", lambda: _load(fit, source), source)

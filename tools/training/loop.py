@@ -1,6 +1,5 @@
 """The training loop that every network shares. A run that is stopped goes on from its checkpoint."""
 
-import argparse
 import ctypes
 import sys
 import time
@@ -15,15 +14,6 @@ DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
 WARM_UP_STEPS, COOLING_SHARE, REPORTS = 60, 0.7, 12
 
 
-def options(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("fit", type=Path)
-    parser.add_argument("--steps", type=int)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--runs", type=Path, default=Path("runs"), help="for checkpoints and labels")
-    return parser
-
-
 def prepare_process(seed: int) -> None:
     """One thread. And glibc hands each large tensor back to the kernel, which costs a third of the time."""
     torch.manual_seed(seed)
@@ -35,24 +25,38 @@ def prepare_process(seed: int) -> None:
         ctypes.CDLL(None).mallopt(mmap_max, 0)
 
 
+def to_tensor(values: np.ndarray) -> Tensor:
+    return torch.from_numpy(values).to(DEVICE).float()
+
+
+def steps_done(checkpoint: Path) -> int:
+    """Seeds a resumed run, so that it does not meet the same scenes again."""
+    return torch.load(checkpoint, map_location="cpu")["step"] if checkpoint.exists() else 0
+
+
 def optimise(
     model: nn.Module,
     losses: Callable[[], Tensor],
-    held_back_losses: Callable[[], Tensor],
+    report: Callable[[], str],
     steps: int,
     rate: float,
     checkpoint: Path,
 ) -> None:
-    """Lowers the sum of `losses()`. For layers this small, SOAP needs far fewer steps than Adam."""
+    """Lowers the sum of `losses()`. For layers this small, SOAP needs far fewer steps than Adam.
+
+    At each checkpoint, `report` says how the model does on what was held back.
+    """
     from pytorch_optimizer import SOAP  # slow to import, and the tests of the models do without it
 
-    optimiser = SOAP(model.parameters(), rate, (0.93, 0.99), weight_decay=0.02, precondition_frequency=30)
+    learnt = [weights for weights in model.parameters() if weights.requires_grad]
+    optimiser = SOAP(learnt, rate, (0.93, 0.99), weight_decay=0.02, precondition_frequency=30)
     done, recent = 0, []
     if checkpoint.exists():
         saved = torch.load(checkpoint, map_location=next(model.parameters()).device)
         model.load_state_dict(saved["model"])
         optimiser.load_state_dict(saved["optimiser"])
         done = saved["step"]
+    model.train()
     for step in range(done + 1, steps + 1):
         share = min(step / WARM_UP_STEPS, 1, (1.01 - step / steps) / COOLING_SHARE)
         optimiser.param_groups[0]["lr"] = rate * share
@@ -62,7 +66,7 @@ def optimise(
         nn.utils.clip_grad_norm_(model.parameters(), 3.0, error_if_nonfinite=True)
         optimiser.step()
         recent.append(loss.sum().item())
-        if step % max(steps // REPORTS, 1) == 0 or step == steps:
+        if step % max(steps // REPORTS, 20) == 0 or step == steps:
             draft = checkpoint.with_suffix(".new")
             torch.save(
                 {"model": model.state_dict(), "optimiser": optimiser.state_dict(), "step": step}, draft
@@ -70,9 +74,12 @@ def optimise(
             draft.replace(checkpoint)
             model.eval()
             with torch.no_grad():
-                held_back = held_back_losses()
+                progress = f"step {step}, {time.process_time():.0f} s of CPU, fit {np.mean(recent):.3f}"
+                print(f"{checkpoint.name}: {progress}, held back: {report()}", flush=True)
             model.train()
-            parts = " ".join(f"{part:.3f}" for part in held_back)
-            progress = f"step {step}, {time.process_time():.0f} s of CPU, fit {np.mean(recent):.3f}"
-            print(f"{progress}, held back {held_back.sum():.3f}: {parts}", flush=True)
             recent.clear()
+    model.eval()
+
+
+def listed(values: Tensor) -> str:
+    return f"{values.sum():.3f} = " + " ".join(f"{part:.3f}" for part in values)

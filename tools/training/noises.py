@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from intona.analysis.network.features import HOP, RATE_HZ
-from tools.training.corpus import HOP_S, Clip, to_midi
+from tools.training.corpus import HOP_S, Clip, to_hz, to_midi
 from tools.training.synthesis import Random
 
 MAINS_HZ = (50, 60, 100, 120)
@@ -50,22 +50,50 @@ def buzz(rng: Random, count: int) -> np.ndarray:
     return sound
 
 
+def motor(rng: Random, count: int) -> np.ndarray:
+    """A low drone that throbs within the machine's own roar."""
+    throb = np.sin(2 * np.pi * rng.uniform(3, 25) * np.arange(count) / RATE_HZ) * rng.uniform(0, 0.8) + 1
+    roar = _filtered(
+        rng, rng.standard_normal(count, np.float32), rng.uniform(0.4, 1.4), rng.uniform(60, 900, 2)
+    )
+    drone = _steady(rng, count, 45 * 2 ** rng.uniform(0, 1.8)) * 0.5 * 12 ** rng.random()
+    return ((drone + roar) * throb).astype(np.float32)
+
+
 def tone(rng: Random, frames: int) -> Clip:
     """The same sounds at any other pitch are notes, so that only its frequency gives buzz away."""
-    near_mains_hz = rng.choice(MAINS_HZ[1:]) * (1 + rng.choice([-1, 1]) * rng.uniform(0.0023, 0.008))
-    round_hz = rng.choice([80, 90, 110, 130, 150, 200, 220, 250, 300, 330, 440, 500, 880, 1000])
-    hz = rng.choice([near_mains_hz, round_hz, 62 * 2 ** rng.uniform(0, 4)], p=[0.5, 0.25, 0.25])
+    near_mains_hz = rng.choice(MAINS_HZ[1:]) * (1 + rng.choice([-1, 1]) * 0.003 * 30 ** rng.random())
+    round_hz = rng.choice(
+        [80, 90, 110, 130, 150, 180, 200, 220, 240, 250, 300, 330, 400, 440, 500, 880, 1000]
+    )
+    hz = rng.choice([max(near_mains_hz, 57), round_hz, 62 * 2 ** rng.uniform(0, 5)], p=[0.25, 0.4, 0.35])
     first, last = rng.integers(40) * rng.integers(2), frames - rng.integers(100) * rng.integers(2)
     is_on, midi = (np.arange(frames + 1) >= first) & (np.arange(frames + 1) < last), float(to_midi(hz))
     audio, ones = _steady(rng, frames * HOP, hz) * np.repeat(is_on[:-1], HOP), np.ones(frames + 1)
-    return Clip("tone", audio, midi * is_on, ones, np.array([[first * HOP_S, last * HOP_S, midi]]), ones)
+    return Clip("tone", audio, midi * is_on, ones, np.array([[first * HOP_S, last * HOP_S, midi]]), 2 * ones)
+
+
+def tune_of_tones(rng: Random, frames: int) -> Clip:
+    """Dead steady notes of one sound, with nothing else: a lone clear pitch, and no instrument in a band."""
+    audio, midi, ones = np.zeros(frames * HOP, np.float32), np.zeros(frames + 1), np.ones(frames + 1)
+    timbre, centre, first, notes = rng.integers(1 << 30), rng.uniform(52, 80), rng.integers(40), []
+    fade = np.linspace(0, 1, rng.choice([1, 80, 400]) + 1)[1:]
+    while (last := min(first + rng.integers(20, 90), frames)) > first + 10:
+        midi[first:last] = key = centre + rng.integers(-4, 8)
+        sound = _steady(np.random.default_rng(timbre), (last - first) * HOP, float(to_hz(key)))
+        sound[: len(fade)] *= fade
+        sound[-len(fade) :] *= fade[::-1]
+        audio[first * HOP : last * HOP] = sound
+        notes.append((first * HOP_S, last * HOP_S, key))
+        first = last + rng.integers(4, 45)
+    return Clip("tones", audio, midi, ones, np.array(notes), ones)
 
 
 def _steady(rng: Random, count: int, hz: float) -> np.ndarray:
     partials = np.arange(
-        1, int(min(7800 / hz, rng.choice([2, 4, 8, 20, 40, 200]) * rng.uniform(0.7, 1.3))) + 1
+        1, int(min(7800 / hz, rng.choice([1.5, 2, 4, 8, 20, 40, 200]) * rng.uniform(0.7, 1.3))) + 1
     )
-    gains = partials ** -rng.uniform(0, 1.6) * rng.lognormal(0, rng.choice([0, 0, 0.4, 0.9]), len(partials))
+    gains = partials ** -rng.uniform(0, 2.3) * rng.lognormal(0, rng.choice([0, 0, 0.4, 0.9]), len(partials))
     gains[1::2] *= rng.choice([1, 1, 1, 0.3, 0])
     phases = np.exp(2j * np.pi * (rng.random(len(partials)) * rng.integers(2) + rng.integers(2) / 4))
     cycle = fft.irfft(np.concatenate([[0], gains * phases]), 16384)

@@ -1,233 +1,196 @@
 """Training examples: a stretch of a voice, moved in pitch and put in a room with noise or a band."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
-import soxr
-from scipy import fft
 
-from intona.analysis.network.features import HOP, RATE_HZ
-from intona.dsp.kernel import kernel
-from tools.training import noises, synthesis
-from tools.training.corpus import HOP_S, Clip, Corpus, contour_at
-from tools.training.noises import per_sample, rms
+from intona.analysis.network.features import HOP
+from intona.analysis.network.shape import MAINS_MIDI
+from tools.training import cropping, effects, noises, synthesis
+from tools.training.corpus import HOP_S, Clip, Corpus
+from tools.training.cropping import crop, excerpt
+from tools.training.effects import colour, decibels
 from tools.training.synthesis import Random
 
-# In the pool at a time; they are replaced as training goes.
-ADDITIVE_POOL_S, INSTRUMENTS, CROWDS = 900, 120, 20
+MODULES = cropping, effects, noises, synthesis  # what a scene depends on, beside this file
+STYLES = get_args(synthesis.Style)
+NOBODY = ("buzz", "noise", "motor", "band", "chords")
+_BUZZ_WEIGHT = 5  # until some periods have told buzz from a bass, waiting is the lesser fault
+# For the kinds that differ from a real voice: the odds of a band, and of no microphone or room at all.
+_BAND_ODDS = {"expressive": 0.8, "straight": 0.4, "vibrato": 0.1, "corrected-words": 0.8, "band": 1}
+_BAND_ODDS |= {"ensemble": 0.1, "duo": 1, "chords": 1, "fry": 0}
+_BAND_ODDS |= dict.fromkeys(("plain", "bass", "whistle", "tone", "tones", "buzz", "noise", "motor"), 0)
+_BARE_ODDS = {"vibrato": 0.6, "plain": 0.4, "straight": 0.3, "bass": 0.3, "whistle": 0.2, "tone": 0.4}
+_BARE_ODDS |= {"tones": 0.6, "duo": 0.4, "fry": 0.4}
+_POOL = 40  # instruments and crowds at a time; they are replaced as training goes
 
 
-def _decibels(rng: Random, low: float, high: float) -> float:
-    return 10 ** (rng.uniform(low, high) / 20)
-
-
-def _replay(audio: np.ndarray, start: int, speed: float, count: int) -> np.ndarray:
-    """`count` samples from `start`, played at `speed` like a tape; silence outside the recording."""
-    piece = np.zeros(int(count * speed) + 32, np.float32)
-    inside = audio[max(start, 0) : max(start + len(piece), 0)]
-    piece[max(-start, 0) :][: len(inside)] = inside
-    return piece[:count] if speed == 1 else soxr.resample(piece, RATE_HZ * speed, RATE_HZ, "LQ")[:count]
-
-
-def excerpt(rng: Random, takes: list[np.ndarray], count: int, shift_st: float) -> np.ndarray:
-    """A random stretch of one of the takes, at unit level."""
-    take, speed = takes[rng.integers(len(takes))], 2 ** (rng.uniform(-shift_st, shift_st) / 12)
-    take = np.tile(take, int(count * speed / len(take)) + 1) if len(take) < count * speed else take
-    start = int(rng.uniform(0, len(take) - count * speed))
-    return _replay(take, start, speed, count) / rms(take[::31])
-
-
-def crop(rng: Random, clip: Clip, frames: int, shift_st: float) -> Clip:
-    speed, count = 2 ** (shift_st / 12), frames * HOP
-    start = int(rng.uniform(-0.3 * RATE_HZ, max(len(clip.audio) - 0.9 * count * speed, 1)))
-    known_s = np.arange(len(clip.midi)) * HOP_S
-    times_s = start / RATE_HZ + np.arange(frames + 1) * HOP_S * speed
-    midi, sure = contour_at(times_s, known_s, clip.midi)
-    notes = np.column_stack([(clip.notes[:, :2] - start / RATE_HZ) / speed, clip.notes[:, 2] + shift_st])
-    notes = notes[(notes[:, 1] > 0) & (notes[:, 0] < frames * HOP_S + 0.1)]
-    notes[:, 0] = np.maximum(notes[:, 0], 0)
-    level = rms(clip.audio[::31])
-    return Clip(
-        clip.name,
-        _replay(clip.audio, start, speed, count) / level,
-        (midi + shift_st) * (midi > 0),
-        np.interp(times_s, known_s, clip.midi_trust) * sure,
-        notes,
-        np.interp(times_s, known_s, clip.notes_trust),
-        None if clip.band is None else _replay(clip.band, start, speed, count) / rms(clip.band[::31]),
-    )
-
-
-@kernel
-def _warp(audio: np.ndarray, speed: np.ndarray) -> np.ndarray:
-    """Played at a speed that wavers about 1, given for each sample; by cubic interpolation."""
-    warped, place = np.zeros_like(audio), 0.0
-    for n in range(len(audio)):
-        at, x = int(place), place % 1
-        if 1 <= at < len(audio) - 2:
-            a, b, c, d = audio[at - 1], audio[at], audio[at + 1], audio[at + 2]
-            warped[n] = b + x / 2 * (c - a + x * (2 * a - 5 * b + 4 * c - d + x * (3 * (b - c) + d - a)))
-        place += speed[n]
-    return warped
-
-
-def _add_vibrato(rng: Random, scene: Clip) -> None:
-    """Few of the recorded singers have a trained vibrato. This one moves no label by more than 3 ms."""
-    frames = len(scene.midi)
-    depth = rng.uniform(0.015, 0.075) * per_sample(rng.uniform(0.4, 1.2, frames // 50 + 2), frames)
-    phase = (
-        2
-        * np.pi
-        * HOP_S
-        * np.cumsum(rng.uniform(4.8, 7) * per_sample(rng.normal(1, 0.05, frames // 40 + 2), frames))
-    )
-    speed = 1 + depth * np.sin(phase + rng.uniform(0, 2 * np.pi))
-    scene.audio = _warp(scene.audio, per_sample(speed, len(scene.audio)))
-    scene.midi = (scene.midi + 12 * np.log2(speed)) * (scene.midi > 0)
-
-
-def babble(rng: Random, voices: list[np.ndarray], seconds: int = 6) -> np.ndarray:
-    """People talking across a room: several voices, chopped into syllables whose pitch never rests."""
-    count = seconds * RATE_HZ
-    crowd = np.zeros(count, np.float32)
-    for _ in range(rng.integers(3, 9)):
-        speed = np.exp(per_sample(rng.normal(0, rng.uniform(0.1, 0.2), 6 * seconds), count))
-        syllables = per_sample(rng.normal(0.3, 1, 12 * seconds).clip(0), count)
-        crowd += _warp(excerpt(rng, voices, count, 4), speed / speed.mean()) * syllables
-    return colour(rng, colour(rng, crowd, room_odds=1), room_odds=0.6)
-
-
-def colour(rng: Random, audio: np.ndarray, room_odds: float, rooms: Sequence[np.ndarray] = ()) -> np.ndarray:
-    """Through a random microphone and, at these odds, a room: made up, or one of `rooms`. The level stays."""
-    size = fft.next_fast_len(len(audio) + RATE_HZ, real=True)
-    hz = np.maximum(fft.rfftfreq(size, 1 / RATE_HZ), 1).astype(np.float32)
-    knots_db = rng.normal(0, rng.choice([1, 3, 5]), 9) + rng.normal(0, 4) * np.linspace(-1, 1, 9)
-    response = np.interp(hz, np.geomspace(60, 8000, 9), 10 ** (knots_db / 20)).astype(np.float32)
-    if rng.random() < 0.25:
-        response /= 1 + np.square(rng.uniform(80, 350) / hz)
-    if rng.random() < 0.15:
-        response *= np.clip((rng.uniform(3400, 7000) - hz) / 300, 0, 1)
-    spectrum = fft.rfft(audio, size) * response
-    if rng.random() < room_odds:
-        times_s = np.arange(RATE_HZ // 2, dtype=np.float32) / RATE_HZ
-        tail = rng.standard_normal(len(times_s), np.float32) * 10 ** (-3 * times_s / rng.uniform(0.15, 0.9))
-        tail[: rng.integers(1, 300)] = 0
-        tail *= _decibels(rng, -14, 5) / np.linalg.norm(tail)
-        if rooms and rng.random() < 0.5:
-            tail = rooms[rng.integers(len(rooms))] * np.float32(_decibels(rng, -20, -2))
-        tail[0] = 1
-        spectrum *= fft.rfft(tail, size)
-    coloured = fft.irfft(spectrum, size)[: len(audio)]
-    return coloured * (rms(audio) / rms(coloured))
+def kinds(corpus: Corpus) -> set[str]:
+    return {*corpus.voices, *STYLES, "tone", "tones", "ensemble", "duo", "fry", *NOBODY}
 
 
 @dataclass
 class Scenes:
-    """Draws examples for `solo` or, if `accompanied`, for `mix`.
-
-    `shares` says how often each of the corpus's sets is sung from, and the additive voices of `synthesis`.
-    "mains", "vibrato" and "straight" each stand alone, for scenes about those hard cases.
-    """
-
     corpus: Corpus
     rng: Random
-    accompanied: bool
-    shares: dict[str, float]
-    additive_s: int = 6
+    band_odds: float
 
     def __post_init__(self) -> None:
         voices = self.corpus.voices
-        additive = ADDITIVE_POOL_S // self.additive_s * ("additive" in self.shares)
-        self._sets = voices | {"additive": [self._additive() for _ in range(additive)]}
-        self._names = [name for name in self.shares if name in self._sets]
-        self._instruments = [synthesis.instrument(self.rng) for _ in range(INSTRUMENTS * self.accompanied)]
         self._bands = [clip.band for clip in voices["mir1k"] if clip.band is not None]
         self._talkers = [clip.audio for clip in voices["mir1k"] + voices["ssvd"]]
-        self._crowds = [babble(self.rng, self._talkers) for _ in range(CROWDS)]
+        self._instruments: list[np.ndarray] = []
+        self._crowds: list[np.ndarray] = []
 
-    def draw(self, frames: int) -> Clip:
-        rng, count = self.rng, frames * HOP
-        scene, ones = self._voice(frames), np.ones(frames + 1)
-        if "vibrato" in self.shares and rng.random() < 0.7:  # as from a synthesiser, with no room
-            scene.audio = (0.05 * scene.audio).astype(np.float32)
-            return scene
-        is_about_mains = "mains" in self.shares  # basses on its pitches, and buzz alone
-        if rng.random() < (0.4 if is_about_mains else 0.07):
-            scene = Clip("nobody", 0 * scene.audio, 0 * scene.midi, ones, scene.notes[:0], ones)
-        audio, alone = scene.audio, not scene.midi.any()
-        if rng.random() < (0.4 if alone and not is_about_mains else 0.15):
+    def draw(self, kind: str, longest: int, multiple: int) -> Clip:
+        """At most `longest` frames, and a `multiple` of so many."""
+        rng, scene = self.rng, self._voice(kind, longest, multiple)
+        count, is_alone = len(scene.audio), kind in NOBODY
+        for onset_s, _, midi in scene.notes if kind in ("tone", "bass") else ():
+            if abs(midi - np.array(MAINS_MIDI)).min() < 0.7:  # it cannot be told from buzz yet
+                scene.notes_trust[int(onset_s / HOP_S) :][:9] = 0
+        has_band = self.band_odds > 0 and rng.random() < _BAND_ODDS.get(kind, self.band_odds)
+        if has_band and len(scene.notes) and count > 600 * HOP and rng.random() < (0.25, 0.7)[kind == "duo"]:
+            _rest(rng, scene)
+        audio, is_bare = scene.audio, rng.random() < _BARE_ODDS.get(kind, 0)
+        if rng.random() < (0.6 if kind == "noise" else 0.15 * (not is_bare)):
             audio = audio + noises.interruptions(rng, np.repeat(scene.midi[:-1] == 0, HOP))
-        if rng.random() < 0.75:
+        if kind == "motor":
+            audio = audio + noises.motor(rng, count)
+        if not is_bare and rng.random() < 0.75:
             audio = colour(rng, audio, 0.35, self.corpus.rooms)
-        if self.accompanied and rng.random() < (0.4 if "straight" in self.shares else 0.93):
-            audio = audio + self._band(scene, count) * _decibels(rng, -7, 4)
-        if not (self.accompanied or alone) and rng.random() < 0.12:  # the backing, leaking from headphones
-            audio = audio + excerpt(rng, self._bands, count, 3) * _decibels(rng, -40, -20)
-        if rng.random() < ((0.95 if is_about_mains else 0.45) if alone else 0.06):
-            buzz = noises.buzz(rng, count) * _decibels(rng, -45, 0 if alone else -12)
+        if has_band:
+            level = decibels(rng, -6, 4) if rng.random() < 0.8 else decibels(rng, -35, -6)
+            audio = audio + self._band(scene, kind) * level
+        if kind == "buzz" or (kind != "tone" and rng.random() < 0.07):
+            buzz = noises.buzz(rng, count) * decibels(rng, -45, 0 if is_alone else -12)
             audio = audio + (colour(rng, buzz, 0.1) if rng.random() < 0.4 else buzz)
-        elif rng.random() < (0.15 if self.accompanied else 0.6) or not audio.any():
-            level = _decibels(rng, -16, -5) if rng.random() < 0.33 else _decibels(rng, -45, -16)
-            audio = audio + self._noise(count, alone) * level
+        elif kind == "noise" or (not is_bare and rng.random() < (0.15 if has_band else 0.6)):
+            level = decibels(rng, -16, -5) if rng.random() < 0.33 else decibels(rng, -45, -16)
+            audio = audio + self._noise(count, is_alone) * level
         if rng.random() < 0.05:
             limit = abs(audio).max() * rng.uniform(0.15, 0.8)
             audio = audio.clip(-limit, limit)
-        scene.audio = (0.05 * audio).astype(np.float32)
+        return replace(scene, audio=(0.05 * audio).astype(np.float32))
+
+    def _voice(self, kind: str, longest: int, multiple: int) -> Clip:
+        rng = self.rng
+        if kind in NOBODY:
+            silence, ones = np.zeros(longest * HOP, np.float32), np.ones(longest + 1)
+            return Clip(
+                kind, silence, 0 * ones, ones, np.zeros((0, 3)), ones * (1, _BUZZ_WEIGHT)[kind == "buzz"]
+            )
+        if kind == "tone":
+            return noises.tone(rng, longest)
+        if kind == "tones":
+            return noises.tune_of_tones(rng, longest)
+        if kind == "ensemble":
+            return self._ensemble(longest)
+        style = {"duo": "expressive", "fry": "plain"}.get(kind, kind)
+        if style in STYLES:
+            scene = crop(rng, synthesis.voice(rng, style, math.ceil(longest * HOP_S) + 1), longest, 0)
+        else:
+            scene = self._recorded(self.corpus.voices[kind], longest, multiple)
+        if kind not in ("bass", "whistle", "vibrato"):
+            if rng.random() < 0.08:
+                effects.make_breathy(rng, scene)
+            if kind == "fry" or rng.random() < 0.15:
+                effects.add_fry(rng, scene)
         return scene
 
-    def _additive(self) -> Clip:
-        return synthesis.voice(self.rng, self.accompanied, self.additive_s)
-
-    def _voice(self, frames: int) -> Clip:
-        if "straight" in self.shares:
-            return crop(self.rng, synthesis.voice(self.rng, True, self.additive_s, straight=True), frames, 0)
-        if "vibrato" in self.shares:
-            return crop(
-                self.rng, synthesis.voice(self.rng, False, self.additive_s, trained_odds=1), frames, 0
-            )
-        if "mains" in self.shares and self.rng.random() < 0.6:
-            return noises.tone(self.rng, frames)
-        if "mains" in self.shares:
-            return crop(self.rng, synthesis.voice(self.rng, False, self.additive_s, on_mains=True), frames, 0)
-        rng, shares = self.rng, np.array([self.shares[name] for name in self._names])
-        name = rng.choice(self._names, p=shares / shares.sum())
-        clips, is_additive = self._sets[name], name == "additive"
-        if is_additive and rng.random() < self.additive_s / 40:
-            clips[rng.integers(len(clips))] = self._additive()
-        lengths = np.array([len(clip.midi) for clip in clips])
+    def _recorded(self, clips: list[Clip], longest: int, multiple: int) -> Clip:
+        rng, lengths = self.rng, np.array([len(clip.midi) for clip in clips])
         clip = clips[rng.choice(len(clips), p=lengths / lengths.sum())]
         low, middle, high = np.percentile(clip.midi[clip.midi > 0], [3, 50, 97])
-        reach_st = 1 if is_additive else rng.choice([1, 4, 9], p=[0.35, 0.5, 0.15])
+        reach_st = rng.choice([1, 4, 9], p=[0.35, 0.5, 0.15])
         shift_st = np.clip(rng.uniform(-reach_st, reach_st), min(36 - low, 0), max(86 - high, 0))
-        if middle < 54 and rng.random() < 0.08:  # a bass, on the pitches of mains buzz
+        if middle < 54 and rng.random() < 0.06:  # a bass, on the pitches of mains buzz
             shift_st = max(rng.choice([43.35, 46.5]) - middle, 34.5 - low)
-        scene = crop(rng, clip, frames, float(shift_st))
-        if not is_additive and rng.random() < (0.18 if self.accompanied else 0.08):
-            _add_vibrato(rng, scene)
+        frames = multiple * max(round(len(clip.midi) / 2 ** (shift_st / 12) / multiple), 1)
+        scene = crop(rng, clip, min(frames, longest), float(shift_st))
+        if rng.random() < 0.1:
+            effects.add_vibrato(rng, scene)
         return scene
 
-    def _noise(self, count: int, alone: bool) -> np.ndarray:
+    def _ensemble(self, frames: int) -> Clip:
+        """Choristers who sang together, or anyone at once. Its contour only marks where several sing."""
+        rng, voices, count = self.rng, self.corpus.voices, self.rng.integers(2, 5)
+        if "csd" in voices and rng.random() < 0.5:
+            parts = [
+                [clip for clip in voices["csd"] if clip.name[0] == part]
+                for part in rng.permutation([*"satb"])
+            ]
+            clips = [part[rng.integers(len(part))] for part in parts[:count] if part]
+            samples, seed, shift_st = (
+                min(len(clip.audio) for clip in clips),
+                rng.integers(1 << 30),
+                rng.uniform(-4, 4),
+            )
+            in_step = (replace(clip, audio=clip.audio[:samples]) for clip in clips)
+            singers = [crop(np.random.default_rng(seed), clip, frames, shift_st) for clip in in_step]
+        else:
+            sets = [voices[name] for name in ("ssvd", "gtsinger", "mir1k", "csd") if name in voices]
+            clips = [
+                each[rng.integers(len(each))]
+                for each in (sets[n] for n in rng.integers(len(sets), size=count))
+            ]
+            singers = [crop(rng, clip, frames, rng.uniform(-5, 5)) for clip in clips]
+        audio = sum(singer.audio * decibels(rng, -3, 3) for singer in singers) / np.float32(count**0.5)
+        several, untrusted = sum(singer.midi > 0 for singer in singers) > 1, np.zeros(frames + 1)
+        return Clip("ensemble", audio, 60.0 * several, untrusted, np.zeros((0, 3)), untrusted)
+
+    def _from_pool(self, pool: list[np.ndarray], make: Callable[[], np.ndarray], count: int) -> np.ndarray:
+        if self.rng.random() < max(1 - len(pool) / _POOL, 0.15):
+            pool[:] = [*pool[-_POOL:], make()]
+        return excerpt(self.rng, pool, count, 2)
+
+    def _noise(self, count: int, is_alone: bool) -> np.ndarray:
         rng = self.rng
-        noise = excerpt(rng, self.corpus.noise, count, 9) if rng.random() < 0.55 else noises.hiss(rng, count)
-        if rng.random() < (0.35 if alone else 0.12):
-            if rng.random() < 0.1:
-                self._crowds[rng.integers(CROWDS)] = babble(rng, self._talkers)
-            noise = 0.8 * (excerpt(rng, self._crowds, count, 2) + noise * _decibels(rng, -20, 0))
+        noise = excerpt(rng, self.corpus.noise, count, 9) if rng.random() < 0.65 else noises.hiss(rng, count)
+        if rng.random() < (0.25 if is_alone else 0.12):
+            crowd = self._from_pool(self._crowds, lambda: effects.babble(rng, self._talkers), count)
+            noise = 0.8 * (crowd + noise * decibels(rng, -20, 0))
         return noise
 
-    def _band(self, scene: Clip, count: int) -> np.ndarray:
-        rng = self.rng
-        if rng.random() < 0.03:
-            self._instruments[rng.integers(len(self._instruments))] = synthesis.instrument(rng)
+    def _band(self, scene: Clip, kind: str) -> np.ndarray:
+        rng, count = self.rng, len(scene.audio)
+        if kind == "chords":
+            return synthesis.instrument(rng, math.ceil(count / HOP * HOP_S) + 1, in_chords=True)[:count]
+        lot = 0 if kind == "duo" else rng.random()
+
+        def instrument() -> np.ndarray:
+            return self._from_pool(self._instruments, lambda: synthesis.instrument(rng), count)
+
         # The song's own band is the hardest: it plays the singer's notes.
         own = scene.band is not None and rng.random() < 0.5
         band = scene.band if own else excerpt(rng, self._bands, count, 5)
-        kind = rng.random()
-        if kind < 0.16:
-            band = excerpt(rng, self._instruments, count, 2)
-        elif kind < 0.3:
-            band = 0.75 * band + excerpt(rng, self._instruments, count, 2) * rng.uniform(0.3, 0.8)
-        elif kind < 0.4:
+        if len(scene.notes) and lot < (0.35 if scene.name in STYLES else 0.12):
+            band = instrument()
+            # Before anyone has sung, a lone instrument is as good as a reference tone.
+            first = int(scene.notes[0, 0] / HOP_S) + 5
+            scene.midi_trust[:first] = scene.notes_trust[:first] = 0
+        elif 0.35 < lot < 0.47:
+            band = 0.75 * band + instrument() * rng.uniform(0.3, 0.8)
+        elif 0.47 < lot < 0.55:
             band = 0.7 * (band + excerpt(rng, self._bands, count, 7))
+        elif 0.55 < lot < 0.67:
+            tune = (
+                scene.notes
+                if len(scene.notes)
+                else rng.uniform([0, 0, 50], [count / HOP * HOP_S, 0, 75], (9, 3))
+            )
+            band = synthesis.piano(rng, tune, count)
         return colour(rng, band, room_odds=0.2) if rng.random() < 0.4 else band
+
+
+def _rest(rng: Random, scene: Clip) -> None:
+    """An instrumental break: the voice is taken out between two of its pauses."""
+    pauses = np.flatnonzero(scene.midi[:-1] == 0)
+    if len(pauses) > 1:
+        first, last = np.sort(rng.choice(pauses[pauses >= np.median(pauses) / 2], 2))
+        scene.audio[first * HOP : last * HOP] = scene.midi[first:last] = 0
+        scene.midi_trust[first:last] = scene.notes_trust[first:last] = 1
+        scene.notes = scene.notes[(scene.notes[:, 0] < first * HOP_S) | (scene.notes[:, 0] > last * HOP_S)]

@@ -1,5 +1,6 @@
 """Nonsense words from Piper's voices, as clips whose notes are the vowels. Only their times mean anything."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -93,15 +94,15 @@ def _phrase(rng: Random, voice: object) -> tuple[np.ndarray, np.ndarray]:
     return np.pad(audio, (0, 30 * HOP - len(audio) % HOP)), _snapped(starts_s[np.array(spans)], audio)
 
 
-def speak(rng: Random) -> list[Clip]:
+def speak(rng: Random, size: float) -> list[Clip]:
     from huggingface_hub import hf_hub_download
     from piper import PiperVoice
 
     clips = []
-    for name, range_hz, count in VOICES:
+    for name, range_hz, count in VOICES[: math.ceil(len(VOICES) * size)]:
         files = (hf_hub_download("rhasspy/piper-voices", f"en/{name}.onnx{end}") for end in ("", ".json"))
         voice = PiperVoice.load(*files, include_alignments=True)
-        for _ in range(count):
+        for _ in range(math.ceil(count * size)):
             audio, vowels_s = np.zeros(30 * HOP, np.float32), np.zeros((0, 2))
             for phrase, times_s in (_phrase(rng, voice) for _ in range(_PHRASES)):
                 vowels_s = np.vstack([vowels_s, times_s + len(audio) / RATE_HZ])

@@ -6,20 +6,23 @@ demo singer, so that tests with that singer meet a voice that the network has ne
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
 from intona.analysis.network.features import HOP, RATE_HZ
+from intona.analysis.network.shape import MAINS_MIDI
 from intona.dsp.kernel import kernel
 from tools.training.corpus import Clip
 
 Random = np.random.Generator
+Style = Literal["expressive", "plain", "straight", "vibrato", "bass", "whistle"]
+HIGHEST_MIDI = 96.7
 STEP = HOP // 2  # samples between control points
 PER_S = RATE_HZ // STEP
 PARTIALS = np.arange(1, 61)
-MAINS_MIDI = (34.506, 43.350, 43.350, 46.506, 46.506)  # 60, 100 and 120 Hz
 VOWELS_HZ = np.array(
     [
         [750, 1200, 2700],
@@ -65,7 +68,7 @@ def _wander(rng: Random, count: int, smooth_s: float) -> np.ndarray:
 def _next_pitch(rng: Random, pitch: float, centre: float) -> float:
     up = rng.random() < 0.5 - (pitch - centre) / 16
     step = rng.choice(INTERVALS, p=INTERVAL_ODDS) * (1 if up else -1)
-    return pitch + step if 35 <= pitch + step <= 87 else pitch - step
+    return pitch + step if pitch + step >= 35 and abs(pitch + step - centre) < 14 else pitch - step
 
 
 @dataclass
@@ -81,9 +84,7 @@ class _Score:
     age_s: np.ndarray
 
 
-def _compose(rng: Random, count: int, expressive: bool, trained: bool, pitches: Sequence[float]) -> _Score:
-    centre = rng.uniform(44, 79) if expressive else rng.uniform(37, 85)
-    centre = pitches[0] if len(pitches) else centre
+def _compose(rng: Random, count: int, centre: float, trained: bool, pitches: Sequence[float]) -> _Score:
     pace_s, odds = rng.choice([0.22, 0.3, 0.45, 0.7, 1.5]), rng.dirichlet([0.8, 0.8, 0.8, 1.1])
     scoop_st, sloppy_st = rng.choice([0, 0.6, 1.5]), rng.choice([0, 0.1, 0.2])
     if trained:
@@ -152,9 +153,8 @@ def _trained_vibrato(rng: Random, age_s: np.ndarray) -> np.ndarray:
     return rng.uniform(0.55, 1.2) * gaussian_filter1d(swing, 1)
 
 
-def _timbre(rng: Random, score: _Score, f0_hz: np.ndarray, is_vowel: bool) -> np.ndarray:
+def _timbre(rng: Random, score: _Score, f0_hz: np.ndarray, kind: str) -> np.ndarray:
     """The gain of each partial at each control point."""
-    kind = "vowel" if is_vowel else rng.choice(["vowel", "hum", "whistle", "buzz"], p=[0.68, 0.1, 0.08, 0.14])
     hz = f0_hz[:, None] * PARTIALS
     gains = np.ones_like(hz) * PARTIALS ** -rng.uniform(0.6, 2.0)
     if kind == "vowel":
@@ -166,7 +166,7 @@ def _timbre(rng: Random, score: _Score, f0_hz: np.ndarray, is_vowel: bool) -> np
     elif kind == "hum":
         gains /= 1 + (hz / rng.uniform(250, 700)) ** 2
     elif kind == "whistle":
-        gains[:, 1:] *= rng.choice([0, 0.02])
+        gains[:, 1:] *= rng.choice([0, 0.02, 0.1]) / PARTIALS[:-1] ** 2
     else:
         gains[:, rng.integers(3, 60) :] = 0
     gains /= np.sqrt((gains**2).sum(axis=1, keepdims=True)) ** rng.uniform(0.7, 1)
@@ -180,28 +180,28 @@ def _coloured_noise(rng: Random, count: int, low_hz: float) -> np.ndarray:
     return noise / noise.std()
 
 
-def voice(
-    rng: Random,
-    expressive: bool,
-    seconds: int = 6,
-    on_mains: bool = False,
-    trained_odds: float = 0.33,
-    straight: bool = False,
-) -> Clip:
-    """An `expressive` voice never holds still, as no real one does; the others include plain test tones.
+def voice(rng: Random, style: Style, seconds: int) -> Clip:
+    """An "expressive" voice never holds still, as no real one does; "plain" ones include test tones.
 
-    One `on_mains` keeps to the pitches of mains buzz or, if it is dead steady, to a few cents beside them.
-    A `straight` one sings vowels with hardly a waver, as after pitch correction.
+    A "straight" one sings vowels with hardly a waver, as after pitch correction. A "bass" keeps to the
+    pitches of mains buzz. A "whistle" may go above the network's range, where it is labelled as no voice.
     """
-    count = seconds * PER_S
-    trained = rng.random() < (0.1 if on_mains else trained_odds)
-    human = 1.0 if expressive else rng.choice([0, 0.5, 1], p=[0.6, 0.2, 0.2] if on_mains else [0.3, 0.3, 0.4])
-    human *= not straight
-    beside_st = rng.choice([-1, 1]) * rng.uniform(0.035, 0.1) if not human else rng.normal(0, 0.03)
-    pitches = rng.choice(MAINS_MIDI, 2 * on_mains) + beside_st
-    score = _compose(rng, count, expressive, trained, list(pitches))
-    vibrato = _trained_vibrato(rng, score.age_s) if trained else _vibrato(rng, score.age_s, expressive)
-    vibrato *= rng.choice([0, 0, 0.2, 1]) if on_mains or straight else 1
+    count, is_vowel = seconds * PER_S, style in ("expressive", "straight", "vibrato")
+    trained = rng.random() < {"vibrato": 1, "expressive": 0.25, "plain": 0.25}.get(style, 0.08)
+    human = {"expressive": 1, "straight": 0, "bass": rng.choice([0, 0.4, 1])}.get(
+        style, rng.choice([0, 0.5, 1])
+    )
+    beside_st = rng.normal(0, 0.03) if human else rng.choice([-1, 1]) * rng.uniform(0.035, 0.12)
+    pitches = rng.choice(MAINS_MIDI, 2 * (style == "bass")) + beside_st
+    centre = rng.uniform(*{"expressive": (44, 79), "whistle": (76, 104)}.get(style, (38, 84)))
+    score = _compose(rng, count, pitches[0] if len(pitches) else centre, trained, list(pitches))
+    is_wide = style == "expressive"
+    vibrato = _trained_vibrato(rng, score.age_s) if trained else _vibrato(rng, score.age_s, is_wide)
+    vibrato *= rng.choice([0, 0, 0.2, 1]) if style in ("bass", "straight", "whistle") else 1
+    kind = (
+        "vowel" if is_vowel else rng.choice(["vowel", "hum", "whistle", "buzz"], p=[0.65, 0.17, 0.06, 0.12])
+    )
+    kind = "whistle" if style == "whistle" else kind
     midi = (
         score.midi + vibrato + human * (0.1 * _wander(rng, count, 0.06) + 0.05 * _wander(rng, count, 0.008))
     )
@@ -210,18 +210,19 @@ def voice(
         + rng.normal(0, 0.12) * vibrato
     )
     envelope = gaussian_filter1d(score.gate, rng.uniform(0.3, 3.5)) * np.exp(swell)
-    gains = _timbre(rng, score, _hz(midi), expressive) * envelope[:, None]
+    gains = _timbre(rng, score, _hz(midi), kind) * envelope[:, None]
     audio = _add_partials(_hz(midi), gains, rng.random(len(PARTIALS)) * rng.integers(2))
     audio /= audio.std()
     breath = score.hiss + human * envelope * 10 ** rng.uniform(-2.5, -0.9)
     audio += np.repeat(gaussian_filter1d(breath, 1), STEP)[:-STEP] * _coloured_noise(
         rng, len(audio), rng.uniform(600, 3500)
     )
-    voiced, ones = score.gate[::2] > 0, np.ones(count // 2)
-    return Clip("synthetic", 0.05 * audio, midi[::2] * voiced, ones, score.notes, ones)
+    voiced, ones = (score.gate[::2] > 0) & (midi[::2] < HIGHEST_MIDI), np.ones(count // 2)
+    notes = score.notes[score.notes[:, 2] < HIGHEST_MIDI]
+    return Clip(style, audio.astype(np.float32), midi[::2] * voiced, ones, notes, ones)
 
 
-def instrument(rng: Random, seconds: int = 6) -> np.ndarray:
+def instrument(rng: Random, seconds: int = 10, in_chords: bool = False) -> np.ndarray:
     """A keyed, plucked or blown instrument playing a tune, alone or in chords."""
     count = seconds * PER_S
     centre, pace_s = rng.uniform(46, 78), rng.choice([0.15, 0.3, 0.5, 0.9])
@@ -243,8 +244,34 @@ def instrument(rng: Random, seconds: int = 6) -> np.ndarray:
     tremolo = 1 + rng.choice([0, 0.1, 0.2]) * np.sin(2 * np.pi * rng.uniform(0.5, 6) * times_s)
     envelope = gaussian_filter1d(gate, rng.uniform(0.3, 4)) * tremolo
     gains = spectrum * envelope[:, None] * np.exp(-age_s[:, None] / decay_s * (1 + PARTIALS / 8))
-    chord = [[0], [0, rng.uniform(0.03, 0.12)], [0, -12], [0, -5, -8], [0, -3, -7]][
-        rng.choice(5, p=[0.5, 0.15, 0.15, 0.1, 0.1])
-    ]
+    chord = [
+        [0],
+        [0, rng.uniform(0.03, 0.12)],
+        [0, -12],
+        [0, -5, -8],
+        [0, -3, -7],
+        [0, -5, -12],
+        [0, -9, -16],
+    ][rng.choice(7, p=[0, 0, 0, 0.25, 0.25, 0.25, 0.25] if in_chords else [0.6, 0.1, 0.1, *[0.05] * 4])]
     audio = sum(_add_partials(_hz(midi + step), gains, rng.random(len(PARTIALS))) for step in chord)
+    return audio / (audio.std() + 1e-9)
+
+
+def piano(rng: Random, notes: np.ndarray, samples: int) -> np.ndarray:
+    """Struck chords in a singer's key, which often hold the very note that is sung."""
+    audio, partials = np.zeros(samples, np.float32), PARTIALS[:24]
+    spectrum = partials ** -rng.uniform(0.8, 1.8) * rng.lognormal(0, 0.5, len(partials))
+    decay_s, beat_s, is_broken = rng.uniform(0.4, 2), rng.uniform(0.3, 1.2), rng.random() < 0.4
+    sharp_st = np.angle(np.exp(2j * np.pi * notes[:, 2]).sum()) / (2 * np.pi)
+    for start_s in np.arange(rng.uniform(0, 0.5), samples / RATE_HZ, beat_s):
+        sung = round(notes[abs(notes[:, 0] - start_s).argmin(), 2] - sharp_st) + sharp_st
+        chord = [[0, 3, 7], [0, 4, 7], [0, 3, 8], [0, 4, 9], [0, 5, 8], [0, 5, 9]][rng.integers(6)]
+        keys = (sung + np.array(chord) - 55) % 12 + 55
+        for n, key in enumerate([rng.choice(keys) - rng.choice([12, 24]), *keys, sung][: rng.integers(3, 6)]):
+            age_s = np.arange(int(beat_s * rng.uniform(0.8, 1.4) * PER_S)) / PER_S
+            envelope = np.minimum(np.minimum(age_s * PER_S, 1), (age_s[-1] - age_s) / 0.06)
+            gains = spectrum * envelope[:, None] * np.exp(-age_s[:, None] / decay_s * (1 + partials / 4))
+            tone = _add_partials(np.full(len(age_s), _hz(key)), gains, rng.random(len(partials)))
+            room = audio[int((start_s + is_broken * n * beat_s / 4) * RATE_HZ) :][: len(tone)]
+            room += tone[: len(room)] * rng.lognormal(0, 0.3)
     return audio / (audio.std() + 1e-9)

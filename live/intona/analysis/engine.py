@@ -35,11 +35,11 @@ class Pipeline(Protocol):
 
 
 def shorten_first_start(config: Config) -> None:
-    """For a command to call before it builds an engine. It may start another process."""
-    if config.pipeline in ("learned", "dual"):
-        from intona.analysis.first_start import compile_networks
+    """For a command to call before it builds an engine. It may start other processes."""
+    if config.pipeline in ("learned", "dual", "stems"):
+        from intona.analysis.first_start import compile_kernels
 
-        compile_networks(config)
+        compile_kernels()
 
 
 class Engine:
@@ -68,6 +68,11 @@ class Engine:
         self._start()
         self.parts, self.latency_s = self._pipeline.parts, self._pipeline.latency_s
         self._warm_up()
+
+    @property
+    def hears_ensemble(self) -> bool:
+        """Whether a preset for one voice has heard much singing by several in this stream."""
+        return getattr(self._pipeline, "hears_ensemble", False)
 
     def push(self, samples: ArrayLike) -> list[Event]:
         """The events that these samples decide, in order. The shape is (samples,) or (samples, channels)."""

@@ -39,7 +39,7 @@ def analysis_config(
         str | None,
         Option(
             metavar="NAME",
-            help="solo (the default), mix for a voice over a band, dual, choir, or a paper's method.",
+            help="solo (the default, also over a band), dual, choir, or a paper's method.",
             autocompletion=preset_names,
         ),
     ] = None,

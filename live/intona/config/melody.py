@@ -102,5 +102,4 @@ class NotesConfig(Section, frozen=True, kw_only=True):
     onset_threshold: Annotated[float, Meta(gt=0, le=2)] = 0.4
     lead_in_s: Seconds = 0.12
     scoop_s: Seconds = 0.15
-    coda_s: Seconds = 0.0
     min_s: Seconds = 0.07

@@ -4,7 +4,10 @@ from intona.config.presets import Table
 from intona.model.errors import warn
 
 RENAMED_VALUES = {("pipeline", "beside"): "dual"}
-RETIRED_KEYS: dict[str, str] = {}
+RETIRED_KEYS = {
+    "network.weights": "one network follows any lead voice",
+    "notes.coda_s": "the network hears where a note ends",
+}
 """Dotted names, each with why it has no effect. They are dropped with a warning."""
 
 

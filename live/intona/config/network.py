@@ -1,6 +1,6 @@
 """Settings of the learned estimator. docs/configuration.md explains each key."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta
 
@@ -9,7 +9,6 @@ from intona.config.section import Section
 
 
 class NetworkConfig(Section, frozen=True, kw_only=True):
-    weights: Literal["solo", "mix"] = "solo"
     window_s: Annotated[float, Meta(ge=0.01, le=0.06)] = 0.03
     silence_db: Annotated[float, Meta(ge=-120, le=0)] = -80.0
     voiced: Chance = 0.5

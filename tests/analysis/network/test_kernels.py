@@ -1,11 +1,8 @@
-import sys
-
 import numpy as np
 import pytest
 
-from intona.analysis.network import features, fine, tiled_product
+from intona.analysis.network import features, fine
 from intona.analysis.network.fine import fine_work
-from intona.analysis.network.matmul import add_product, fastest_product, plain_product
 from intona.dsp.fft import fft, fft_plan
 from intona.dsp.kernel import kernel
 
@@ -30,36 +27,6 @@ def test_fft_equals_numpys(size):
     np.testing.assert_allclose(re + 1j * im, wanted, atol=1e-3)
 
 
-@pytest.mark.parametrize("product", [add_product, plain_product])
-def test_a_deeper_matrix_convolves_along_the_rows(product):
-    out, source, weights = random(8, 32), random(10, 5), random(15, 32)
-    wanted = out + np.hstack([source[:-2], source[1:-1], source[2:]]) @ weights
-    product(out, source, weights)
-    np.testing.assert_allclose(out, wanted, atol=1e-4)
-
-
-def test_the_vector_tiles_are_used_where_they_work():
-    assert add_product is tiled_product.tiled_product
-
-
-def test_the_plain_product_is_taken_when_numba_has_moved_its_internals(monkeypatch):
-    monkeypatch.delitem(sys.modules, tiled_product.__name__)
-    monkeypatch.delattr("numba.core.codegen.get_host_cpu_features")
-    assert fastest_product() is plain_product
-
-
-@pytest.mark.parametrize("changed", [lambda *_: 1 / 0, lambda *_: None], ids=["fails", "is wrong"])
-def test_the_plain_product_is_taken_when_the_tiles_no_longer_work(monkeypatch, changed):
-    monkeypatch.setattr(tiled_product, "tiled_product", changed)
-    assert fastest_product() is plain_product
-
-
-@pytest.mark.parametrize(("rows", "columns", "source_rows"), [(6, 16, 6), (8, 20, 8), (8, 16, 7)])
-def test_a_product_that_would_leave_its_arrays_is_refused(rows, columns, source_rows):
-    with pytest.raises(ValueError, match="tiles"):
-        add_product(random(rows, columns), random(source_rows, 5), random(5, columns))
-
-
 @pytest.mark.parametrize("midi", [36, 45.3, 60, 71.5, 84])
 @pytest.mark.parametrize("guess_cents", [-30, 20])
 def test_fine_pitch_corrects_a_rough_guess(midi, guess_cents):
@@ -74,10 +41,14 @@ def test_fine_pitch_is_not_drawn_away_to_a_neighbouring_note():
 
 def test_features_do_not_depend_on_the_gain():
     def of(audio):
-        by_pitch = np.empty((8, features.BINS, features.PITCH_FEATURES), np.float32)
-        frames = np.empty((8, features.FRAME_FEATURES), np.float32)
-        features.extract(audio, 0, tuple(features.feature_state()), by_pitch, frames, 0)
-        return np.hstack([by_pitch.reshape(8, -1), frames])
+        by_pitch, frames = features.Features().push(audio, 4)
+        return np.hstack([by_pitch.reshape(4, -1), frames])
 
     audio = tone(57) + 0.003 * random(2432)
     np.testing.assert_allclose(of(audio / 32), of(audio), atol=1e-3)
+
+
+@pytest.mark.parametrize(("hz", "repeats"), [(50, True), (60, True), (120, True), (115, False)])
+def test_only_the_mains_repeats_after_a_tenth_of_a_second(hz, repeats):
+    _, frames = features.Features().push(np.float32(np.sin(2 * np.pi * hz * np.arange(2432) / 16000)), 1)
+    assert (frames[0, -1] > 2) == repeats

@@ -82,21 +82,3 @@ def test_a_slow_scoop_can_be_left_out_of_the_pitch(attack, key):
 
 def test_an_onset_marks_a_cut_more_exactly_than_the_hysteresis():
     assert cut([60] * 50 + [67] * 50, onsets=range(48, 56)) == [(0, 48, 60), (48, 100, 67)]
-
-
-@pytest.mark.parametrize(
-    ("after", "notes"),
-    [
-        ([(60, True)] * 12 + [(0, False)] * 5, [(0, 42, 60)]),
-        ([(60, True)] * 12 + [(60, False)] * 20, [(0, 30, 60), (42, 62, 60)]),
-        ([(60, True)] * 5 + [(57, True)] * 9, [(0, 35, 60)]),
-        ([(60, True)] * 90, [(0, 50, 60)]),
-    ],
-    ids=["ends the syllable", "begins the next", "falls away", "rings on"],
-)
-def test_a_consonant_on_the_notes_pitch_lengthens_it_where_it_ends_the_syllable(after, notes):
-    cutter, found = NoteCutter(NotesConfig(coda_s=0.2), "voice"), []
-    for frame, (midi, is_between_notes) in enumerate([(60, False)] * 30 + after):
-        cutter.push(midi, -20, 0.0, frame / 100, found, is_between_notes)
-    cutter.flush(2.0, found)
-    assert [(round(100 * note.time_s), round(100 * note.offset_s), note.key) for note in found] == notes

@@ -1,11 +1,16 @@
 """`solo`, with the demo's singer, whom the network never heard in training."""
 
+import warnings
+
 import numpy as np
 import pytest
+import soundfile
+from scipy.signal import lfilter
 
 from intona import Engine, Note, NoteOn, Pitch, load_config, transcribe
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
+from intona.model.units import midi_to_hz
 from tools.benchmark.precision import tuner_errors_cents
 from tools.training.noises import interruptions
 
@@ -67,7 +72,6 @@ def test_live_keys_are_those_of_the_concert_pitch(a4_hz):
     assert heard(notes, config=load_config(a4_hz=a4_hz)) == ([57, 60, 64],) * 2
 
 
-@pytest.mark.parametrize("preset", ["solo", "mix"])
 @pytest.mark.parametrize(
     "spoil",
     [
@@ -79,12 +83,12 @@ def test_live_keys_are_those_of_the_concert_pitch(a4_hz):
     ],
     ids=["NaN", "infinity", "DC", "clipping", "silence"],
 )
-def test_a_second_after_bad_audio_the_output_is_what_it_would_have_been(preset, spoil):
+def test_a_second_after_bad_audio_the_output_is_what_it_would_have_been(spoil):
     notes = [PartNote.at_pitch(0.1 + 0.5 * n, 0.5 + 0.5 * n, 55 + 2 * n % 9, "da") for n in range(8)]
     clean = sing(notes, voice=Voice(vibrato_cents=30, jitter_cents=5), duration_s=4.2)
     spoilt = clean.copy()
     spoilt[RATE // 2 : RATE] = spoil(clean[RATE // 2 : RATE])
-    engine = Engine(load_config(preset), RATE)
+    engine = Engine(SOLO, RATE)
     runs = [[e for e in engine.push(audio) + engine.flush() if e.time_s > 2.02] for audio in (clean, spoilt)]
     for kind in (NoteOn, Note):
         wanted, got = (np.array([(e.time_s, e.key) for e in run if type(e) is kind]) for run in runs)
@@ -147,3 +151,72 @@ def test_noise_is_not_singing():
     for noise in (white, np.convolve(white, np.hanning(60), "same")):
         result = transcribe(0.1 * noise / noise.std(), RATE, SOLO)
         assert not result.live_notes and not result.notes
+
+
+def keys_of(audio):
+    result = transcribe(audio, RATE, SOLO)
+    return [note.key for note in result.live_notes], [note.key for note in result.notes]
+
+
+def whistled(keys):
+    time_s = np.arange(RATE // 2) / RATE
+    wavers = 1 + 0.008 * np.sin(2 * np.pi * 5 * time_s)
+    notes = [np.sin(2 * np.pi * np.cumsum(midi_to_hz(key) * wavers) / RATE) for key in keys]
+    audio = np.concatenate([np.pad(note * np.hanning(len(note)) ** 0.2, 800) for note in notes])
+    return 0.1 * audio + np.random.default_rng(0).normal(0, 0.002, len(audio))
+
+
+def test_a_whistle_is_followed_up_to_c7():
+    keys = [79, 84, 88, 91, 93, 96]
+    assert keys_of(whistled(keys)) == (keys, keys)
+
+
+def test_a_whistle_above_the_range_gives_no_note():
+    assert keys_of(whistled([99, 103, 108])) == ([], [])
+
+
+def in_vowel(source):
+    for hz, width_hz in ((750, 110), (1200, 120), (2700, 160)):
+        radius = np.exp(-np.pi * width_hz / RATE)
+        source = lfilter([1], [1, -2 * radius * np.cos(2 * np.pi * hz / RATE), radius**2], source)
+    return source / source.std()
+
+
+@pytest.mark.parametrize("creak_s", [0.2, 1.0], ids=["before", "after"])
+def test_fry_beside_a_note_is_no_note(creak_s):
+    keys, rng = [57, 60, 64], np.random.default_rng(1)
+    notes = [PartNote.at_pitch(0.5 + 1.4 * n, 1.0 + 1.4 * n, key) for n, key in enumerate(keys)]
+    audio = sing(notes, voice=Voice(vibrato_cents=20, jitter_cents=5), duration_s=4.4)
+    for n in range(len(keys)):
+        pulses = np.zeros(int(0.3 * RATE))
+        pulses[np.cumsum(rng.uniform(0.8, 1.2, 15) * RATE / 62).astype(int)] = rng.uniform(0.6, 1, 15)
+        audio[int((creak_s + 1.4 * n) * RATE) :][: len(pulses)] += 0.03 * in_vowel(pulses)
+    assert keys_of(audio) == (keys, keys)
+
+
+def test_a_breathy_voice_keeps_its_octave():
+    keys = [64, 68, 71, 69]
+    time_s, rng = np.arange(RATE // 2) / RATE, np.random.default_rng(2)
+    phases = [2 * np.pi * midi_to_hz(key) * (time_s + 3e-4 * np.sin(2 * np.pi * 5 * time_s)) for key in keys]
+    notes = [
+        np.sin(phase) + 0.5 * np.sin(2 * phase) + in_vowel(rng.standard_normal(len(phase)))
+        for phase in phases
+    ]
+    audio = np.concatenate([np.pad(note * np.hanning(len(note)) ** 0.2, 800) for note in notes])
+    assert keys_of(0.05 * audio)[1] == keys
+
+
+@pytest.mark.parametrize(
+    ("pattern", "is_named"),
+    [
+        ("csd/*.flac", True),
+        ("choralsynth/*.flac", True),
+        ("mir1k-0db/*.flac", False),
+        ("ssvd-room/*.flac", False),
+    ],
+)
+def test_the_choirs_preset_is_named_for_several_voices_and_not_for_a_band(recordings, pattern, is_named):
+    audio, rate = soundfile.read(min(recordings.glob(f"check/{pattern}")), dtype="float32")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        transcribe(audio[: 15 * rate], rate)
+    assert any("--preset choir" in str(each.message) for each in caught) == is_named

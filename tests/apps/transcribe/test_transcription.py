@@ -43,7 +43,7 @@ def test_no_samples_give_no_notes():
         ((["la"], 16000), "`audio` cannot be.*floats"),
         (((VOICE, 16000),), "`audio` cannot be"),
         ((io.StringIO("la"),), '`audio` cannot be.*"rb"'),
-        (("take.wav", "mix"), '`sample_rate` cannot be.*config="mix"'),
+        (("take.wav", "mix"), '`sample_rate` cannot be.*config="choir"'),
         ((VOICE, 16000, {"a4_hz": 442}), "`config` cannot be"),
         ((VOICE, 16000, "mine.toml"), "a file, not a preset"),
     ],

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from intona import IntonaError, Pitch, load_config
+from intona.analysis.notes.odds import AGES_S, Odds
 from intona.analysis.notes.trigger import Cue, CueFrame
 from intona.model.scales import parse_key
 from intona.model.units import midi_to_hz
@@ -84,11 +85,15 @@ def test_a_voice_with_no_onset_and_an_unsure_key_still_sounds():
     assert of("note_on", "time", perform(frames)) == [pytest.approx(0.08, abs=0.07)]
 
 
-@pytest.mark.parametrize(("near_confidence", "struck_s"), [(0.99, 0), (0.95, 0.04), (0.92, 0)])
-def test_a_note_waits_a_little_if_the_bend_may_not_reach_it(near_confidence, struck_s):
-    """The last case is a cue from rules."""
-    frames = [(60.0, Cue(1.0, True, 60.0, 0.92, n / 100, near_confidence), -20.0, 0.0) for n in range(10)]
-    assert of("note_on", "time", perform(frames)) == [struck_s]
+@pytest.mark.parametrize(("near", "earliest_s", "latest_s"), [(0.99, 0, 0), (0.7, 0.03, 0.05)])
+def test_a_note_waits_a_little_if_the_bend_may_not_reach_it(near, earliest_s, latest_s):
+    """However unsure its key is."""
+    ages = (np.maximum(1 - abs(AGES_S - n / 100) / 0.02, 0).tolist() for n in range(16))
+    frames = [
+        (60.0, Cue(0.0, True, 60.0, 0.4, odds=Odds(60, [0.4], each, near)), -20.0, 0.0) for each in ages
+    ]
+    (struck_s,) = of("note_on", "time", perform(frames))
+    assert earliest_s <= struck_s <= latest_s < of("note_on", "time", perform(frames, bend=False))[0]
 
 
 def test_quick_repeated_notes_are_each_struck():

@@ -29,7 +29,7 @@ from intona.analysis.choir.spectrogram import (
     variable_q,
 )
 from intona.config.choir import RANGES
-from tools.fit.remix import labelled_clips
+from tools.fit.remix import labelled_clips, mir1k_stems
 from tools.training.choir import vowels
 
 SINGERS = {
@@ -86,7 +86,7 @@ def recorded(clips, model):
 
 def build(fit):
     """For each voice type, (KEYS, singers, vowels, PARTIALS), and zero outside its range."""
-    clips = [*labelled_clips(fit / "csd-stems"), *labelled_clips(fit / "mir1k-stems")]
+    clips = [*labelled_clips(fit / "csd-stems"), *mir1k_stems(fit)]
     dictionary = {}
     for kind, names in SINGERS.items():
         model, (lowest, highest) = modelled(kind), TYPE_RANGES[kind]

@@ -10,8 +10,9 @@ from intona.analysis.choir.spectrogram import RATE
 from intona.config.choir import ENSEMBLES, ChoirPart, ensemble
 from tools.training.choir.part_writing import compose, draw
 from tools.training.choir.singers import STEP, RecordedSinger, cut_notes, synthetic_singer
+from tools.training.cropping import excerpt
+from tools.training.effects import babble, colour
 from tools.training.noises import hiss
-from tools.training.scenes import babble, colour, excerpt
 
 HELD_BACK_CHORISTERS = ("alto2", "tenor2")
 SOURCE_SHARES = {"csd": 0.42, "mir1k": 0.13, "ssvd": 0.13, "synthetic": 0.32}

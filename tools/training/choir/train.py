@@ -2,9 +2,10 @@
 
     python -m tools.training.choir.train DATA/fit
 
-A run that is stopped goes on from its checkpoint in --runs. The weights go into the package.
+A run that is stopped goes on from its checkpoint in --runs. The graph goes into the package.
 """
 
+import argparse
 from collections import deque
 from pathlib import Path
 
@@ -12,13 +13,13 @@ import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
-from intona.analysis.choir import network
 from intona.analysis.choir.features import SEATS, Features, registers, seats
+from intona.analysis.choir.salience import GRAPH
 from intona.analysis.choir.spectrogram import FRAME, HOP, centred_spectra
-from tools.training import loop
+from tools.training import corpus, graph, loop
+from tools.training.cache import Cache
 from tools.training.choir.model import Model, losses
 from tools.training.choir.scenes import Scenes, split_choristers
-from tools.training.corpus import load_cached
 
 SCENE_FRAMES, EXCERPT_FRAMES, BATCH = 300, 90, 3
 POOL, NEW_SCENE_ODDS = 400, 0.5
@@ -38,15 +39,21 @@ def example(scenes):
 
 def loss_of(model, example, span=slice(None)):
     features, key_registers, truth = example
-    return losses(*model(features[span], key_registers), truth[span]) * LOSS_WEIGHTS
+    outputs = model(model.start(), torch.from_numpy(features[span]), torch.from_numpy(key_registers))
+    return losses(*outputs.values(), truth[span]) * LOSS_WEIGHTS
 
 
 def main():
-    parser = loop.options(__doc__)
-    parser.add_argument("--output", type=Path, default=network.WEIGHTS)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("fit", type=Path)
+    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--runs", type=Path, default=Path("runs"))
+    parser.add_argument("--output", type=Path, default=GRAPH)
     args = parser.parse_args()
     loop.prepare_process(args.seed)
-    fitted, held = split_choristers(*load_cached(args.fit, args.runs))
+    cache = Cache(args.runs)
+    fitted, held = split_choristers(*corpus.load(args.fit, cache))
     model, rng = Model(), np.random.default_rng(args.seed)
     held_scenes, scenes = Scenes(held, np.random.default_rng(0)), Scenes(fitted, rng)
     validation = [example(held_scenes) for _ in range(VALIDATION_SCENES)]
@@ -60,11 +67,14 @@ def main():
         spans = (slice(start, start + EXCERPT_FRAMES) for start in starts)
         return torch.stack([loss_of(model, pool[rng.integers(len(pool))], span) for span in spans]).mean(0)
 
-    def held_back_losses():
-        return torch.stack([loss_of(model, one) for one in validation]).mean(0)
+    def report():
+        return loop.listed(torch.stack([loss_of(model, one) for one in validation]).mean(0))
 
-    loop.optimise(model, excerpt_losses, held_back_losses, args.steps or STEPS, RATE, args.runs / "choir.pt")
-    model.export(args.output)
+    checkpoint = cache.path(
+        "choir", fitted.digest, args.steps, args.seed, *sorted(Path(__file__).parent.glob("*.py"))
+    )
+    loop.optimise(model, excerpt_losses, report, args.steps, RATE, checkpoint)
+    graph.export(model, args.output)
 
 
 if __name__ == "__main__":

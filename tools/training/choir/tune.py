@@ -18,8 +18,9 @@ from intona.apps.evaluation import mean_scores
 from intona.apps.evaluation.contours import score_choir
 from intona.apps.evaluation.labels import Contour
 from intona.config import load_config
+from tools.training import corpus
+from tools.training.cache import Cache
 from tools.training.choir.scenes import Scenes, split_choristers
-from tools.training.corpus import load_cached
 
 CHOICES = {
     "choir": {
@@ -72,7 +73,7 @@ def nested(changes):
 
 
 def held_back_scenes(fit, runs, count):
-    scenes = Scenes(split_choristers(*load_cached(fit, runs))[1], np.random.default_rng(1))
+    scenes = Scenes(split_choristers(*corpus.load(fit, Cache(runs)))[1], np.random.default_rng(1))
     drawn = (scenes.draw(FRAMES, "SATB") for _ in range(2 * count))
     return [scene for scene in drawn if scene.midi.any(axis=0).all()][:count]
 

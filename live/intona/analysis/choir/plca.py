@@ -9,6 +9,8 @@ Departures: EM starts from the frame before, which also stands in for the median
 mean; and the voice types are those of the ensemble, not matched to it afterwards (eq. 19).
 """
 
+import zipfile
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,9 +31,9 @@ from intona.analysis.choir.spectrogram import (
     harmonic_bins,
     variable_q,
 )
-from intona.analysis.network.weights import read_arrays
 from intona.config.choir import ChoirConfig, ChoirPart, ensemble
 from intona.dsp.kernel import kernel
+from intona.model.errors import IntonaError
 
 DICTIONARY = Path(__file__).with_name("dictionary.npz")
 PARTIALS = 20
@@ -123,9 +125,17 @@ def _peak_shapes() -> Doubles:
     return np.where(np.abs(lobes) < 2, hann_response(lobes), 0)
 
 
+def read_dictionary() -> dict[str, Floats]:
+    try:
+        with DICTIONARY.open("rb") as file, np.lib.npyio.NpzFile(file) as stored:
+            return {kind: stored[kind].astype(np.float32) for kind in stored.files}
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise IntonaError(f"{DICTIONARY} is missing or damaged. Install Intona again.") from None
+
+
 def _templates(parts: tuple[ChoirPart, ...], peak_areas: Doubles) -> Doubles:
     """(voices, KEYS, singers, vowels, PARTIALS): each partial's share of its template."""
-    stored = read_arrays(DICTIONARY)
+    stored = read_dictionary()
     amplitudes = np.array([stored["baritone" if part.name == "B1" else part.kind] for part in parts], float)
     areas = peak_areas[np.where(AUDIBLE, PARTIAL_BINS + STEPS // 2, 0)] * AUDIBLE
     mass = amplitudes * areas[:, None, None, :]

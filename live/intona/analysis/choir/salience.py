@@ -1,14 +1,19 @@
 """The network as an acoustic model: from its logits to notes, and to scores for the voice assignment."""
 
 from collections import deque
+from pathlib import Path
 
 import numpy as np
 
-from intona.analysis.choir.features import Features, seats
+from intona.analysis.choir.features import Features, registers, seats
 from intona.analysis.choir.heard import PEAK_REACH, Doubles, Heard, key_index, levels_db, peaks
-from intona.analysis.choir.network import AHEAD_FRAMES, PEAK_SEMITONES, Network
 from intona.analysis.choir.spectrogram import STEPS, Floats
+from intona.analysis.graph import Graph
 from intona.config.choir import ChoirConfig, ensemble
+
+GRAPH = Path(__file__).with_name("choir.onnx.gz")  # `tools.training.choir` defines and trains it
+AHEAD_FRAMES = 6  # its outputs are so much older than its input
+PEAK_SEMITONES = 0.25  # the spread of the bell that the salience is taught to draw around a pitch
 
 # The mass of the peak that the network draws around a pitch that it is sure of.
 _WHOLE_PEAK = np.exp(-0.5 * (np.arange(-PEAK_REACH, PEAK_REACH + 1) / STEPS / PEAK_SEMITONES) ** 2).sum()
@@ -21,7 +26,7 @@ class Salience:
 
     def __init__(self, config: ChoirConfig) -> None:
         parts = ensemble(config.voices)
-        self._features, self._network = Features(), Network(parts)
+        self._features, self._network = Features(), Graph(GRAPH, registers=registers(parts))
         self._seats, self._eagerness = seats(len(parts)), config.eagerness
         self._spectrograms: deque[Floats] = deque(maxlen=AHEAD_FRAMES + 1)
 
@@ -29,7 +34,7 @@ class Salience:
         """What was sung `ahead_frames` ago. The network has its own memory, and needs no expectation."""
         features, spectrogram = self._features.push(spectrum[None])
         self._spectrograms.append(spectrogram[0])
-        salience, seat_logits = self._network.push(features[0])
+        (salience,), (seat_logits,) = self._network.run(features=features)
         midi, mass = peaks(
             0.5 + 0.5 * np.tanh(salience.astype(np.float64) / 2), _LEAST_CONFIDENCE * _WHOLE_PEAK
         )

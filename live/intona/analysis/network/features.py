@@ -16,9 +16,12 @@ Floats = NDArray[np.float32]
 
 RATE_HZ, HOP = 16_000, 160
 LONG, SHORT = 1024, 448  # window lengths in samples
-BINS, BINS_PER_SEMITONE, LOWEST_MIDI = 112, 2, 33.5  # the pitches that the network can answer
-_BELOW, _AXIS = 24, 216  # the axis runs from an octave below them to their tenth harmonic
+BINS, BINS_PER_SEMITONE, LOWEST_MIDI = 128, 2, 33.5  # the pitches that the network can answer
+_BELOW, _AXIS = 24, 232  # the axis runs from an octave below them to their tenth harmonic
+HEIGHT_BINS = 56  # the network is told each pitch's height, which is 0 at this bin
 _LAGS, _YIN_HOPS = 288, 3
+_MAINS_LAGS, _COMPARED = (267, 320, 800, 1600), 320  # whole periods of 50 or 60 Hz
+SPAN = max(_MAINS_LAGS) + _COMPARED  # all the samples that a frame reads
 _BANDS = 24
 _MEL_HZ = 700 * (np.geomspace(1 + 40 / 700, 1 + 7600 / 700, _BANDS + 2) - 1)
 
@@ -36,18 +39,19 @@ _HARMONICS = {
 }
 _STACK = np.array(
     [
-        plane * _AXIS + _BELOW + round(12 * BINS_PER_SEMITONE * math.log2(harmonic))
+        (plane, _BELOW + round(12 * BINS_PER_SEMITONE * math.log2(harmonic)))
         for plane, harmonics in _HARMONICS.items()
         for harmonic in harmonics
-    ],
-    np.uint32,
+    ]
 )
 PITCH_FEATURES = len(_STACK)
-PERIODICITY = _STACK.tolist().index(_YIN_SHORT * _AXIS + _BELOW)  # the feature: of the newest hop alone
-FRAME_FEATURES = 2 * _BANDS + 8
+PERIODICITY = _STACK.tolist().index([_YIN_SHORT, _BELOW])  # the feature: of the newest hop alone
+# Of a whole frame: the bands and their rises, six of the level, two of periodicity, and the mains' lags.
+_LEVELS, _PERIODIC, _MAINS = 2 * _BANDS, 2 * _BANDS + 6, 2 * _BANDS + 8
+FRAME_FEATURES = _MAINS + len(_MAINS_LAGS)
 
 _SILENCE = 1e-13  # a power far below any converter's noise
-_SPAN = 1e-6  # spectra show 60 dB below the recent level
+_DEPTH = 1e-6  # spectra show 60 dB below the recent level
 _RECENT_FALL, _PEAK_FALL, _FLOOR_RISE = 10**-0.05, 10**-0.005, 10**0.005  # 50, 5 and 5 dB a second
 _RECENT, _LOUDEST, _QUIETEST, _LAST, _STEP = range(5)
 
@@ -87,7 +91,7 @@ def _triangles(centres_hz: NDArray[np.float64], widths_hz: NDArray[np.float64]) 
     return Filters(first.astype(np.uint32), start.astype(np.uint32), shapes[shapes > 0].astype(np.float32))
 
 
-def feature_state() -> FeatureState:
+def _feature_state() -> FeatureState:
     axis = np.arange(_AXIS) - _BELOW
     axis_hz = 440 * 2 ** ((LOWEST_MIDI + axis / BINS_PER_SEMITONE - 69) / 12)
     bin_ratio = 2 ** (1 / (12 * BINS_PER_SEMITONE))
@@ -102,7 +106,7 @@ def feature_state() -> FeatureState:
         [np.hanning(2 * (SHORT - HOP))[: SHORT - HOP], np.hanning(2 * HOP)[HOP:]]
     )
     planes = np.zeros((9, _AXIS), np.float32)
-    planes[_HEIGHT] = 2 * axis / BINS - 1
+    planes[_HEIGHT] = axis / HEIGHT_BINS - 1
     planes[_EDGE] = np.exp(-np.maximum(axis, 0) / 16)
     return FeatureState(
         windows / windows.sum(axis=1, keepdims=True),
@@ -137,8 +141,8 @@ def _power_spectra(audio: Floats, state: FeatureState) -> None:
 
 @subroutine
 def _compress(ratio: np.float32) -> np.float32:
-    """A power ratio from _SPAN to 1 as 0 to 2, in decibels; the float's own exponent is the logarithm."""
-    bits = np.float32(ratio * np.float32(1 / _SPAN) + np.float32(1)).view(np.int32)
+    """A power ratio from _DEPTH to 1 as 0 to 2, in decibels; the float's own exponent is the logarithm."""
+    bits = np.float32(ratio * np.float32(1 / _DEPTH) + np.float32(1)).view(np.int32)
     fraction = np.float32(bits & 0x7FFFFF) * np.float32(2.0**-23)
     bow = np.float32(0.3431) * fraction * (np.float32(1) - fraction)
     return (np.float32((bits >> 23) - 127) + fraction + bow) * np.float32(0.1)
@@ -180,7 +184,7 @@ def _peak_planes(state: FeatureState, scale: np.float32) -> None:
     """Each partial at its exact frequency, which the broad lobes of the low bins would hide."""
     power, planes = state.power[0], state.planes
     for k in range(3, 320):
-        if power[k] <= power[k - 1] or power[k] < power[k + 1] or power[k] * scale < 10 * _SPAN:
+        if power[k] <= power[k - 1] or power[k] < power[k + 1] or power[k] * scale < 10 * _DEPTH:
             continue
         sides = min(power[k - 2] + power[k + 2], power[max(k - 3, 0)] + power[k + 3]) + 0.01 * power[k]
         strength = min(_compress(power[k] * scale), np.float32(1.5)) * (1 - 2 * sides / power[k])
@@ -257,18 +261,24 @@ def _follow_levels(state: FeatureState, frame: Floats) -> np.float32:
     return np.float32(1 / levels[_RECENT])
 
 
-@in_place_kernel
-def extract(span: Floats, start: int, arrays: tuple, by_pitch: Floats, frames: Floats, column: int) -> None:
-    """Fills by_pitch (steps, BINS, PITCH_FEATURES), and FRAME_FEATURES of each row of `frames` from `column`.
+@subroutine
+def _repetition(audio: Floats, lag: int) -> float:
+    """Buzz repeats itself exactly, even after a tenth of a second. No voice does."""
+    newest, earlier = audio[SPAN - _COMPARED :], audio[SPAN - _COMPARED - lag :]
+    apart = together = np.float32(0)
+    for n in range(_COMPARED):
+        apart += (newest[n] - earlier[n]) * (newest[n] - earlier[n])
+        together += newest[n] * newest[n] + earlier[n] * earlier[n]
+    return -math.log(0.01 + (1e-20 + apart) / (1e-20 + together)) / 2
 
-    Step n sees the LONG samples of the span from start + n * HOP. `arrays` are a `FeatureState`'s.
-    """
+
+@in_place_kernel
+def _extract(span: Floats, arrays: tuple, by_pitch: Floats, frames: Floats) -> None:
     state = FeatureState(*arrays)
-    planes = state.planes.reshape(-1)
     for n in range(len(frames)):
-        audio, frame, stacked = span[start + n * HOP :], frames[n, column:], by_pitch[n]
+        audio, frame = span[n * HOP + SPAN - LONG :], frames[n]
         _power_spectra(audio, state)
-        scale = _follow_levels(state, frame[2 * _BANDS :])
+        scale = _follow_levels(state, frame[_LEVELS:])
         _spectral_planes(state, scale, frame)
         _peak_planes(state, scale)
         _yin_planes(audio, state)
@@ -277,10 +287,26 @@ def extract(span: Floats, start: int, arrays: tuple, by_pitch: Floats, frames: F
             best = np.float32(0)
             for i in range(_BELOW, _BELOW + BINS):
                 best = max(best, state.planes[_YIN_SHORT + row, i])
-            frame[FRAME_FEATURES - 2 + row] = 2 * best - 1
-        for pitch in range(BINS):
-            for feature in range(PITCH_FEATURES):
-                stacked[pitch, feature] = planes[_STACK[feature] + np.uint32(pitch)]
+            frame[_PERIODIC + row] = 2 * best - 1
+        for index in range(len(_MAINS_LAGS)):
+            frame[_MAINS + index] = _repetition(span[n * HOP :], _MAINS_LAGS[index])
+        for feature in range(PITCH_FEATURES):
+            source = state.planes[_STACK[feature, 0], _STACK[feature, 1] :]
+            target = by_pitch[n, feature, 0]
+            for pitch in range(BINS):
+                target[pitch] = source[pitch]
+
+
+class Features:
+    def __init__(self) -> None:
+        self._state = tuple(_feature_state())  # a kernel takes a plain tuple far sooner than a named one
+
+    def push(self, span: Floats, count: int) -> tuple[Floats, Floats]:
+        """(count, PITCH_FEATURES, 1, BINS) and (count, FRAME_FEATURES). Frame n reads SPAN from n * HOP."""
+        by_pitch = np.empty((count, PITCH_FEATURES, 1, BINS), np.float32)
+        frames = np.empty((count, FRAME_FEATURES), np.float32)
+        _extract(span, self._state, by_pitch, frames)
+        return by_pitch, frames
 
 
 @subroutine

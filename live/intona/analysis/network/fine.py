@@ -12,6 +12,7 @@ LONGEST = 1024
 _FEWEST_PERIODS = 3
 _PARTIALS, _TOP_HZ = 10, 3500.0
 _LANES = 16
+_SETTLED = 5e-4  # a second pass that moves the pitch by more than this share is followed by a third
 _REACH_ST = 0.5  # further than this from the network's pitch, the partials are somebody else's
 
 
@@ -79,8 +80,10 @@ def _improve(
 def fine_midi(audio: Floats, centre: int, midi: float, window_s: float, work: Floats) -> float:
     """The pitch near `midi` around sample `centre`, or as near to that sample as the audio allows."""
     hz = rough_hz = 440 * 2 ** ((midi - 69) / 12)
-    for partials, doubt in ((_PARTIALS // 2, 0.025), (_PARTIALS, 0.012)):
-        hz = _improve(audio, centre, hz, window_s, partials, doubt, work)
+    for partials, doubt in ((_PARTIALS // 2, 0.025), (_PARTIALS, 0.012), (_PARTIALS, 0.012)):
+        before_hz, hz = hz, _improve(audio, centre, hz, window_s, partials, doubt, work)
         if not abs(hz / rough_hz - 1) < _REACH_ST * math.log(2) / 12:
             return midi
+        if partials == _PARTIALS and abs(hz / before_hz - 1) < _SETTLED:
+            break
     return 69 + 12 * math.log2(hz / 440)

@@ -79,8 +79,8 @@ class Emitter:
         )
         level_db, live_onset = self._unsettled.popleft()
         onset = live_onset if onset is None else onset
-        sung = midi + self._shift if midi else 0.0
-        self._cutter.push(sung, level_db, onset, decided_s, self._events, is_between_notes)
+        sung = midi + self._shift if midi and not is_between_notes else 0.0
+        self._cutter.push(sung, level_db, onset, decided_s, self._events)
 
     def take(self) -> list[Event]:
         """The events since the last call."""

@@ -2,8 +2,7 @@
 
 A note ends when the pitch has strayed from the note's running mean for long enough. Departures from the
 paper: an onset cue cuts too, so that "la la la" is three notes; a scoop joins the note that it leads to, and
-is left out of its pitch; a consonant before an onset is no note; and one that ends a
-syllable on its pitch lengthens the note.
+is left out of its pitch; and a consonant before an onset is no note.
 """
 
 import math
@@ -17,7 +16,6 @@ from intona.model.events import Event, Note
 from intona.model.units import FRAMES_PER_S, HOP_S, db_to_power, nearest_key, power_to_db, to_frames
 
 _MEMORY = 30 * FRAMES_PER_S  # a longer note is labelled by this much of its end
-_CODA_ST, _CODA_DB = 1.0, 12.0  # from the note's last pitch, and below the level of its middle
 _CLEAR_RISE = 0.02  # of the onset cue: one that saturates has its peak where it got there
 
 
@@ -51,23 +49,10 @@ class NoteCutter:
         self._sum = self._area = 0.0
         self._strayed: int | None = None  # where the present deviation began
         self._peak, self._peak_frame = 0.0, 0  # of the onset cue, while it is above its threshold
-        self._coda = 0  # the frames for which the last note's pitch has outlasted its vowel
         self._cut: list[tuple[int, int, list[_Frame]]] = []
 
-    def push(
-        self,
-        midi: float,
-        level_db: float,
-        onset: float,
-        decided_s: float,
-        events: list[Event],
-        is_between_notes: bool = False,
-    ) -> None:
+    def push(self, midi: float, level_db: float, onset: float, decided_s: float, events: list[Event]) -> None:
         """Take the next frame, and append any note that it ends to `events`."""
-        between_midi, midi = (midi, 0.0) if is_between_notes else (0.0, midi)
-        if midi and self._coda:  # it was the consonant of the next syllable
-            self._coda = 0
-            self._emit(decided_s, events)
         if self._frames and (
             not midi or 100 * chroma_gap(midi, self._frames[-1].midi) >= self._config.jump_cents
         ):
@@ -83,7 +68,7 @@ class NoteCutter:
             self._follow_cue(onset)
             if not self._peak:  # an onset that is on its way marks the cut more exactly
                 self._follow_pitch(self._next)
-        if self._cut and not self._goes_on(between_midi, level_db):
+        if self._cut:
             self._emit(decided_s, events)
 
     def flush(self, decided_s: float, events: list[Event]) -> None:
@@ -94,16 +79,6 @@ class NoteCutter:
         """The frame at which the running mean began, the frames in it, and the mean; 0 frames in a rest."""
         frames = (self._followed - self._first) * bool(self._frames)
         return self._first, frames, self._sum / max(frames, 1)
-
-    def _goes_on(self, midi: float, level_db: float) -> bool:
-        """Whether the last note's pitch is carried on, as by the "ng" of "sing"."""
-        _, offset, frames = self._cut[-1]
-        follows = offset + self._coda == self._next - 1 and self._coda < to_frames(self._config.coda_s)
-        is_loud = level_db > power_to_db(frames[len(frames) // 2].power) - _CODA_DB
-        if follows and is_loud and midi and abs(midi - frames[-1].midi) < _CODA_ST:
-            self._coda += 1
-            return True
-        return False
 
     def _end_contour(self) -> None:
         self._peak = 0.0
@@ -160,8 +135,7 @@ class NoteCutter:
         self._onset = frame
 
     def _emit(self, decided_s: float, events: list[Event]) -> None:
-        for n, (onset, offset, frames) in enumerate(self._cut, 1):
-            offset += self._coda * (n == len(self._cut))
+        for onset, offset, frames in self._cut:
             midi = trimmed_pitch(frames[int(self._config.attack * len(frames)) :], self._config.trim)
             events.append(
                 Note(
@@ -175,4 +149,3 @@ class NoteCutter:
                 )
             )
         self._cut.clear()
-        self._coda = 0

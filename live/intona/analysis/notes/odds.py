@@ -19,11 +19,17 @@ AGES_S = np.arange(-0.01, 0.16, 0.02)  # the middles of the steps of age
 _SHARES = (0.2, 0.33, 0.5, 0.73, 1.0)
 _FALLS = {
     "fast": (0.15, 1.05, 0.3, 0.3, 1),
-    "balanced": (0, 0.55, 0.15, 0.3, 1),
+    "balanced": (0, 0.7, 0, 0.15, 1),
     "steady": (-0.12, -0.12, 0.05, 0.45, 1),
 }
+# The odds that are needed at those shares where a bend will carry a miss.
+_BENT = {
+    "fast": (0.7, 0.5, 0.5, 0.5, 0.5),
+    "balanced": (0.97, 0.55, 0.7, 0.65, 0.5),
+    "steady": (0.99, 0.85, 0.8, 0.7, 0.5),
+}
 _BLUR_S = 0.04  # of the bound between the last note's onset and the next one's
-_LEAST_NEW = 0.25  # however little confidence is asked for, a note that has its key is not sent again
+_LEAST_NEW = 0.5  # however little confidence is asked for, a note that has its key is not sent again
 
 
 class Odds(msgspec.Struct, frozen=True, gc=False):
@@ -32,27 +38,34 @@ class Odds(msgspec.Struct, frozen=True, gc=False):
     """For that key and those above it, the chance that it is right."""
     ages: list[float]
     """For each of AGES_S, the chance that the note began so long ago."""
+    near: float = 1.0
+    """The chance that the note will settle within 1.5 semitones of the cue's pitch."""
+
+    def of(self, key: int) -> float:
+        return self.keys[key - self.lowest_key] if 0 <= key - self.lowest_key < len(self.keys) else 0.0
+
+    @property
+    def age_s(self) -> float:
+        return max(0.0, float(AGES_S @ self.ages) / sum(self.ages))
 
 
 class NewNotes:
-    def __init__(self, config: TriggerConfig, response: Response) -> None:
-        fall = np.interp(AGES_S / max(config.patience_s, HOP_S), _SHARES, _FALLS[response])
-        self._least = config.least_confidence
-        self._extra = ((1 - fall) * (config.confidence - self._least)).tolist()
-        self._ages_s = AGES_S.tolist()
+    def __init__(self, config: TriggerConfig, response: Response, bends: bool) -> None:
+        falls = np.array(_FALLS[response]) * (config.confidence - config.least_confidence)
+        needed = _BENT[response] if bends else config.confidence - falls
+        self._least = needed[-1]
+        self._extra = (
+            np.interp(AGES_S / max(config.patience_s, HOP_S), _SHARES, needed) - self._least
+        ).tolist()
         # For each count of frames since a note-on: whether a note of each age began after the one it was for.
         since_s = np.arange(0, AGES_S[-1] + config.repeat_s + _BLUR_S, HOP_S)
         self._is_later = ((since_s[:, None] - AGES_S - config.repeat_s) / _BLUR_S + 0.5).clip(0, 1).tolist()
 
-    def is_worth_sending(
-        self, odds: Odds, confidence: float, frames_since: int, other_key: int | None
-    ) -> bool:
-        """`other_key` is the sounding key, if this one would put it right."""
-        new = sum(map(mul, odds.ages, self._is_later[min(frames_since, len(self._is_later) - 1)]))
-        if other_key is not None:
-            place = other_key - odds.lowest_key
-            new += (sum(odds.ages) - new) * (1 - (odds.keys[place] if 0 <= place < len(odds.keys) else 0))
-        return new >= _LEAST_NEW and confidence * new >= self._least + sum(map(mul, odds.ages, self._extra))
+    def unsent(self, odds: Odds, frames_since: int) -> float:
+        """The chance of a note that began after the one that was last sent."""
+        return sum(map(mul, odds.ages, self._is_later[min(frames_since, len(self._is_later) - 1)]))
 
-    def age_s(self, odds: Odds) -> float:
-        return max(0.0, sum(map(mul, odds.ages, self._ages_s)) / sum(odds.ages))
+    def is_worth_sending(self, odds: Odds, wanted: float, confidence: float) -> bool:
+        """`wanted` is the chance that the note has no fit key yet, and `confidence` that this one is fit."""
+        needed = self._least + sum(map(mul, odds.ages, self._extra))
+        return wanted >= _LEAST_NEW and confidence * wanted >= needed

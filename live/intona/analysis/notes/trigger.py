@@ -12,6 +12,12 @@ _WRONG_ST = 0.7  # a key further than this from the note's pitch is heard as ano
 # For each response: the frames that a note is taken to have waited already, and those added to `leave_s`.
 _RESPONSES = {"fast": (3, -1), "balanced": (0, 0), "steady": (-5, 2)}
 
+# Where a bend will carry a miss:
+_BENT_CONFIDENCE, _BENT_PATIENCE = 0.9, 6  # after an onset, the needed confidence is gone in so many frames
+_BENT_REPEAT_S, _BENT_RELEASE_S = 0.08, 0.05  # at most, and at least
+_SETTLING = 30  # for so many frames after a note-on, a change of key is a correction and not a new note
+_STIRRING = 0.45  # from this chance of a new note on, the voice no longer belongs to the old one
+
 
 class Cue(msgspec.Struct, frozen=True, gc=False):
     """What one frame says about notes."""
@@ -25,10 +31,8 @@ class Cue(msgspec.Struct, frozen=True, gc=False):
     """From 0 to 1: the key nearest to `midi` is the right one."""
     age_s: float = 0.0
     """How long ago that new note began."""
-    near_confidence: float = 1.0
-    """From 0 to 1: the note will settle within 1.5 semitones of `midi`."""
     odds: Odds | None = None
-    """From a network, while a note is likely to be new."""
+    """From a network, in place of `onset`, while a note may be new."""
 
 
 class CueFrame(Event, frozen=True, kw_only=True, tag="cue"):
@@ -47,10 +51,16 @@ class Trigger:
     confidence that it needs falls while it waits, to `least_confidence` after `patience_s`. A key that has
     surely been wrong for `wrong_key_s` is put right, however slight the error. Where a cue has odds, those
     decide on a new note's key, and on putting it right.
+
+    If `bends`, a note is sent as soon as it has begun, and `is_correction` marks a note-on that only betters
+    the last one's key. `is_changing` says that the next note seems to be beginning.
     """
 
-    def __init__(self, config: TriggerConfig, part: str) -> None:
-        self._config, self._part = config, part
+    def __init__(self, config: TriggerConfig, part: str, bends: bool = False) -> None:
+        if bends:
+            repeat_s, release_s = min(config.repeat_s, _BENT_REPEAT_S), max(config.release_s, _BENT_RELEASE_S)
+            config = msgspec.structs.replace(config, repeat_s=repeat_s, release_s=release_s)
+        self._config, self._part, self._bends = config, part, bends
         self.set_response(config.response)
         self._patience, self._release = max(1, to_frames(config.patience_s)), to_frames(config.release_s)
         self._repeat, self._wrong_limit = to_frames(config.repeat_s), to_frames(config.wrong_key_s)
@@ -59,25 +69,27 @@ class Trigger:
         self._begun: float | None = None  # the frame at which a note began that has no key yet
         self._frame, self._sent, self._unvoiced, self._wrong = 0, -FRAMES_PER_S, 0, 0
         self._away = self._latest_s = 0.0
-        self._armed = True
+        self._armed, self._is_announced = True, False
+        self.is_correction = self.is_changing = False
 
     def set_response(self, response: Response) -> None:
         self._head_start, delay = _RESPONSES[response]
         self._leave = max(1, to_frames(self._config.leave_s) + delay)
-        self._new_notes = NewNotes(self._config, response)
+        self._new_notes = NewNotes(self._config, response, self._bends)
 
     def push(self, cue: Cue, level_db: float, decided_s: float, events: list[Event]) -> None:
         """Take the next frame, and append what it decides to `events`."""
         self._watch_onset(cue)
         if cue.voiced:
             self._unvoiced = 0
-            self._follow(cue, level_db, decided_s, events)
+            if (begun := self._follow(cue)) is not None:
+                self._start(begun, cue.midi, level_db, decided_s, events)
         else:
             self._unvoiced += 1
             self._away, self._wrong = 0.0, 0
             if self._unvoiced >= self._release:
                 self._end(self._frame + 1 - self._unvoiced, decided_s, events)
-                self._begun = None
+                self._begun, self._is_announced = None, False
         self._frame += 1
 
     def flush(self, decided_s: float, events: list[Event]) -> None:
@@ -86,45 +98,55 @@ class Trigger:
     def _watch_onset(self, cue: Cue) -> None:
         threshold = self._config.onset_threshold
         if self._armed and cue.onset >= threshold:
-            self._armed = False
+            self._armed, self._is_announced = False, True
             self._begun = self._frame - max(0.0, cue.age_s) * FRAMES_PER_S
         elif cue.onset < _REARM * threshold:
             self._armed = True
 
-    def _follow(self, cue: Cue, level_db: float, decided_s: float, events: list[Event]) -> None:
-        config = self._config
+    def _follow(self, cue: Cue) -> float | None:
+        """The frame at which a note began, if it is to be sent now."""
+        config, since = self._config, self._frame - self._sent
         if self._key is None and self._begun is None:
             self._begun = self._frame
         away = self._how_far_away(cue.midi)
         self._away = self._away + away if away else 0.0
+        is_sure = cue.confidence >= config.leave_confidence
         is_wrong = self._key is not None and abs(cue.midi - self._key) > _WRONG_ST
-        self._wrong = self._wrong + 1 if is_wrong and cue.confidence >= config.leave_confidence else 0
-        if cue.odds:
-            self._weigh(cue, cue.odds, level_db, decided_s, events)
-        elif self._begun is not None:
-            waited = min((self._frame - self._begun + self._head_start) / self._patience, 1.0)
-            if cue.confidence < config.confidence + waited * (config.least_confidence - config.confidence):
-                return
-            is_echo = self._key is not None and not away and self._begun - self._sent < self._repeat
-            if not is_echo:
-                self._start(self._begun, cue.midi, level_db, decided_s, events)
-            self._begun = None
-        elif self._away >= self._leave and cue.confidence >= config.leave_confidence:
-            self._start(self._frame + 1 - self._leave, cue.midi, level_db, decided_s, events)
-        elif 0 < self._wrong_limit <= self._wrong:
-            self._start(self._frame + 1 - self._wrong, cue.midi, level_db, decided_s, events)
+        self._wrong = self._wrong + 1 if is_wrong and is_sure else 0
+        new = self._new_notes.unsent(cue.odds, since) if cue.odds else 0.0
+        self.is_changing, self.is_correction = self._begun is not None or new >= _STIRRING, False
+        if cue.odds and self._bends and self._new_notes.is_worth_sending(cue.odds, new, cue.odds.near):
+            return self._frame - cue.odds.age_s * FRAMES_PER_S
+        if cue.odds and sum(cue.odds.ages) >= config.onset_threshold:
+            if not self._bends:
+                return self._weigh(cue, cue.odds, new)
+            if self.is_changing:
+                return None
+        if self._begun is not None:
+            return self._wait(self._begun, cue.confidence, has_moved=away > 0)
+        self.is_correction = self._bends and since < _SETTLING
+        if self._away >= self._leave and is_sure:
+            return self._frame + 1 - self._leave
+        return self._frame + 1 - self._wrong if 0 < self._wrong_limit <= self._wrong else None
 
-    def _weigh(self, cue: Cue, odds: Odds, level_db: float, decided_s: float, events: list[Event]) -> None:
-        if self._key is not None:
-            self._begun = None
-        least_st = max(self._config.correct_cents / 100, 0.5)
-        is_off = self._key is not None and abs(cue.midi - self._key) > least_st
-        if self._new_notes.is_worth_sending(
-            odds, cue.confidence, self._frame - self._sent, self._key if is_off else None
+    def _weigh(self, cue: Cue, odds: Odds, wanted: float) -> float | None:
+        if self._key is not None and abs(cue.midi - self._key) > max(self._config.correct_cents / 100, 0.5):
+            wanted += (sum(odds.ages) - wanted) * (1 - odds.of(self._key))
+        is_due = self._new_notes.is_worth_sending(odds, wanted, cue.confidence)
+        return self._frame - odds.age_s * FRAMES_PER_S if is_due else None
+
+    def _wait(self, begun: float, confidence: float, has_moved: bool) -> float | None:
+        """A voice with no onset may be a consonant, so it waits as long with a bend as without."""
+        first, last, patience = self._config.confidence, self._config.least_confidence, self._patience
+        if self._bends and self._is_announced:
+            first, last, patience = _BENT_CONFIDENCE, 0.0, _BENT_PATIENCE
+        if confidence < first + min((self._frame - begun + self._head_start) / patience, 1.0) * (
+            last - first
         ):
-            begun = self._frame - self._new_notes.age_s(odds) * FRAMES_PER_S
-            self._start(begun, cue.midi, level_db, decided_s, events)
-            self._begun = None
+            return None
+        self._begun, self._is_announced = None, False
+        is_echo = self._key is not None and not has_moved and begun - self._sent < self._repeat
+        return None if is_echo else begun
 
     def _how_far_away(self, midi: float) -> float:
         """What this frame adds to the time away from the sounding key, from 0 to 1.
@@ -135,7 +157,7 @@ class Trigger:
             return 0.0
         # From the pitch as sung too, or a singer who is sharp throughout could never step down a semitone.
         cents, config = 100 * max(abs(midi - self._key), abs(midi - self._midi)), self._config
-        if self._frame - self._sent < self._repeat:
+        if self._frame - self._sent < (_SETTLING if self._bends else self._repeat):
             return float(cents > config.correct_cents)
         return min(max((cents - config.leave_cents) / config.leave_ramp_cents, 0.0), 1.0)
 
@@ -143,8 +165,9 @@ class Trigger:
         self, frame: float, midi: float, level_db: float, decided_s: float, events: list[Event]
     ) -> None:
         self._end(frame, decided_s, events)
-        self._key, self._midi, self._sent, self._away = nearest_key(midi), midi, self._frame, 0.0
-        self._wrong, time_s = 0, self._time_s(frame, decided_s)
+        self._key, self._midi, self._away, self._wrong = nearest_key(midi), midi, 0.0, 0
+        self._sent, self._begun = self._sent if self.is_correction else self._frame, None
+        self.is_changing, time_s = False, self._time_s(frame, decided_s)
         # A note lasts a frame at least.
         self._latest_s = min(time_s + HOP_S, decided_s)
         events.append(

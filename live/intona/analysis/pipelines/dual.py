@@ -26,7 +26,7 @@ class Pipeline(learned.Pipeline):
     def __init__(self, config: Config, sample_rate: int) -> None:
         # Here `pitch` is the instrument's range, and the voice may go anywhere.
         super().__init__(
-            replace(config, pitch=load_config("mix").pitch), sample_rate, Meter(), Sinusoids(config.pairs)
+            replace(config, pitch=load_config().pitch), sample_rate, Meter(), Sinusoids(config.pairs)
         )
         self._pitch, self._pairs = config.pitch, config.pairs
         lags = to_frames(config.pairs.live_lag_s), to_frames(config.pairs.settled_lag_s)

@@ -1,4 +1,4 @@
-"""One melody, heard by the networks: their two delays → the HMM → trigger and note cutter."""
+"""One melody, heard by the network: its two delays → the HMM → trigger and note cutter."""
 
 import math
 from collections import deque
@@ -10,6 +10,7 @@ from intona.analysis.estimators.estimator import Analyser, Bank
 from intona.analysis.network import estimator
 from intona.analysis.network.estimator import Frame, NetworkEstimator
 from intona.analysis.network.key import KEYS
+from intona.analysis.network.shape import MAINS_MIDI
 from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.odds import Odds
 from intona.analysis.notes.trigger import Cue
@@ -18,6 +19,8 @@ from intona.config import Config
 from intona.model.events import VOICE, Event
 from intona.model.units import FRAMES_PER_S, HOP_S, Frames, Samples
 
+_MAY_BE_NEW, _BUZZ_FRAMES = 0.25, 8
+_ENSEMBLE_S, _ENSEMBLE_SHARE = 3, 0.4  # for so long, and for this share of the time of one voice alone
 _OFFSET_WEIGHT = 0.2  # where an offset is heard, a frame must be so much surer to stay in its note
 
 
@@ -28,7 +31,6 @@ class Pipeline:
 
     def __init__(self, config: Config, sample_rate: int, *others: Analyser) -> None:
         self._config, self._sample_rate = config.network, sample_rate
-        self._onset_threshold = config.trigger.onset_threshold
         self._bank = Bank([NetworkEstimator(config), *others], sample_rate)
         self._live = Tracker(replace(config.hmm, live_lag_s=0.0, settled_lag_s=0.0))
         self._settled = Tracker(config.hmm)
@@ -36,8 +38,13 @@ class Pipeline:
         # A frame is settled once both its pitch and the bounds of notes in it are known.
         self._pitches: deque[tuple[float, float]] = deque()
         self._bounds: deque[tuple[float, Frame]] = deque()
-        self._frames = 0
+        self._frames = self._sound_frames = self._alone_frames = self._ensemble_frames = 0
         self.latency_s = self._bank.latency_s
+
+    @property
+    def hears_ensemble(self) -> bool:
+        """Whether much of the singing so far was by several voices of like strength."""
+        return self._ensemble_frames > max(_ENSEMBLE_SHARE * self._alone_frames, _ENSEMBLE_S * FRAMES_PER_S)
 
     def push(self, samples: Samples) -> list[Event]:
         decided_s, rows = self._bank.push(samples)
@@ -49,7 +56,7 @@ class Pipeline:
         return self._take()
 
     def flush(self) -> list[Event]:
-        """Silence is taken to follow, for as long as the networks need to settle the last frames."""
+        """Silence is taken to follow, for as long as the network needs to settle the last frames."""
         end_s = self._bank.consumed_s
         missing = math.ceil(round(end_s * FRAMES_PER_S, 9)) - self._frames
         silence_s = self.latency_s + (estimator.NOTE_LAG + 1) * HOP_S
@@ -73,21 +80,20 @@ class Pipeline:
         contour = self._live.push(estimator.candidates(heard, False), heard[:, estimator.VOICED].copy())[1]
         for n, (midi, reliability) in enumerate(contour.tolist()):
             at_s, frame = decided_s[n], frames[n]
-            cue = Cue(
-                frame.fresh,
-                frame.sounding >= self._config.sounding,
-                frame.key_midi,
-                frame.key_confidence,
-                frame.age_s,
-                frame.near_confidence,
-                _odds(heard[n, estimator.LOWEST_KEY :].tolist())
-                if frame.new >= self._onset_threshold
-                else None,
-            )
+            self._wait_for_buzz(frame)
+            odds = _odds(heard[n], frame) if frame.new >= _MAY_BE_NEW else None
+            sounds = frame.sounding >= self._config.sounding
+            cue = Cue(0.0, sounds, frame.key_midi, frame.key_confidence, 0.0, odds)
             self._voice.live(
                 at_s, midi, reliability * frame.voiced, frame.level_db, 0.0, cue, frame.brightness_hz
             )
         return contour
+
+    def _wait_for_buzz(self, frame: Frame) -> None:
+        """Nothing in a sound's first periods tells mains buzz from a bass, so no key is sure until then."""
+        self._sound_frames = self._sound_frames + 1 if frame.sounding > 0.1 else 0
+        if self._sound_frames < _BUZZ_FRAMES and any(abs(frame.key_midi - midi) < 0.6 for midi in MAINS_MIDI):
+            frame.key_confidence = frame.near_confidence = 0.0
 
     def _settle(self, decided_s: list[float], rows: Frames, frames: list[Frame]) -> None:
         """The stream's first rows look back to before its start."""
@@ -104,14 +110,17 @@ class Pipeline:
     def _emit_settled(self) -> None:
         while self._pitches and self._bounds:
             (pitch_s, midi), (bounds_s, frame) = self._pitches.popleft(), self._bounds.popleft()
+            self._ensemble_frames += frame.several > 0.5
+            self._alone_frames += midi > 0 and frame.several <= 0.5
             # A voiced consonant, or the ring of the room, has a pitch but belongs to no note.
             least = self._config.in_note + _OFFSET_WEIGHT * frame.offset
             is_between_notes = frame.in_note < least and frame.onset < least
             self._voice.settled(max(pitch_s, bounds_s), midi, frame.onset, is_between_notes)
 
 
-def _odds(columns: list[float]) -> Odds:
-    return Odds(int(columns[0]), columns[1 : 1 + KEYS], columns[1 + KEYS :])
+def _odds(row: Frames, frame: Frame) -> Odds:
+    lowest_key, *chances = row[estimator.LOWEST_KEY :].tolist()
+    return Odds(int(lowest_key), chances[:KEYS], chances[KEYS:], frame.near_confidence)
 
 
 def _frames(rows: Frames) -> list[Frame]:

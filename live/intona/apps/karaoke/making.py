@@ -66,7 +66,7 @@ class SongMaker:
         first = (
             1.0 if model_name(sources.speech_model) == NO_MODEL or (found and found.heard) else _MELODY_SHARE
         )
-        config = load_config("mix", a4_hz=a4_hz)
+        config = load_config(a4_hz=a4_hz)
         take = transcribe(
             sources.vocals or recording, config=config, progress=lambda s: progress(first * s)
         ).take

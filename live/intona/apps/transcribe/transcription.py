@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from intona.apps.transcribe import arguments
 from intona.config import Config, as_config
 from intona.formats.audio.file import BLOCK_FRAMES, AudioFile
-from intona.model.errors import IntonaError
+from intona.model.errors import IntonaError, warn
 from intona.model.events import Note
 from intona.model.take import Collector, Contour, LiveNote, Take
 
@@ -50,7 +50,7 @@ def transcribe(
 ) -> Transcribed:
     """As `intona.transcribe`, which adds the ways to write the result down."""
     source, config = arguments.as_audio(audio), as_config(config)
-    rate_remedy = 'Give hertz, as in 44100. A preset goes by name, as in config="mix"'
+    rate_remedy = 'Give hertz, as in 44100. A preset goes by name, as in config="choir"'
     arguments.as_number("sample_rate", sample_rate, rate_remedy)
     if progress is not None and not callable(progress):
         raise arguments.wrong("progress", progress, "Give a function of the share done, such as print")
@@ -87,6 +87,8 @@ def _run(
         frames += len(block)
         if progress:
             progress(min(frames / expected_frames, 1.0) if expected_frames else 0.0)
+    if engine.hears_ensemble:
+        warn("several voices sing here, and only one is followed. --preset choir takes them apart.")
     collector.push(engine.flush())
     return transcription_of(collector, frames / sample_rate, config, path)
 

@@ -19,19 +19,17 @@ from intona.runtime.performer.channel import (
     channel_numbers,
 )
 from intona.runtime.performer.controls import Controls
-from intona.runtime.performer.early_trigger import Thresholds
 from intona.runtime.performer.player import Player
 
 _BEND_RANGE, _MPE_ZONE = 0, 6  # registered parameters
 _MPE_MEMBERS = 15
 _LONG_REST_S = 10.0
-_THRESHOLDS = Thresholds()
 
 
 class Performer:
     """Takes the events of an engine that was built with `cues`. Each message has the time it was decided."""
 
-    def __init__(self, parts: Sequence[str], config: Config, thresholds: Thresholds = _THRESHOLDS) -> None:
+    def __init__(self, parts: Sequence[str], config: Config) -> None:
         self._midi = config.midi
         self.controls = Controls(config.tuning, config.trigger.response)
         self._locked_key, self._estimator = requested_key(config.tuning), KeyEstimator()
@@ -48,7 +46,6 @@ class Performer:
                 config,
                 self.controls,
                 lambda: self.key,
-                thresholds,
             )
             for index, part in enumerate(parts)
         }

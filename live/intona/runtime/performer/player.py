@@ -12,7 +12,6 @@ from intona.model.units import hz_to_midi
 from intona.runtime.performer.channel import BEND, NO_BEND, PRESSURE, Channel, playable
 from intona.runtime.performer.chords import triad
 from intona.runtime.performer.controls import Controls
-from intona.runtime.performer.early_trigger import EarlyTrigger, Thresholds
 from intona.runtime.performer.expression import Expression
 
 _OVERLAP_S = 0.025  # long enough to outlast a DAW's rounding
@@ -35,14 +34,12 @@ class Player:
         config: Config,
         controls: Controls,
         chord_key: Callable[[], Key | None],
-        thresholds: Thresholds,
     ) -> None:
         self._channels, self._controls, self._chord_key = channels, controls, chord_key
         self._midi, self._a4_hz, self._range = config.midi, config.a4_hz, config.midi.bend_semitones
         # No bend can turn the wrong triad into the right one.
-        strikes_early = self._range and not config.midi.chords
-        self._early = EarlyTrigger(config.trigger, part, thresholds) if strikes_early else None
-        self._trigger = self._early or Trigger(config.trigger, part)
+        self._bends = bool(self._range) and not config.midi.chords
+        self._trigger = Trigger(config.trigger, part, self._bends)
         self._labeller, self._expression = Labeller(controls.tuning), Expression()
         self._sung: NoteOn | None = None
         self._struck_key = self._right_key = self._velocity = 0
@@ -87,7 +84,7 @@ class Player:
         messages = self._release(self._overlapping, now_s) if now_s >= self._overlap_ends_s else []
         if notes and type(sung := notes[-1]) is NoteOn:
             # A lock merges two notes on one key, which is right only where no onset tells them apart.
-            if (key := self._label([sung] if self._early else notes)) is not None:
+            if (key := self._label([sung] if self._bends else notes)) is not None:
                 messages += self._start(sung, key)
         elif notes and type(notes[-1]) is NoteOff:
             self._labeller.push(notes)
@@ -103,7 +100,7 @@ class Player:
 
     def _start(self, sung: NoteOn, key: int) -> list[bytes]:
         before, self._sung, self._right_key = self._sung, sung, key
-        is_correction = bool(before and self._early and self._early.is_correction)
+        is_correction = before is not None and self._trigger.is_correction
         if is_correction and abs(self._centre_midi - self._struck_key) <= self._range + _TOLERATED_MISS:
             return []
         is_joined = before is not None and key != self._struck_key
@@ -151,7 +148,7 @@ class Player:
     def _aim_bend(self) -> None:
         """At the voice; but between two notes at the centre, since the next note inherits this bend."""
         self._bend = self._centre_midi - self._struck_key
-        if self._sung and self._voice_midi and not (self._early and self._early.is_changing):
+        if self._sung and self._voice_midi and not (self._bends and self._trigger.is_changing):
             bend = self._bend + self._voice_midi - self._sung.midi
             self._bend = bend if abs(bend) <= self._range + _STRAY else self._bend
 
