@@ -35,5 +35,5 @@ class Metronome(NamedTuple):
 def click(sample_rate: int, accented: bool = False) -> Samples:
     """Too short and too high for a microphone that hears it to take it for a sung note."""
     time_s = np.arange(round(_CLICK_S * sample_rate)) / sample_rate
-    f0_hz, peak = (4500, 0.5) if accented else (4000, 0.3)
+    f0_hz, peak = (4500, 0.3) if accented else (4000, 0.15)
     return (peak * np.sin(2 * np.pi * f0_hz * time_s) * np.exp(-time_s / _CLICK_DECAY_S)).astype(np.float32)

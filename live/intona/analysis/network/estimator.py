@@ -83,8 +83,8 @@ class NetworkEstimator:
         for n in range(0, count, _BATCH):
             piece, batch = span[n * HOP :], rows[n : n + _BATCH]
             by_pitch, sound = self._features.push(piece[_SPAN - features.SPAN :], len(batch))
-            outputs = self._graph.run(by_pitch=by_pitch, sound=sound)
-            _read_frames(piece, sound, *outputs, self._settings, self._fine, batch)
+            pitches, centres, keys, ages, flags = self._graph.run(by_pitch=by_pitch, sound=sound)
+            _read_frames(piece, sound, pitches, centres, keys, ages, flags, self._settings, self._fine, batch)
         return rows
 
 
