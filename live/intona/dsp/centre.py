@@ -1,8 +1,8 @@
 """What lies in the middle of a stereo recording, within the band of a voice."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
+from intona.dsp.filters import moving_mean
 from intona.model.units import Samples
 
 _HOP_S = 0.021
@@ -19,7 +19,7 @@ def centre_of(samples: Samples, sample_rate: int) -> Samples:
     padded = np.pad(samples, ((size, size), (0, 0)))
     spectra = np.fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, size, axis=0)[::hop] * window)
     mid, side = (spectra[:, 0] + spectra[:, 1]) / 2, (spectra[:, 0] - spectra[:, 1]) / 2
-    mid_power, side_power = (uniform_filter1d(np.abs(each) ** 2, 3, axis=0) for each in (mid, side))
+    mid_power, side_power = (moving_mean(np.abs(each) ** 2, 3, axis=0) for each in (mid, side))
     share = np.clip(1 - _SIDE_WEIGHT * side_power / (mid_power + 1e-12), 0, 1)
     share *= np.interp(np.fft.rfftfreq(size, 1 / sample_rate), _VOICE_BAND_HZ, (0, 1, 1, 0))
     # The squares of Hann windows at this overlap sum to 1.5.

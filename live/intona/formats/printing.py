@@ -1,10 +1,7 @@
 """Staves for print: verovio engraves MusicXML as SVG, and Typst binds the pages into a PDF."""
 
-import base64
-import io
 import json
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, nullcontext, suppress
 from functools import partial
@@ -45,6 +42,9 @@ _IN_TYPSTS_FONT = {
     'font-family="Times, serif"': 'font-family="Libertinus Serif"',
     'font-size="360px"': 'font-size="340px"',
 }
+# The note in a tempo mark and a chord's flat are letters of a web font, which Typst cannot load. This folder
+# has it unpacked, by tools/music_font.py.
+_FONTS = str(Path(__file__).with_name("fonts"))
 _WEB_FONT = re.compile(r"base64,([^)]+)(?=\) f)")
 _DOCUMENT = b"""
 #set document(title: sys.inputs.title, date: datetime.today())
@@ -86,19 +86,15 @@ def staves_pdf(musicxml: bytes, title: str) -> bytes:
     systems, rights = _engrave(score, systemMaxPerPage=1), list(small_print(credits.rights))
     strips = [*heading(title, credits), *systems, *paragraphs(credits.verses), *rights[1:]]
     inputs = {"title": title, "strips": _for_typst(strips), "foot": _for_typst(rights[:1])}
-    with tempfile.TemporaryDirectory() as folder:
-        _unpack_music_font(systems, Path(folder))
-        fonts = typst.Fonts(font_paths=[folder, *_cjk_font_folders()])
-        make = partial(typst.compile, _DOCUMENT, root=folder, font_paths=fonts, sys_inputs=inputs)
-        try:
-            # PDF/A, unlike plain PDF, is refused if a letter is in no font.
-            pdf = make(pdf_standards="a-2b")
-        except typst.TypstError as error:
-            pdf = make()
-            if missing := re.search(r'`"(.+?)"` could not be displayed', error.message):
-                warn(
-                    f'no font here has "{missing[1]}", so it is a box in the PDF. Install a Noto font for it.'
-                )
+    fonts = typst.Fonts(font_paths=[_FONTS, *_cjk_font_folders()])
+    make = partial(typst.compile, _DOCUMENT, root=_FONTS, font_paths=fonts, sys_inputs=inputs)
+    try:
+        # PDF/A, unlike plain PDF, is refused if a letter is in no font.
+        pdf = make(pdf_standards="a-2b")
+    except typst.TypstError as error:
+        pdf = make()
+        if missing := re.search(r'`"(.+?)"` could not be displayed', error.message):
+            warn(f'no font here has "{missing[1]}", so it is a box in the PDF. Install a Noto font for it.')
     assert isinstance(pdf, bytes)
     return pdf
 
@@ -129,16 +125,6 @@ def _for_typst(strips: Sequence[Strip]) -> str:
             yield _WEB_FONT.sub("", svg), min(_TALLEST_STRIP / height, 1)
 
     return json.dumps(list(pairs()), ensure_ascii=False)
-
-
-def _unpack_music_font(systems: Sequence[Strip], folder: Path) -> None:
-    """The note in a tempo mark and a chord's flat are letters of a web font, which Typst cannot load."""
-    from fontTools.ttLib import TTFont
-
-    for number, packed in enumerate({font for svg, _ in systems for font in _WEB_FONT.findall(svg)}):
-        font = TTFont(io.BytesIO(base64.b64decode(packed)), recalcBBoxes=False)
-        font.flavor = None
-        font.save(folder / f"{number}.ttf")
 
 
 def _cjk_font_folders() -> list[str]:

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_softmax
 
 from intona.lyrics.choruses import HeardWord, with_choruses_agreeing
 from intona.lyrics.search import Segment, best_segments
 from intona.lyrics.stretches import Stretch, sung_stretches
 from intona.lyrics.syllables import syllables
 from intona.lyrics.timing import syllable_starts_s
-from intona.lyrics.whisper import FRAME_S, Decoder, Whisper
+from intona.lyrics.whisper import FRAME_S, Decoder, Whisper, log_softmax
 from intona.model.units import HOP_S, Frames, Samples, to_frames
 
 # What Whisper learnt from the subtitles of films, and writes where it hears music.

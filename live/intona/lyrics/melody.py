@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import binary_closing
 
 from intona.analysis.notes.key import DIATONIC_PROFILE, degree_chances
+from intona.dsp.filters import gaps_closed
 from intona.model.note import HELD, Kind, PartNote
 from intona.model.take import TakePart
 from intona.model.units import HOP_S, Frames, nearest_key, to_frames
@@ -33,8 +33,8 @@ class Melody:
         self._onsets_s = np.array([note.onset_s for note in voice.notes])
         self._midi = voice.contour.midi(a4_hz)
         self._level_db = np.zeros(len(self._midi)) if level_db is None else level_db
-        in_phrase = binary_closing(np.pad(self._midi > 0, _DROPOUT_FRAMES), np.ones(_DROPOUT_FRAMES))
-        self._silent = np.flatnonzero(~in_phrase[_DROPOUT_FRAMES:])
+        in_phrase = gaps_closed(np.pad(self._midi > 0, (0, _DROPOUT_FRAMES)), _DROPOUT_FRAMES)
+        self._silent = np.flatnonzero(~in_phrase)
 
     def plain_notes(self) -> list[PartNote]:
         """The take's notes, each with the slide into it."""

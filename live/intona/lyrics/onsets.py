@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
-from scipy.signal import find_peaks
 
+from intona.dsp.filters import blurred, moving_mean, peaks_apart, windows_around
 from intona.model.take import TakePart
 from intona.model.units import ANALYSIS_RATE_HZ, FRAMES_PER_S, Frames, Samples, to_frames
 
@@ -47,19 +46,19 @@ def find_onsets(voice: TakePart, samples: Samples | None) -> Onsets:
     f0_hz = voice.contour.f0_hz
     at_notes = np.zeros(len(f0_hz))
     at_notes[[min(max(to_frames(note.onset_s), 0), len(f0_hz) - 1) for note in voice.notes]] = 1
-    strength = gaussian_filter1d(at_notes, _NOTE_SPREAD_FRAMES) * _NOTE_SPREAD_FRAMES * np.sqrt(2 * np.pi)
+    strength = blurred(at_notes, _NOTE_SPREAD_FRAMES) * _NOTE_SPREAD_FRAMES * np.sqrt(2 * np.pi)
     if samples is None or not f0_hz.any():
         frames = _peaks(strength)
         return Onsets(frames, 2 * strength[frames], np.zeros(len(frames)), np.zeros(len(frames)))
     bands_db, hiss_db = _levels_db(f0_hz, samples)
     padded = np.pad(bands_db, ((_RISE_FRAMES, _RISE_FRAMES), (0, 0)), "edge")
     swell_db = np.maximum(padded[2 * _RISE_FRAMES :] - padded[: -2 * _RISE_FRAMES], 0).mean(axis=1)
-    voice_follows = uniform_filter1d((f0_hz > 0) * 1.0, 9, origin=-4) > 0.3
+    voice_follows = moving_mean((f0_hz > 0) * 1.0, 9, before=0) > 0.3
     strength += swell_db / _CLEAR_RISE_DB * np.where(voice_follows, 1, _UNVOICED_WEIGHT)
     frames = _peaks(strength)
 
     def z_scores(level_db: Frames, shift: int) -> Frames:
-        values = uniform_filter1d(level_db, _SOUND_FRAMES).take(frames + shift, mode="clip")
+        values = moving_mean(level_db, _SOUND_FRAMES).take(frames + shift, mode="clip")
         usual = values[strength[frames] >= min(1, strength[frames].max())]
         return np.clip((values - usual.mean()) / max(usual.std(), 1.0), -2, 2) * voice_follows[frames]
 
@@ -74,7 +73,7 @@ def find_onsets(voice: TakePart, samples: Samples | None) -> Onsets:
 
 def _peaks(strength: Frames) -> NDArray[np.int64]:
     """Wide gaps between them are filled evenly: a spoken line has no pitch, and must still find room."""
-    peaks = find_peaks(np.pad(strength, 1), distance=_SHORTEST_SYLLABLE_FRAMES)[0] - 1
+    peaks = peaks_apart(np.pad(strength, 1), _SHORTEST_SYLLABLE_FRAMES) - 1
     between = [
         np.linspace(start, stop, 2 * (stop - start) // _WIDEST_GAP_FRAMES + 1)[1:-1]
         for start, stop in pairwise([0, *peaks, len(strength)])
@@ -104,6 +103,6 @@ def _levels_db(f0_hz: Frames, samples: Samples) -> tuple[Frames, Frames]:
             )
         hiss[block] = centre[:, _SIBILANT_BINS].sum(axis=1)
     least = 1e-4 * np.median(power[voiced].sum(axis=1)) + 1e-12
-    power = gaussian_filter1d(power, 1.5, axis=0) + _FLOOR * np.median(power[voiced], axis=0) + least
+    power = blurred(power, 1.5, axis=0) + _FLOOR * np.median(power[voiced], axis=0) + least
     # The median lets a hi-hat's ticks go by.
-    return 10 * np.log10(power), 10 * np.log10(median_filter(hiss, 7) + least)
+    return 10 * np.log10(power), 10 * np.log10(np.median(windows_around(hiss, 7), axis=1) + least)

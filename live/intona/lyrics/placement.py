@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from anyascii import anyascii
 from numpy.typing import NDArray
-from scipy.ndimage import binary_closing
 
+from intona.dsp.filters import gaps_closed
 from intona.lyrics.onsets import Onsets
 from intona.lyrics.text import CLAUSE_ENDS, TextLine
 from intona.model.units import HOP_S, Frames
@@ -92,8 +92,7 @@ class _Steps:
     def __init__(self, onsets: Onsets, is_voiced: NDArray[np.bool_], syllable_count: int) -> None:
         frames = onsets.frames
         sung_s = np.append(0, np.cumsum(is_voiced)) * HOP_S
-        in_phrase = binary_closing(np.pad(is_voiced, _BREATH_FRAMES), np.ones(_BREATH_FRAMES))
-        silent = np.flatnonzero(~in_phrase[_BREATH_FRAMES:])
+        silent = np.flatnonzero(~gaps_closed(np.pad(is_voiced, (0, _BREATH_FRAMES)), _BREATH_FRAMES))
         breaths = np.minimum(silent[np.searchsorted(silent, frames + _BREATH_FRAMES // 2)], len(is_voiced))
         strongest = np.sort(frames[np.argsort(-onsets.strength)[:syllable_count]])
         usual_s = _MODE_TO_MEDIAN * HOP_S * float(np.median(np.diff(strongest))) if strongest[1:].size else 1

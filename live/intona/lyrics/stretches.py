@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import binary_closing, binary_dilation, distance_transform_cdt, uniform_filter1d
 
+from intona.dsp.filters import frames_to_nearest, gaps_closed
 from intona.model.units import ANALYSIS_RATE_HZ, FRAMES_PER_S, HOP_S, Samples, to_frames
 
 _HOP = ANALYSIS_RATE_HZ // FRAMES_PER_S
@@ -40,15 +40,13 @@ class Stretch:
 def sung_stretches(is_voiced: NDArray[np.bool_]) -> list[Stretch]:
     """As few as may be, and cut at the longest breaths."""
     reach = to_frames(_STRAY_REACH_S)
-    is_voiced = is_voiced & (
-        uniform_filter1d(is_voiced * 1.0, reach, mode="constant") * reach >= to_frames(_LEAST_SUNG_S)
-    )
+    sung = np.cumsum(np.pad(is_voiced, (reach // 2 + 1, (reach - 1) // 2)))
+    is_voiced = is_voiced & (sung[reach:] - sung[:-reach] >= to_frames(_LEAST_SUNG_S))
     if not is_voiced.any():
         return []
-    gap = to_frames(_SHORTEST_BREAK_S)
-    is_near = binary_dilation(is_voiced, np.ones(2 * to_frames(_MARGIN_S) + 1))
-    frames = np.flatnonzero(binary_closing(np.pad(is_near, gap), np.ones(gap))[gap:-gap])
-    rest_s = 2 * HOP_S * distance_transform_cdt(~is_voiced)[frames]
+    distances = frames_to_nearest(is_voiced)
+    frames = np.flatnonzero(gaps_closed(distances <= to_frames(_MARGIN_S), to_frames(_SHORTEST_BREAK_S)))
+    rest_s = 2 * HOP_S * distances[frames]
     step, longest = to_frames(_CUT_STEP_S), round(_LONGEST_S / _CUT_STEP_S)
     costs = _CUT_COST + _CUT_IN_SINGING_COST * np.exp(-np.append(rest_s[::step], np.inf) / _FULL_BREATH_S)
     totals, before = np.zeros(len(costs)), np.zeros(len(costs), int)

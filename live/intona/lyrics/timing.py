@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
 
+from intona.dsp.filters import blurred
 from intona.lyrics.whisper import FRAME_S, Array, Decoder
 
 _SMOOTHING_FRAMES = 3
@@ -37,7 +37,7 @@ def syllable_starts_s(
         return []
     attention = decoder.read(tokens).attention[:, opening - 1 : -1, :frames]
     # The geometric mean, so that the heads must agree.
-    gains = np.log(gaussian_filter1d(attention, _SMOOTHING_FRAMES, axis=2) + _LEAST_ATTENTION).mean(axis=0)
+    gains = np.log(blurred(attention, _SMOOTHING_FRAMES) + _LEAST_ATTENTION).mean(axis=0)
     return (peaks_in_order(gains)[firsts] * FRAME_S).tolist()
 
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from safetensors import safe_open
-from scipy.special import log_softmax
 
 from intona.lyrics import whisper_graphs
 from intona.model.units import ANALYSIS_RATE_HZ, Samples
@@ -142,7 +141,12 @@ class Decoder:
                 self._cache, ((0, 0), (0, 0), (0, max(free) - size + _SLOTS_AT_A_TIME), (0, 0))
             )
         self._cache[:, :, free] = fresh
-        return Step(log_softmax(logits, axis=1), attention)
+        return Step(log_softmax(logits), attention)
+
+
+def log_softmax(logits: Array) -> Array:
+    lowered = logits - logits.max(axis=-1, keepdims=True)
+    return lowered - np.log(np.exp(lowered).sum(axis=-1, keepdims=True))
 
 
 def _mel_filters(bands: int) -> NDArray[np.floating]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from intona.dsp.kernel import in_place_kernel
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
@@ -40,8 +42,6 @@ def fit_tempo_map(
 
     `tick_s` is roughly the tempo, which changes by about `wander` from one beat to the next.
     """
-    from scipy.linalg import solveh_banded
-
     paused = np.flatnonzero(after_pause[1:])
     beats = np.arange(ticks[0] // beat, ticks[-1] // beat + 2) * beat
     knots = np.union1d(beats, np.append(ticks[paused], ticks[paused + 1]))
@@ -68,9 +68,9 @@ def fit_tempo_map(
     # A pause stretches evenly, and the tempo on either side knows nothing of it.
     changes = tick_s * np.where(is_pause[:-1] != is_pause[1:], _PAUSE_SPREAD, wander)
     require(each[:-1], [slopes[:-1], -slopes[:-1] - slopes[1:], slopes[1:]], 0.0, changes)
-    fitted_s = solveh_banded(bands[: len(knots)], sums, lower=True)
+    _solve_banded(bands, sums)
     earliest_s = knots * tick_s * _FASTEST
-    fitted_s = np.maximum.accumulate(fitted_s - earliest_s) + earliest_s
+    fitted_s = np.maximum.accumulate(sums - earliest_s) + earliest_s
 
     slope, intercept = np.polyfit(knots, fitted_s, 1)
     if np.abs(slope * knots + intercept - fitted_s).max() < _STEADY_S:
@@ -78,3 +78,23 @@ def fit_tempo_map(
     lengths_s = (np.diff(fitted_s) / spans)[~is_pause]
     # The mean of the middle half, which a ritardando does not drag down.
     return TempoMap(knots, fitted_s, float(np.percentile(lengths_s, range(25, 76, 5)).mean()))
+
+
+@in_place_kernel
+def _solve_banded(bands: Floats, values: Floats) -> None:
+    """Gauss's elimination, which leaves the solution in `values`.
+
+    The matrix is symmetric and positive definite, and `bands[d, i]` is its entry (i + d, i).
+    """
+    size = len(values)
+    for row in range(size):
+        reach = min(len(bands), size - row)
+        for below in range(1, reach):
+            factor = bands[below, row] / bands[0, row]
+            values[row + below] -= factor * values[row]
+            for column in range(below, reach):
+                bands[column - below, row + below] -= factor * bands[column, row]
+    for row in range(size - 1, -1, -1):
+        for below in range(1, min(len(bands), size - row)):
+            values[row] -= bands[below, row] * values[row + below]
+        values[row] /= bands[0, row]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from intona.dsp.filters import windows_around
 from intona.model.take import Take
 from intona.model.units import ANALYSIS_RATE_HZ, Frames, Samples, to_frames
 
@@ -46,8 +47,6 @@ def loud_rests_s(take: Take) -> Frames:
 
 def band_in(samples: Samples, rests_s: Frames, a4_hz: float) -> Sounded | None:
     """None unless several notes sound there, in one tuning. `samples` are at the analysis rate."""
-    from scipy.ndimage import median_filter
-
     places = np.rint(rests_s * ANALYSIS_RATE_HZ).astype(int)[:, None] + np.arange(_WINDOW) - _WINDOW // 2
     first, end = (round(hz * _WINDOW / ANALYSIS_RATE_HZ) for hz in (_LOWEST_HZ, _HIGHEST_HZ))
     spectra = (
@@ -55,7 +54,7 @@ def band_in(samples: Samples, rests_s: Frames, a4_hz: float) -> Sounded | None:
     )
     below, here, above = spectra[:, :-2], spectra[:, 1:-1], spectra[:, 2:]
     is_peak: NDArray[np.bool_] = (here > below) & (here >= above)
-    is_peak &= here > _PROMINENCE * median_filter(here, (1, 31))
+    is_peak[is_peak] = here[is_peak] > _PROMINENCE * np.median(windows_around(here, 31)[is_peak], axis=1)
     weights = here[is_peak]
     if weights @ weights < _LEAST_TONAL * np.sum(here**2):
         return None

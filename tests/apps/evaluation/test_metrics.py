@@ -12,11 +12,12 @@ from intona.apps.evaluation.taxonomy import classify, score_taxonomy
 from intona.model.errors import IntonaError
 
 
-def test_a_long_take_scored_in_stretches_has_mir_evals_figures():
+@pytest.mark.parametrize("longest_step_s", [0.3, 0.07], ids=["sung", "crowded"])
+def test_a_long_take_scored_in_stretches_has_mir_evals_figures(longest_step_s):
     random = np.random.default_rng(0)
-    onsets_s = np.cumsum(random.uniform(0.03, 0.3, 700)).round(2) + 1
-    true = np.column_stack([onsets_s, onsets_s + 0.3, random.integers(60, 63, 700)])
-    found = (true + random.normal(0, [0.04, 0.04, 0.3], true.shape)).round(2)[random.random(700) < 0.9]
+    onsets_s = np.cumsum(random.uniform(0.03, longest_step_s, 500)).round(2) + 1
+    true = np.column_stack([onsets_s, onsets_s + 0.3, random.integers(60, 63, 500)])
+    found = (true + random.normal(0, [0.04, 0.04, 0.3], true.shape)).round(2)[random.random(500) < 0.9]
     to_hz = mir_eval.util.midi_to_hz
     judge = mir_eval.transcription.evaluate(true[:, :2], to_hz(true[:, 2]), found[:, :2], to_hz(found[:, 2]))
     assert score_notes(Notes.of(true), Notes.of(found)) == pytest.approx(
@@ -49,6 +50,27 @@ def test_a_contours_figures():
     truth = Contour(times_s, np.array([0, 0, 220, 220, 220, 220.0]))
     scores = score_contour(truth, Contour(times_s, np.array([0, 220, 220, 221, 440, 0.0])))
     assert scores == {"rpa": 0.5, "rca": 0.75, "overall": 0.5, "recall": 0.75, "false_alarm": 0.5}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_a_contour_on_another_grid_has_mir_evals_figures(seed):
+    random = np.random.default_rng(seed)
+
+    def contour():
+        times_s = random.choice([0, 0.02]) + np.arange(random.choice([60, 200])) * random.choice(
+            [0.01, 0.0058]
+        )
+        signs = random.choice(random.choice([1, 1, 1, 0, -1], 3), len(times_s))
+        return times_s, signs * random.uniform(210, 230, len(times_s)) * random.choice(
+            [1, 1, 2], len(times_s)
+        )
+
+    truth, estimate = contour(), contour()
+    judge = mir_eval.melody.evaluate(*truth, *estimate)
+    titles = "Raw Pitch Accuracy,Raw Chroma Accuracy,Overall Accuracy,Voicing Recall,Voicing False Alarm"
+    ours = score_contour(Contour(*truth), Contour(*estimate))
+    assert list(ours.values()) == pytest.approx([judge[title] for title in titles.split(",")])
 
 
 def test_a_choirs_figures_are_mir_evals():

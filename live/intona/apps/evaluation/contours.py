@@ -1,6 +1,5 @@
 """Frame by frame: one melody, or the parts of a choir."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,32 +7,52 @@ import numpy as np
 from intona.apps.evaluation.labels import Contour, Scores, Values, f_measure
 from intona.model.units import hz_to_midi
 
-_MELODY_FIGURES = {
-    "rpa": "Raw Pitch Accuracy",
-    "rca": "Raw Chroma Accuracy",
-    "overall": "Overall Accuracy",
-    "recall": "Voicing Recall",
-    "false_alarm": "Voicing False Alarm",
-}
+_MELODY_FIGURES = ("rpa", "rca", "overall", "recall", "false_alarm")
 _CHOIR_HOP_S = 0.02
 _CHOIR_RANGE_HZ = (20, 5000)
 _TOLERANCE_SEMITONES = 0.5
 
 
 def score_contour(truth: Contour, estimate: Contour) -> Scores:
-    """mir_eval's melody figures."""
-    import mir_eval
-
+    """MIREX's melody figures, as mir_eval counts them."""
     kept = estimate.times_s >= 0
     if kept.sum() < 2 or not len(truth.times_s):
         return dict.fromkeys(_MELODY_FIGURES, 0.0)
-    with warnings.catch_warnings():
-        # It warns of silence and of uneven frames, and scores both as it should.
-        warnings.simplefilter("ignore")
-        result = mir_eval.melody.evaluate(
-            truth.times_s, truth.f0_hz, estimate.times_s[kept], estimate.f0_hz[kept]
-        )
-    return {name: float(result[title]) for name, title in _MELODY_FIGURES.items()}
+    times_s, true_hz = _from_zero(truth.times_s, truth.f0_hz)
+    found_hz = _resampled(*_from_zero(estimate.times_s[kept], estimate.f0_hz[kept]), times_s)
+    is_sung, is_voiced = true_hz > 0, found_hz > 0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        off = 12 * np.log2(np.abs(found_hz / true_hz))
+        is_right = is_sung & (np.abs(off) < _TOLERANCE_SEMITONES)
+        is_right_class = is_sung & (np.abs((off + 6) % 12 - 6) < _TOLERANCE_SEMITONES)
+    sung = max(is_sung.sum(), 1)
+    figures = (
+        is_right.sum() / sung,
+        is_right_class.sum() / sung,
+        np.where(is_voiced, is_right, ~is_sung).mean(),
+        1 - (is_sung & ~is_voiced).sum() / sung,
+        (is_voiced & ~is_sung).sum() / max((~is_sung).sum(), 1),
+    )
+    return dict(zip(_MELODY_FIGURES, map(float, figures), strict=True))
+
+
+def _from_zero(times_s: Values, f0_hz: Values) -> tuple[Values, Values]:
+    """The first frame also stands for the time before it."""
+    return (np.append(0, times_s), np.append(f0_hz[0], f0_hz)) if times_s[0] > 0 else (times_s, f0_hz)
+
+
+def _resampled(times_s: Values, f0_hz: Values, at_s: Values) -> Values:
+    """Voicing is that of the frame before. The pitch runs straight to the next frame's, if it has one."""
+    if times_s.shape == at_s.shape and np.allclose(times_s, at_s):
+        return f0_hz
+    times_s, at_s = times_s.round(10), at_s.round(10)
+    if at_s[-1] > times_s[-1]:
+        times_s, f0_hz = np.append(times_s, at_s[-1]), np.append(f0_hz, 0)
+    has_pitch = f0_hz != 0
+    last_pitched = np.maximum.accumulate(np.where(has_pitch, np.arange(len(f0_hz)), 0))
+    octaves = np.log2(np.where(has_pitch, np.abs(f0_hz), 1))[last_pitched]
+    before = np.searchsorted(times_s, at_s, "right") - 1
+    return np.sign(f0_hz[before]) * 2 ** np.interp(at_s, times_s, octaves)
 
 
 def score_choir(truth: Mapping[str, Contour], estimate: Mapping[str, Contour]) -> Scores:

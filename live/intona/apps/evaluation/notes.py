@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from intona.apps.evaluation.labels import Notes, Scores, Values, f_measure
 from intona.model.errors import IntonaError
 
 MAX_CROWDED_ONSETS = 1000
 
-# mir_eval's tolerance of 50 ms, and a margin for its rounding.
-_UNMATCHABLE_GAP_S = 0.051
+_TOLERANCE_S, _TOLERANCE_CENTS, _OFFSET_SHARE = 0.05, 50, 0.2
+_UNMATCHABLE_GAP_S = _TOLERANCE_S + 0.001  # a margin for the rounding
 _ONSETS_AT_ONCE = 200
 
 _LIVE_EARLIEST_S = -0.05  # labelled onsets are this uncertain
@@ -21,24 +22,45 @@ _LIVE_TOLERANCE_SEMITONES = 0.7  # near the boundary between two keys, either is
 
 def score_notes(truth: Notes, estimate: Notes) -> Scores:
     """F-measures with the onset right (COn), and the pitch (COnP), and the offset (COnPOff)."""
-    from mir_eval.transcription import match_note_onsets, match_notes
-    from mir_eval.util import midi_to_hz
-
     truth, estimate = truth.sounding(), estimate.sounding()
-    true_spans, spans = (np.column_stack([notes.onsets_s, notes.offsets_s]) for notes in (truth, estimate))
-    true_hz, hz = midi_to_hz(truth.midi), midi_to_hz(estimate.midi)
+    # By way of hertz, so that a note which is just 50 cents off falls on the same side as in mir_eval.
+    true_octaves, octaves = (np.log2(440 * 2 ** ((notes.midi - 69) / 12)) for notes in (truth, estimate))
+    leeway_s = np.maximum(_OFFSET_SHARE * (truth.offsets_s - truth.onsets_s), _TOLERANCE_S)
     hits = dict.fromkeys(("COn", "COnP", "COnPOff"), 0)
     for true, found in _stretches(truth.onsets_s, estimate.onsets_s):
-        if true.start < true.stop and found.start < found.stop:
-            both = true_spans[true], true_hz[true], spans[found], hz[found]
-            hits["COn"] += len(match_note_onsets(true_spans[true], spans[found]))
-            hits["COnP"] += len(match_notes(*both, offset_ratio=None))
-            hits["COnPOff"] += len(match_notes(*both))
+        fits = _apart_s(truth.onsets_s[true], estimate.onsets_s[found]) <= _TOLERANCE_S
+        hits["COn"] += _most_pairs(fits)
+        fits &= np.abs(1200 * (true_octaves[true, None] - octaves[found])) <= _TOLERANCE_CENTS
+        hits["COnP"] += _most_pairs(fits)
+        fits &= _apart_s(truth.offsets_s[true], estimate.offsets_s[found]) <= leeway_s[true, None]
+        hits["COnPOff"] += _most_pairs(fits)
     return {name: f_measure(count, len(truth), len(estimate)) for name, count in hits.items()}
 
 
+def _apart_s(true_s: Values, found_s: Values) -> Values:
+    """Rounded, so that times which are written 50 ms apart are not a hair more."""
+    return np.abs(true_s[:, None] - found_s).round(4)
+
+
+def _most_pairs(fits: NDArray[np.bool_]) -> int:
+    """The size of a maximum matching of rows with columns, by Kuhn's augmenting paths."""
+    columns_of = [np.flatnonzero(row).tolist() for row in fits]
+    row_of: dict[int, int] = {}
+    for start in range(len(fits)):
+        # A path lists the (column, row) pairs that would be made. Breadth first, so nothing recurses.
+        paths: list[tuple[int, list[tuple[int, int]]]] = [(start, [])]
+        seen: set[int] = set()
+        for row, path in paths:
+            if free := [column for column in columns_of[row] if column not in row_of]:
+                row_of.update([*path, (free[0], row)])
+                break
+            paths += [(row_of[each], [*path, (each, row)]) for each in columns_of[row] if each not in seen]
+            seen.update(columns_of[row])
+    return len(row_of)
+
+
 def _stretches(true_s: Values, found_s: Values) -> Iterator[tuple[slice, slice]]:
-    """mir_eval compares every note with every other. Cut where no match can cross, and its cost is linear."""
+    """Every note is compared with every other. Cut where no match can cross, and the cost is linear."""
     onsets_s = np.sort(np.concatenate([true_s, found_s]))
     gaps = np.flatnonzero(np.diff(onsets_s, prepend=-np.inf, append=np.inf) > _UNMATCHABLE_GAP_S)
     if np.any(np.diff(gaps) > MAX_CROWDED_ONSETS):
