@@ -20,6 +20,7 @@ from intona.runtime.signals import unwinding_on
 
 # Each is `command` in the module of its name. The summaries stand here so that listing them imports none.
 COMMANDS = {
+    "app": "Open all of Intona in your browser.",
     "demo": "Transcribe a built-in singer; needs no microphone.",
     "tune": "Show the pitch that you sing.",
     "midi": "Play a synth with your voice.",
@@ -118,6 +119,7 @@ def _root(
 
     \b
     Examples:
+      intona app
       intona demo
       intona tune
       intona transcribe take.m4a -o take.mid

@@ -1,0 +1,178 @@
+"""Files between the page and this computer. A page names a file only by an id that its user's choice made."""
+
+import asyncio
+import hashlib
+import os
+import re
+import secrets
+import shutil
+import tempfile
+from collections.abc import Awaitable, Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import msgspec
+import platformdirs
+from aiohttp import web
+
+from intona.files.reading import MEGABYTE, cause, user_folder
+from intona.model.errors import IntonaError
+from intona.server.browsing import is_offered, listing
+from intona.server.screen import sentence
+
+MAX_UPLOAD_BYTES = 4096 * MEGABYTE
+_LONGEST_NAME_BYTES = 150
+# A browser shows these, and saves any other kind. Nothing that is served may run a script.
+_SHOWN = re.compile(r"audio/|video/|image/")
+_INERT = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; sandbox"
+
+
+class Chosen(msgspec.Struct, frozen=True):
+    id: str
+    name: str
+
+
+class Files:
+    def __init__(self, root: str) -> None:
+        self._root = root
+        self._chosen: dict[str, Path] = {}
+        self._offered: dict[str, Path] = {}
+        self._salt = secrets.token_bytes(16)
+
+    @property
+    def takes(self) -> Path:
+        """Where recordings go, and whatever else the user should find again. It may not exist yet."""
+        if os.environ.get("INTONA_HOME"):
+            return user_folder() / "takes"
+        return platformdirs.user_music_path() / "Intona"
+
+    @cached_property
+    def scratch(self) -> Path:
+        """A folder that is deleted when the server ends."""
+        return Path(tempfile.mkdtemp(prefix="intona-"))
+
+    def choose(self, path: Path) -> Chosen:
+        """Let pages name this file or folder in commands."""
+        self._chosen[self._id(path)] = path
+        return Chosen(self._id(path), _readable(path.name or str(path)))
+
+    def offer(self, path: Path) -> str:
+        """The address at which pages may fetch this file, whole or in ranges."""
+        self._offered[self._id(path)] = path
+        return f"{self._root}/file/{self._id(path)}/{quote(_readable(path.name), safe='')}"
+
+    def decode(self, kind: type, value: Any) -> Path:
+        """msgspec's hook for a command's fields of type `Path`."""
+        if not issubclass(kind, Path):
+            raise NotImplementedError
+        if not isinstance(value, str) or value not in self._chosen:
+            raise IntonaError("that file was not chosen in this run of Intona. Choose it again.")
+        return self._chosen[value]
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/{token}/file/{id}/{name}", self._send),
+            web.post("/{token}/upload", _as_json(self._upload)),
+            web.post("/{token}/browse", _as_json(self._browse)),
+            web.post("/{token}/choose", _as_json(self._choose)),
+        ]
+
+    def close(self) -> None:
+        if "scratch" in vars(self):
+            shutil.rmtree(self.scratch, ignore_errors=True)
+
+    def _id(self, path: Path) -> str:
+        return hashlib.blake2s(os.fsencode(path), key=self._salt, digest_size=12).hexdigest()
+
+    async def _send(self, request: web.Request) -> web.FileResponse:
+        import mimetypes
+
+        if not (path := self._offered.get(request.match_info["id"])):
+            raise web.HTTPNotFound
+        kind = mimetypes.guess_type(path.name)[0] or "application/octet-stream"
+        headers = {"Content-Security-Policy": _INERT, "Content-Type": kind}
+        if not _SHOWN.match(kind):
+            headers["Content-Disposition"] = "attachment"
+        return web.FileResponse(path, headers=headers)
+
+    async def _upload(self, request: web.Request) -> Chosen:
+        """Kept under a hash of its bytes, so that the same file has the same place in every run."""
+        name = _safe_name(request.query.get("name", ""))
+        limit = await asyncio.to_thread(_limit_bytes, name)
+        if request.content_length is None or request.content_length > limit:
+            raise IntonaError(
+                f'"{name}" is larger than {limit // MEGABYTE} MB, the limit for a file of its kind. '
+                "Check that it is the right file."
+            )
+        uploads, digest = user_folder() / "uploads", hashlib.sha256()
+        uploads.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=uploads, prefix=".") as folder:
+            draft = Path(folder, name)
+            with draft.open("wb") as file:
+                async for block in request.content.iter_chunked(MEGABYTE):
+                    digest.update(block)
+                    await asyncio.to_thread(file.write, block)
+                    if file.tell() > limit:  # it was sent compressed
+                        raise IntonaError(
+                            f'"{name}" is larger than it claims. Check that it is the right file.'
+                        )
+            path = uploads / digest.hexdigest()[:16] / name
+            path.parent.mkdir(exist_ok=True)
+            if not path.exists():
+                draft.replace(path)
+        return self.choose(path)
+
+    async def _browse(self, request: web.Request) -> object:
+        return await asyncio.to_thread(listing, request.query.get("path"), request.query.getall("kind", []))
+
+    async def _choose(self, request: web.Request) -> Chosen:
+        path = Path(request.query.get("path", ""))
+        if not await asyncio.to_thread(is_offered, path):
+            raise IntonaError(f'"{path}" is no folder, recording, score or song. Choose another.')
+        return self.choose(path)
+
+
+def _as_json(work: Callable[[web.Request], Awaitable[object]]) -> Callable[..., Awaitable[web.Response]]:
+    """A refusal is an answer like any other, for the page to show."""
+
+    async def answer(request: web.Request) -> web.Response:
+        try:
+            body = {"value": await work(request)}
+        except IntonaError as error:
+            body = {"error": sentence(str(error))}
+        except (OSError, ValueError) as error:
+            body = {"error": f"{sentence(cause(error))}. Check the name, the permissions and the free space."}
+        return web.Response(body=msgspec.json.encode(body), content_type="application/json")
+
+    return answer
+
+
+def _limit_bytes(name: str) -> int:
+    """That of the reader which the name calls for."""
+    from intona.files.text import MAX_LYRICS_BYTES
+    from intona.formats import reading
+    from intona.formats.midi import sequence
+    from intona.formats.musicxml import document
+    from intona.formats.table import reading as table
+
+    limits = {
+        reading.MIDI_SUFFIXES: sequence.MAX_BYTES,
+        reading.MUSICXML_SUFFIXES: document.MAX_BYTES,
+        (*reading.TABLE_SUFFIXES, ".txt"): table.MAX_BYTES,
+        (".lrc",): MAX_LYRICS_BYTES,
+    }
+    return next((limit for ends, limit in limits.items() if name.lower().endswith(ends)), MAX_UPLOAD_BYTES)
+
+
+def _safe_name(name: str) -> str:
+    """One that every system takes, and that stays in its folder."""
+    path = Path(re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", _readable(name)).strip(". ") or "file")
+    stem = path.stem.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
+    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem.partition(".")[0], re.IGNORECASE)
+    return "_" * bool(is_device) + stem + path.suffix[:16]
+
+
+def _readable(name: str) -> str:
+    return name.encode(errors="replace").decode()
