@@ -10,11 +10,13 @@ import numpy as np
 
 from intona.apps.karaoke.attempt import Match
 from intona.apps.karaoke.library import Entry
-from intona.apps.karaoke.night import NightState, Standing, Turn
+from intona.apps.karaoke.night import Enqueue, Night, Wishes
 from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoreboard import Best
+from intona.apps.karaoke.scoring import Difficulty
 from intona.ui.terminal.karaoke.picker import Picker
 from intona.ui.terminal.karaoke.results import draw_results
+from intona.ui.terminal.karaoke.song_list import draw_song_list
 from intona.ui.terminal.karaoke.stage import Stage
 from tools.benchmark.simulated.rehearsal import STEP_S, Rehearsal
 from tools.benchmark.simulated.takes import RATE, VOICE, amazing_grace, sung
@@ -42,10 +44,10 @@ def main() -> None:
     while not game.is_over:
         rehearsal.run(1)
     save_png(draw_results(report(game.attempt), [BEST], 2, 80, 24), IMAGES / "karaoke-results.png")
-    save_png(Picker().draw(_night(), 80, 24), IMAGES / "karaoke-night.png")
+    save_png(draw_song_list(_picker(), 80, 24), IMAGES / "karaoke-night.png")
 
 
-def _night() -> NightState:
+def _picker() -> Picker:
     def entry(artist: str, title: str, details: str, suffix: str) -> Entry:
         return Entry(Path(title + suffix), artist, title, details, "", is_recording=suffix == ".mp3")
 
@@ -56,19 +58,15 @@ def _night() -> NightState:
         entry("Traditional", "Scarborough Fair", "duet", ".txt"),
         entry("Traditional", "Shenandoah", "to be made", ".mp3"),
     ]
-    return NightState(
-        len(songs),
-        "",
-        songs,
-        Turn(),
-        cursor=2,
-        queue=[Turn(songs[4], "Cy", "easy", -3), Turn(songs[3], "Ann & Bo", round=2)],
-        leaderboard=[Standing("Ann", 8120, 1), Standing("Bo", 6540, 1)],
-        bests={
-            ("Amazing Grace", "Traditional"): Best(8120, "Ann"),
-            ("Greensleeves", "Traditional"): Best(6540, "Bo"),
-        },
-    )
+    picker = Picker(night := Night(songs, Wishes()))
+    night.bests = {}
+    for song, name, score in ((songs[0], "Ann", 8120), (songs[2], "Bo", 6540)):
+        night.bests[song.title, song.artist] = Best(score, name)
+        night.award(name, score)
+    night.handle(Enqueue(4, Wishes("Cy", Difficulty.EASY, -3)))
+    night.handle(Enqueue(3, Wishes("Ann & Bo")))
+    picker.cursor = 2
+    return picker
 
 
 if __name__ == "__main__":

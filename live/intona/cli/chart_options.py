@@ -7,6 +7,10 @@ from typer import Option
 
 from intona.files.text import read_lyrics
 
+Lyrics = Annotated[
+    Path | None,
+    Option(metavar="FILE", help='The words of a recording, as plain lines or .lrc; or "auto" to hear them.'),
+]
 Language = Annotated[
     str | None, Option(metavar="CODE", help="The language that is sung, such as de; heard by default.")
 ]

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,9 +18,9 @@ from intona.config import Config
 from intona.model.errors import IntonaError
 
 if TYPE_CHECKING:
+    from intona.apps.karaoke.host import Host
     from intona.apps.karaoke.library import Entry, Library
-    from intona.apps.karaoke.night import Night
-    from intona.apps.karaoke.preparing import BackgroundMaker
+    from intona.apps.karaoke.night import Turn
     from intona.ui.terminal.karaoke.view import SongView
 
 
@@ -110,61 +110,56 @@ def _prepare(entries: "list[Entry]", faults: list[str], options: KaraokeOptions,
 
 def _host(songs: "Library", query: str, options: KaraokeOptions, config: Config, view: "SongView") -> None:
     """Song after song, until the host leaves. One that cannot be played says why, in the list."""
-    from intona.apps.karaoke.night import Night, Turn
-    from intona.apps.karaoke.preparing import BackgroundMaker
+    from intona.apps.karaoke.host import Host
+    from intona.apps.karaoke.night import Wishes
     from intona.apps.karaoke.preview import Preview
-    from intona.ui.terminal.karaoke.picker import Picker, leaderboard_text
+    from intona.apps.karaoke.scoring import Difficulty
+    from intona.ui.karaoke_wording import leaderboard_text
+    from intona.ui.terminal.karaoke.picker import Picker
+    from intona.ui.terminal.karaoke.song_list import draw_song_list
     from intona.ui.terminal.screen import Screen
 
-    usual = Turn(None, " & ".join(options.singer or []), options.difficulty, options.transpose, options.speed)
-    notice = f"{len(songs.faults)} left out, such as {songs.faults[0]}" if songs.faults else ""
-    night, picker = Night(songs.entries, usual, query, notice), Picker()
-    state, is_going = night.state(), True
-    with closing(BackgroundMaker(options.sources(), config.a4_hz)) as maker:
-        while is_going and not state.is_over:
+    singers = " & ".join(options.singer or [])
+    usual = Wishes(singers, Difficulty(options.difficulty), options.transpose, options.speed)
+    with closing(Host(songs, usual, options.sources(), config.a4_hz)) as host:
+        night, picker = host.night, Picker(host.night, query)
+        while True:
             with Screen() as screen, closing(Preview(lambda: options.open(None))) as preview:
                 for keys in screen.frames():
-                    for command in filter(None, map(picker.command, keys)):
-                        if not (state.next_turn or state.is_over):
-                            night.handle(command)
-                    if state.next_turn or state.is_over:
+                    for key in keys:
+                        if not (night.state().next_turn or picker.is_over):
+                            picker.press(key)
+                    if night.state().next_turn or picker.is_over:
                         break
-                    maker.serve(night)
-                    screen.show(picker.draw(state, *screen.size))
-                    preview.update(state.previewed)
-            if state.next_turn:
-                is_going = _sing_turn(night, maker, options, config, view)
-    if any(standing.name for standing in state.leaderboard):
-        print(leaderboard_text(state.leaderboard))
+                    host.update()
+                    screen.show(draw_song_list(picker, *screen.size))
+                    preview.update(picker.previewed)
+            if not ((turn := night.state().next_turn) and _sing_turn(host, turn, options, config, view)):
+                break
+            picker.show_queue()
+    if any(standing.name for standing in night.state().leaderboard):
+        print(leaderboard_text(night.state().leaderboard))
 
 
-def _sing_turn(
-    night: "Night", maker: "BackgroundMaker", options: KaraokeOptions, config: Config, view: "SongView"
-) -> bool:
+def _sing_turn(host: "Host", turn: "Turn", options: KaraokeOptions, config: Config, view: "SongView") -> bool:
     """False if a signal ended the song."""
     from intona.cli.karaoke_song import sing_song
     from intona.formats.saving import numbered
     from intona.ui.terminal.progress import progress_bar
 
-    turn = night.state().next_turn
-    assert turn and turn.entry
+    night, wishes = host.night, turn.wishes
     options = replace(
         options,
-        singer=turn.names,
-        difficulty=turn.difficulty,  # type: ignore[arg-type]
-        transpose=turn.semitones,
-        tempo=f"{turn.speed:.0%}",
+        singer=wishes.names,
+        difficulty=wishes.difficulty.value,  # type: ignore[arg-type]
+        transpose=wishes.semitones,
+        tempo=f"{wishes.speed:.0%}",
         report=options.report and next(path for path in numbered(options.report) if not path.exists()),
     )
     try:
-        path = turn.entry.path
-        if turn.entry.is_recording:
-            with progress_bar("Making the song", 1) as progress:
-                maker.make_way_for(path, progress)
-            path = _song_of(path, options, config)
-            night.take_song(turn.entry.path, path)
-        maker.serve(night)
-        attempt = sing_song(path, options, config, view, night.range_of([*turn.names, ""][0]))
+        with progress_bar("Making the song", 1) if turn.song.is_recording else nullcontext(float) as progress:
+            path = host.chart_of(turn.song.id, progress)
+        attempt = sing_song(path, options, config, view, night.range_of(wishes))
     except IntonaError as error:
         say(str(error))
         night.drop_turn(str(error))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
-from intona.cli.chart_options import Instrumental, Language, SpeechModel, Vocals, lyrics_of
+from intona.cli.chart_options import Instrumental, Language, Lyrics, SpeechModel, Vocals, lyrics_of
 from intona.cli.live_options import Input, Output, Reconnect, Record, open_source, parse_channels
 from intona.cli.options import Accompany, Encoding, PartChoice, check_report
 from intona.model.errors import IntonaError
@@ -34,9 +34,7 @@ class KaraokeOptions:
         list[str] | None, Option(metavar="NAME", help="Who sings. Repeat it for a singer on each channel.")
     ] = None
     part: PartChoice = None
-    lyrics: Annotated[
-        Path | None, Option(metavar="FILE", help='The words of a recording, or "auto" to hear them.')
-    ] = None
+    lyrics: Lyrics = None
     language: Language = None
     speech_model: SpeechModel = None
     vocals: Vocals = None

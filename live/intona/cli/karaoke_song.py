@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 
 import msgspec
@@ -19,11 +18,9 @@ from intona.cli.messages import say
 from intona.config import Config
 from intona.devices.audio.source import Source, columns_of
 from intona.dsp.compiling import announcing_compilation
-from intona.dsp.echo import EchoCancellers
 from intona.formats.audio.file import AudioFile
 from intona.runtime.calibration import round_trip_s
-from intona.runtime.session import Session
-from intona.ui.terminal.karaoke.results import summary
+from intona.ui.karaoke_wording import summary
 from intona.ui.terminal.karaoke.view import SongView
 from intona.ui.terminal.loop import Printer, run_live
 from intona.ui.terminal.screen import Screen
@@ -45,7 +42,7 @@ def sing_song(
         match = sitting.match(devices if devices > 1 else len(channels or [1]), voice_range)
         with options.open(channels) as source:
             backing = _backing(sitting, match, source.sample_rate, options)
-            return _play(sitting, match, source, backing, options, config, view)
+            return _play(sitting, match, source, backing, options, view)
     with AudioFile(options.file) as file:
         channels, rate = options.channels(file.channels, sitting.parts), file.sample_rate
         match = sitting.match(len(channels or [1]))
@@ -53,7 +50,7 @@ def sing_song(
         heard = _backing(sitting, match, rate, options) if options.cancels_echo else None
         if Screen(not options.json).active:
             with options.open(channels) as source:
-                return _play(sitting, match, source, heard or Backing.silent(rate), options, config, view)
+                return _play(sitting, match, source, heard or Backing.silent(rate), options, view)
         with announcing_compilation():
             attempt = sitting.score(match, file, columns, (options.latency_ms or 0) / 1000, heard)
     _print(report(attempt), [None] * len(match.singers), options)
@@ -73,13 +70,9 @@ def _play(
     source: Source,
     backing: Backing,
     options: KaraokeOptions,
-    config: Config,
     view: SongView,
 ) -> Attempt | None:
-    singers, is_live, screen = len(match.singers), options.file is None, Screen(not options.json)
-    # Of several devices, the first is the one that shares the loudspeakers' clock.
-    microphone = source.name.split(" + ")[0] if (options.inputs or [])[1:] else source.name
-    delay_s = round_trip_s(microphone, source.output_name or "", options.latency_ms) if is_live else 0.0
+    is_live, screen = options.file is None, Screen(not options.json)
 
     def is_over(state: KaraokeState) -> bool:
         return state.over_for_s is not None and (
@@ -92,21 +85,19 @@ def _play(
 
     with tempfile.TemporaryDirectory() as folder:
         for_page = [Path(folder, "take.wav")] if options.report and is_live else []
-        with announcing_compilation():
-            process = (
-                EchoCancellers(source.sample_rate, singers, delay_s or 0) if options.cancels_echo else None
-            )
+        if is_live:
+            # Of several devices, the first is the one that shares the loudspeakers' clock.
+            microphone = source.name.split(" + ")[0] if (options.inputs or [])[1:] else source.name
+            delay_s = round_trip_s(microphone, source.output_name or "", options.latency_ms)
             record = [*(options.record or []), *for_page]
-            session = Session(source, config, each_channel=singers > 1, process=process, record=record)
-            app = (
-                sitting.start(match, backing, session, is_calibrated=delay_s is not None)
-                if is_live
-                else sitting.watch(match, backing, session, (options.latency_ms or 0) / 1000)
+            show = sitting.stage(match, backing, source, delay_s, options.cancels_echo, record)
+        else:
+            show = sitting.watch(
+                match, backing, source, (options.latency_ms or 0) / 1000, options.cancels_echo
             )
-        game = app.game
+        session, app, game = show.session, show.app, show.app.game
         try:
-            with closing(game.mixer), session, screen:
-                game.delay_s = (source.latency_s or 0) if delay_s is None else delay_s
+            with show.running(), screen:
                 has_quit = run_live(session, app, view, screen, is_over, tell)
             if not (is_live or has_quit or session.interrupted):
                 app.finish()

@@ -1,9 +1,7 @@
 """`intona practice`"""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +11,7 @@ import msgspec
 from typer import Argument, Option
 
 from intona.cli.calibrate import OneInput
-from intona.cli.chart_options import Language, SpeechModel, lyrics_of
+from intona.cli.chart_options import Language, Lyrics, SpeechModel, lyrics_of
 from intona.cli.groups import with_options
 from intona.cli.idle import warn_idle
 from intona.cli.live_options import InputChannel, LatencyMs, Output, Record, open_source
@@ -28,8 +26,7 @@ if TYPE_CHECKING:
     from intona.apps.practice.assignment import Assignment
     from intona.apps.practice.exercise import Exercise
     from intona.apps.practice.sitting import Outcome, Sitting
-    from intona.model.take import Take
-    from intona.runtime.session import Session
+    from intona.devices.audio.source import Source
 
 _IS_OVER = attrgetter("is_over")
 
@@ -63,9 +60,7 @@ class PracticeOptions:
         None
     )
     accompany: Accompany = False
-    lyrics: Annotated[
-        Path | None, Option(metavar="FILE", help="The words of a recording, as plain lines or .lrc; or auto.")
-    ] = None
+    lyrics: Lyrics = None
     language: Language = None
     speech_model: SpeechModel = None
     drone: Annotated[bool, Option("--drone", help="Sound the tonic under the exercise.")] = False
@@ -168,9 +163,8 @@ def command(
     sitting = Sitting(assignment, not options.no_save, say)
     if options.file:
         with announcing_compilation():
-            take = hear_recording(options.file, config)
-            outcome = sitting.judge(take)
-        _conclude(outcome, take, options.file, options)
+            outcome = sitting.judge(hear_recording(options.file, config))
+        _conclude(outcome, options.file, options)
     else:
         _sing(sitting, options, config)
     if sitting.trouble:
@@ -211,7 +205,9 @@ def _find_range(options: PracticeOptions, config: Config) -> None:
     from intona.apps.history.database import VocalRange, save_range
     from intona.apps.practice.assignment import hear_recording
     from intona.apps.practice.vocal_range import RangeTest, held_range, parse_range, usable_range
+    from intona.cli.live import report_session
     from intona.dsp.compiling import announcing_compilation
+    from intona.runtime.session import Session
     from intona.ui.terminal.loop import run_live
     from intona.ui.terminal.practice.vocal_range import RangeView, range_result
     from intona.ui.terminal.screen import Screen
@@ -222,13 +218,12 @@ def _find_range(options: PracticeOptions, config: Config) -> None:
         with announcing_compilation():
             low, high = usable_range(held_range(hear_recording(options.file, config)))
     else:
-        with (
-            _session(options, config, plays=False) as (session, _),
-            session,
-            Screen(not options.json) as screen,
-        ):
+        with _open(options, plays=False) as source:
+            session = Session(source, config, record=options.record or [])
             test, view = RangeTest(config.a4_hz, lambda: session.time_s, session.parts[0]), RangeView()
-            run_live(session, test, view, screen, _IS_OVER, view.tell)
+            with session, Screen(not options.json) as screen:
+                run_live(session, test, view, screen, _IS_OVER, view.tell)
+            report_session(session)
         if session.interrupted:
             # Half a test would replace a whole one.
             raise KeyboardInterrupt
@@ -295,43 +290,33 @@ def _assign(loaded: "Exercise | Piece", options: PracticeOptions, config: Config
 
 
 def _sing(sitting: "Sitting", options: PracticeOptions, config: Config) -> None:
-    from intona.apps.practice.runs import Studio
-    from intona.dsp.compiling import announcing_compilation
+    from intona.cli.live import report_session
+    from intona.runtime.calibration import round_trip_s
     from intona.ui.terminal.loop import run_live
     from intona.ui.terminal.practice.lines import PracticeLines
     from intona.ui.terminal.practice.view import PracticeView
     from intona.ui.terminal.screen import Screen
 
-    if sitting.trouble:
-        say(f"{sitting.trouble} Until then nothing is saved.")
-    cancels_echo = sitting.plays_while_singing if options.cancel_echo is None else options.cancel_echo
-    app, screen = None, Screen(not options.json)
-    with TemporaryDirectory(prefix="intona-") as folder:
-        audio = Path(folder, "take.flac") if options.report else None
+    screen, record = Screen(not options.json), options.record or []
+    with TemporaryDirectory(prefix="intona-") as folder, _open(options, plays=True) as source:
+        audio = [Path(folder, "take.flac")] if options.report else []
+        delay_s = round_trip_s(source.name, source.output_name or "", options.latency_ms)
+        live = sitting.live(source, config, delay_s, options.cancel_echo, [*record, *audio], screen.active)
         try:
-            with _session(options, config, audio, cancels_echo and config.pipeline != "stems") as (
-                session,
-                delay_s,
-            ):
-                if delay_s is None and sitting.is_piece and options.mode != "follow":
-                    say("entries are timed by a guess until you run `intona calibrate`.")
-                studio = Studio.of(session, config.a4_hz, sitting.is_choir)
-                with announcing_compilation():
-                    sitting.prepare(studio)
-                with session, screen:
-                    # Only a stream that runs knows its latency.
-                    delay_s = (session.source.latency_s or 0.0) if delay_s is None else delay_s
-                    app = sitting.start(replace(studio, delay_s=delay_s), stays=screen.active)
-                    lines = PracticeLines(options.json)
-                    has_quit = run_live(session, app, PracticeView(), screen, _IS_OVER, lines.tell)
+            with live as (session, app), screen:
+                lines = PracticeLines(options.json)
+                has_quit = run_live(session, app, PracticeView(), screen, _IS_OVER, lines.tell)
         finally:
-            if app:
-                _conclude(sitting.conclude(app), app.take(), audio, options)
+            if sitting.session:
+                del sitting.session.recorders[len(record) :]
+                report_session(sitting.session)
+            if sitting.outcome:
+                _conclude(sitting.outcome, [*audio, None][0], options)
     if not (app.has_heard or app.was_steered or has_quit or session.interrupted):
         raise IntonaError(app.state().refusal)
 
 
-def _conclude(outcome: "Outcome", take: "Take", audio: Path | None, options: PracticeOptions) -> None:
+def _conclude(outcome: "Outcome", audio: Path | None, options: PracticeOptions) -> None:
     from intona.ui.terminal.practice.lines import event
     from intona.ui.terminal.practice.report import paragraph, report, show
     from intona.ui.web.practice import write_practice_page
@@ -347,39 +332,15 @@ def _conclude(outcome: "Outcome", take: "Take", audio: Path | None, options: Pra
         show(paragraph(lesson_lines(progress)))
     elif review:
         show(report(review, outcome.last))
-    if review and options.report and audio:
-        write_practice_page(options.report, take, audio, review, outcome)
+    if review and options.report and audio and outcome.take:
+        write_practice_page(options.report, outcome.take, audio, review, outcome)
         say(f'saved "{options.report}".')
 
 
-@contextmanager
-def _session(
-    options: PracticeOptions,
-    config: Config,
-    audio: Path | None = None,
-    cancels_echo: bool = False,
-    plays: bool = True,
-) -> Iterator[tuple["Session", float | None]]:
-    """With the round trip from the speakers to the microphone, if known. It also records to `audio`."""
-    from intona.cli.live import report_session
-    from intona.dsp.compiling import announcing_compilation
-    from intona.dsp.echo import EchoCancellers
-    from intona.runtime.calibration import round_trip_s
+def _open(options: PracticeOptions, plays: bool) -> "Source":
     from intona.runtime.recorders import check_recording_name
-    from intona.runtime.session import Session
 
     for path in options.record or []:
         check_recording_name(path)
     inputs, output = [options.device] if options.device else [], options.output if plays else None
-    with open_source(inputs, options.input_channel, output=output, duplex=plays) as source:
-        delay_s = round_trip_s(source.name, source.output_name or "", options.latency_ms) if plays else None
-        with announcing_compilation():
-            process = EchoCancellers(source.sample_rate, 1, delay_s or 0.0) if cancels_echo else None
-        session = Session(
-            source, config, process=process, record=[*(options.record or []), *filter(None, [audio])]
-        )
-        try:
-            yield session, delay_s
-        finally:
-            session.recorders = [recorder for recorder in session.recorders if recorder.path != audio]
-            report_session(session)
+    return open_source(inputs, options.input_channel, output=output, duplex=plays)

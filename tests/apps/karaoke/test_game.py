@@ -12,7 +12,8 @@ from intona.apps.karaoke.report import report
 from intona.apps.karaoke.scoreboard import Scoreboard, best_scores
 from intona.apps.karaoke.scoring import Difficulty
 from intona.formats.ultrastar.parsing import parse_ultrastar
-from intona.ui.terminal.karaoke.results import draw_results, summary
+from intona.ui.karaoke_wording import summary
+from intona.ui.terminal.karaoke.results import draw_results
 from intona.ui.terminal.karaoke.stage import Stage
 from intona.ui.terminal.karaoke.view import SongView
 from intona.ui.terminal.loop import Status

@@ -11,7 +11,7 @@ import soundfile
 from intona.apps import charting, song_lyrics
 from intona.apps.karaoke import making
 from intona.apps.karaoke.library import scan
-from intona.apps.karaoke.night import Action, Night, Turn
+from intona.apps.karaoke.night import Enqueue, Night, Wishes
 from intona.apps.karaoke.preparing import BackgroundMaker
 from intona.cli.main import main
 from intona.formats.reading import read_piece
@@ -151,14 +151,13 @@ def test_a_folder_is_prepared_once_and_what_needs_a_look_is_listed(karaoke, voic
 
 
 def test_a_queued_recording_is_made_in_the_background(karaoke):
-    night = Night(scan(Path()).entries, Turn())
-    night.handle(Action.ADD)
-    night.handle(Action.CONFIRM)
+    night = Night(scan(Path()).entries, Wishes())
+    night.handle(Enqueue(0, Wishes()))
     with closing(BackgroundMaker(song_lyrics.ChartSources(), 440)) as maker:
         maker.serve(night)
         maker.make_way_for(Path("song.wav"), float)
         maker.serve(night)
-    assert (night.state().queue[0].entry.path, night.state().notice) == (MADE, "song.wav: no words.")
+    assert (night.entry(0).path, night.state().notice) == (MADE, "song.wav: no words.")
 
 
 def test_a_recording_in_which_nobody_sings_makes_no_song(tmp_path):

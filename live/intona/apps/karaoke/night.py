@@ -1,11 +1,14 @@
-"""A karaoke night: the list of songs, the queue of turns, and the leaderboard."""
+"""A karaoke night: its songs, the queue of turns, and the leaderboard. State and commands are plain data."""
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from functools import lru_cache
+from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import msgspec
+from msgspec import Meta, Struct
 
 from intona.apps.karaoke.attempt import Attempt
 from intona.apps.karaoke.game import MAX_SEMITONES
@@ -18,25 +21,47 @@ from intona.model.errors import IntonaError
 from intona.model.piece import Part
 
 SLOWEST_SPEED = 0.5
+LONGEST_NAMES = 60
 
-_LONGEST_NAMES = 60
 _UNSUNG_REACH = 2  # semitones that a guest can surely sing, beyond what one song has shown
 
 
-@dataclass(frozen=True)
-class Turn:
-    """`singers` is as typed: "Ann", or "Ann & Bo" for two microphones. `round` counts from 1."""
+class Song(Struct, frozen=True):
+    """As the list shows it. `id` stands for its file, all night. A recording has yet to be made."""
 
-    entry: Entry | None = None
-    singers: str = ""
-    difficulty: str = "medium"
-    semitones: int = 0
-    speed: float = 1.0
-    round: int = 1
+    id: int
+    artist: str
+    title: str
+    details: str
+    has_audio: bool
+    is_recording: bool
+    best: Best | None
+
+
+class Wishes(Struct, frozen=True):
+    """`singers` is as typed: "Ann", or "Ann & Bo" for two microphones."""
+
+    singers: Annotated[str, Meta(max_length=LONGEST_NAMES)] = ""
+    difficulty: Difficulty = Difficulty.MEDIUM
+    semitones: Annotated[int, Meta(ge=-MAX_SEMITONES, le=MAX_SEMITONES)] = 0
+    speed: Annotated[float, Meta(ge=SLOWEST_SPEED, le=1)] = 1.0
 
     @property
     def names(self) -> list[str]:
         return [name.strip() for name in self.singers.split(" & ") if name.strip()]
+
+    @property
+    def first_name(self) -> str:
+        return [*self.names, ""][0]
+
+
+class Turn(Struct, frozen=True):
+    """`round` counts from 1."""
+
+    id: int
+    song: Song
+    wishes: Wishes
+    round: int
 
 
 class Standing(NamedTuple):
@@ -45,244 +70,161 @@ class Standing(NamedTuple):
     songs: int
 
 
-class Focus(Enum):
-    """The list of songs, the queue, or a field of the turn that is being added."""
-
-    SONGS = auto()
-    QUEUE = auto()
-    SINGER = auto()
-    DIFFICULTY = auto()
-    KEY = auto()
-    TEMPO = auto()
-
-
-FIELDS = (Focus.SINGER, Focus.DIFFICULTY, Focus.KEY, Focus.TEMPO)
-
-
-class Action(Enum):
-    CONFIRM = auto()
-    CANCEL = auto()
-    ERASE = auto()
-    ADD = auto()
-
-
-class Type(NamedTuple):
-    text: str
-
-
-class Move(NamedTuple):
-    """Down the list, the queue or the fields."""
-
-    rows: int
-
-
-class Adjust(NamedTuple):
-    """To the right: a field's next value, or the queue."""
-
-    step: int
-
-
-Command = Action | Type | Move | Adjust
-
-
-@dataclass
-class NightState:
-    """`draft` is the turn that is being added. Once there is a `next_turn`, it is to be sung."""
+class NightState(Struct, frozen=True):
+    """Once there is a `next_turn`, it is to be sung. `singers` have signed up, the latest last."""
 
     song_count: int
-    query: str
-    found: list[Entry]
-    draft: Turn
-    cursor: int = 0
-    focus: Focus = Focus.SONGS
-    queue: list[Turn] = field(default_factory=list)
-    queue_cursor: int = 0
-    suggested_semitones: int | None = None
-    leaderboard: list[Standing] = field(default_factory=list)
-    bests: dict[tuple[str, str], Best] = field(default_factory=dict)
-    notice: str = ""
-    next_turn: Turn | None = None
-    is_over: bool = False
+    queue: tuple[Turn, ...]
+    next_turn: Turn | None
+    leaderboard: tuple[Standing, ...]
+    singers: tuple[str, ...]
+    notice: str
 
-    @property
-    def chosen(self) -> Entry | None:
-        return self.found[self.cursor] if self.found else None
 
-    @property
-    def previewed(self) -> Entry | None:
-        """Nothing plays while the next singer comes up."""
-        return None if self.focus is Focus.QUEUE else self.chosen
+class Enqueue(Struct, frozen=True):
+    song: int
+    wishes: Wishes
+
+
+class SingNow(Struct, frozen=True):
+    """Ahead of the queue, and in no round."""
+
+    song: int
+    wishes: Wishes
+
+
+class CallUp(Struct, frozen=True):
+    turn: int
+
+
+class Remove(Struct, frozen=True):
+    turn: int
+
+
+Command = Enqueue | SingNow | CallUp | Remove
 
 
 class Night:
     """`usual` holds the choices that a turn starts with. Nobody sings twice in a round while others wait."""
 
-    def __init__(self, entries: Sequence[Entry], usual: Turn, query: str = "", notice: str = "") -> None:
-        self._entries, self._usual = list(entries), usual
-        self._state = NightState(len(entries), query, search(entries, query), usual, notice=notice)
-        self._state.bests = best_scores(usual.difficulty)
+    def __init__(self, entries: Sequence[Entry], usual: Wishes, notice: str = "") -> None:
+        self.usual, self.notice = usual, notice
+        self.bests = best_scores(usual.difficulty)
+        self._entries = list(entries)
+        self._ids = {entry.path: number for number, entry in enumerate(entries)}
+        self._queue: list[Turn] = []
+        self._next_turn: Turn | None = None
+        self._turn_ids = count(1)
+        self._standings: dict[str, Standing] = {}
         self._last_rounds: dict[str, int] = {}  # of each singer's turns that were sung
-        self._difficulties: dict[str, str] = {}  # in the order in which the singers last signed up
+        self._difficulties: dict[str, Difficulty] = {}  # in the order in which the singers last signed up
         self._round = 1
-        self._ranges = dict.fromkeys(["", *usual.names[:1]], measured_range())
-        self._drafted_part: Part | None = None
-        self._was_warned = False
+        self._ranges = dict.fromkeys(["", usual.first_name], measured_range())
 
     def state(self) -> NightState:
-        return self._state
+        return NightState(
+            song_count=len(self._entries),
+            queue=tuple(map(self._fresh, self._queue)),
+            next_turn=self._next_turn,
+            leaderboard=tuple(sorted(self._standings.values(), key=lambda standing: -standing.points)),
+            singers=tuple(filter(None, self._difficulties)),
+            notice=self.notice,
+        )
 
     def handle(self, command: Command) -> None:
-        state = self._state
-        was_warned, self._was_warned, state.notice = self._was_warned, False, ""
-        if state.focus in FIELDS:
-            self._edit(command)
-        elif state.focus is Focus.QUEUE and not isinstance(command, Type):
-            self._handle_queue(command)
-        elif command is Action.CANCEL and state.queue and not was_warned:
-            self._was_warned, state.notice = True, "The queue is not empty. Press esc again to end the night."
-        else:
-            self._handle_songs(command)
+        """A turn that has left the queue meanwhile is passed over."""
+        self.notice = ""
+        match command:
+            case Enqueue(song, wishes):
+                self._enqueue(self.song(song), wishes)
+            case SingNow(song, wishes):
+                self._next_turn = Turn(next(self._turn_ids), self.song(song), wishes, self._round)
+            case CallUp(number) if turn := self._dequeue(number):
+                self._next_turn, self._round = self._fresh(turn), turn.round
+                self._last_rounds |= dict.fromkeys(turn.wishes.names or [""], turn.round)
+            case Remove(number):
+                self._dequeue(number)
 
-    def range_of(self, name: str) -> tuple[int, int] | None:
-        return self._ranges.get(name)
+    def search(self, query: str) -> list[int]:
+        """The ids of the songs that hold every word."""
+        return [self._ids[entry.path] for entry in search(self._entries, query)]
 
-    def take_song(self, recording: Path, chart: Path) -> None:
-        """A recording has been made into a song."""
-        old = next((entry for entry in self._entries if entry.path == recording), None)
-        if old is None:
-            return
-        new = chart_entry(chart)
-        self._entries = [new if entry == old else entry for entry in self._entries]
-        self._state.found = [new if entry == old else entry for entry in self._state.found]
-        self._state.queue = [
-            replace(each, entry=new) if each.entry == old else each for each in self._state.queue
-        ]
+    def entry(self, song: int) -> Entry:
+        if not 0 <= song < len(self._entries):
+            raise IntonaError("that song is no longer in the list. Search for it again.")
+        return self._entries[song]
+
+    def song(self, song: int) -> Song:
+        entry = self.entry(song)
+        best = self.bests.get((entry.title, entry.artist))
+        return Song(song, entry.artist, entry.title, entry.details, entry.has_audio, entry.is_recording, best)
+
+    def unmade(self) -> list[Path]:
+        """The recordings in the queue."""
+        entries = (self.entry(turn.song.id) for turn in self._queue)
+        return [entry.path for entry in entries if entry.is_recording]
+
+    def named(self, wishes: Wishes, singers: str) -> Wishes:
+        """For these singers, at the difficulty that they last chose."""
+        difficulty = self._difficulties.get(singers, wishes.difficulty)
+        return msgspec.structs.replace(wishes, singers=singers[:LONGEST_NAMES], difficulty=difficulty)
+
+    def range_of(self, wishes: Wishes) -> tuple[int, int] | None:
+        return self._ranges.get(wishes.first_name)
+
+    def suggested_semitones(self, song: int, wishes: Wishes) -> int | None:
+        """None while the voice or the tune is not known. Raises if the song cannot be read."""
+        entry, known = self.entry(song), self.range_of(wishes)
+        part = None if entry.is_recording else _first_part(entry.path)
+        return suggest_semitones(part, *known) if known and part else None
+
+    def take_song(self, old: Path, chart: Path) -> None:
+        """A recording has been made into a song, or a song has been mended."""
+        if (number := self._ids.get(old)) is not None:
+            self._entries[number], self._ids[chart] = chart_entry(chart), number
+            _first_part.cache_clear()
 
     def end_turn(self, attempt: Attempt) -> None:
         """Only a whole song at its own tempo earns points for the night."""
-        standings = {standing.name: standing for standing in self._state.leaderboard}
         for number, (name, _) in enumerate(attempt.match.singers):
             if attempt.is_complete and attempt.match.counts:
-                _, points, songs = standings.get(name, Standing(name, 0, 0))
-                standings[name] = Standing(name, points + attempt.scorers[number].total, songs + 1)
+                self.award(name, attempt.scorers[number].total)
             if name and (heard := attempt.sung_range(number)):
                 low, high = self._ranges.get(name) or heard
                 self._ranges[name] = min(low, heard[0] - _UNSUNG_REACH), max(high, heard[1] + _UNSUNG_REACH)
-        self._state.leaderboard = sorted(standings.values(), key=lambda standing: -standing.points)
-        self._state.bests = best_scores(self._usual.difficulty)
+        self.bests = best_scores(self.usual.difficulty)
         self.drop_turn("")
 
+    def award(self, name: str, score: int) -> None:
+        _, points, songs = self._standings.get(name, Standing(name, 0, 0))
+        self._standings[name] = Standing(name, points + score, songs + 1)
+
     def drop_turn(self, reason: str) -> None:
-        state = self._state
-        state.next_turn, state.queue_cursor, state.notice = None, 0, reason
-        state.focus = Focus.QUEUE if state.queue else Focus.SONGS
+        self._next_turn, self.notice = None, reason
 
-    def _handle_songs(self, command: Command) -> None:
-        state = self._state
-        match command:
-            case Type(text):
-                self._search(state.query + text)
-            case Action.ERASE:
-                self._search(state.query[:-1])
-            case Move(rows):
-                state.cursor = _within(state.cursor + rows, len(state.found))
-            case Adjust(1) if state.queue:
-                state.focus, state.queue_cursor = Focus.QUEUE, 0
-            case Action.CONFIRM if state.chosen:
-                state.next_turn = replace(self._usual, entry=state.chosen)
-            case Action.ADD if state.chosen:
-                self._begin_draft(state.chosen)
-            case Action.CANCEL:
-                state.is_over = True
-
-    def _handle_queue(self, command: Command) -> None:
-        state = self._state
-        match command:
-            case Move(rows):
-                state.queue_cursor = _within(state.queue_cursor + rows, len(state.queue))
-            case Action.CONFIRM:
-                state.next_turn = turn = state.queue.pop(state.queue_cursor)
-                self._round = turn.round
-                self._last_rounds |= dict.fromkeys(turn.names or [""], turn.round)
-            case Action.ERASE:
-                state.queue.pop(state.queue_cursor)
-                state.queue_cursor = _within(state.queue_cursor, len(state.queue))
-            case Action.CANCEL | Action.ADD | Adjust(-1):
-                state.focus = Focus.SONGS
-        if not state.queue:
-            state.focus = Focus.SONGS
-
-    def _search(self, query: str) -> None:
-        state = self._state
-        state.query, state.found, state.cursor, state.focus = (
-            query,
-            search(self._entries, query),
-            0,
-            Focus.SONGS,
-        )
-
-    def _begin_draft(self, entry: Entry) -> None:
-        self._drafted_part = None
-        if not entry.is_recording:
-            try:
-                with warnings.catch_warnings(record=True):  # they are said when the song is sung
-                    song, first = load_song(entry.path)
-            except IntonaError as error:
-                self._state.notice = str(error)
-                return
-            self._drafted_part = song.parts[first]
-        self._state.focus, self._state.draft = Focus.SINGER, replace(self._usual, entry=entry)
-        self._name_draft(self._usual.singers)
-
-    def _edit(self, command: Command) -> None:
-        state, draft = self._state, self._state.draft
-        match command, state.focus:
-            case Action.CONFIRM, _:
-                self._enqueue(draft)
-            case Action.CANCEL, _:
-                state.focus = Focus.SONGS
-            case Action.ADD, focus:
-                state.focus = FIELDS[(FIELDS.index(focus) + 1) % len(FIELDS)]
-            case Move(rows), focus:
-                state.focus = FIELDS[_within(FIELDS.index(focus) + rows, len(FIELDS))]
-            case Type(text), Focus.SINGER:
-                self._name_draft((draft.singers + text)[:_LONGEST_NAMES])
-            case Action.ERASE, Focus.SINGER:
-                self._name_draft(draft.singers[:-1])
-            case Adjust(step), Focus.SINGER:
-                known = ["", *filter(None, self._difficulties)]
-                place = known.index(draft.singers) if draft.singers in known else 0
-                self._name_draft(known[(place + step) % len(known)])
-            case Adjust(step), Focus.DIFFICULTY:
-                levels = [level.value for level in Difficulty]
-                state.draft = replace(
-                    draft, difficulty=levels[_within(levels.index(draft.difficulty) + step, 3)]
-                )
-            case Adjust(step), Focus.KEY:
-                semitones = min(max(draft.semitones + step, -MAX_SEMITONES), MAX_SEMITONES)
-                state.draft = replace(draft, semitones=semitones)
-            case Adjust(step), Focus.TEMPO:
-                state.draft = replace(
-                    draft, speed=min(max(round(draft.speed + step / 10, 2), SLOWEST_SPEED), 1)
-                )
-
-    def _name_draft(self, singers: str) -> None:
-        state = self._state
-        difficulty = self._difficulties.get(singers, state.draft.difficulty)
-        state.draft = replace(state.draft, singers=singers, difficulty=difficulty)
-        known, part = self.range_of([*state.draft.names, ""][0]), self._drafted_part
-        state.suggested_semitones = suggest_semitones(part, *known) if known and part else None
-
-    def _enqueue(self, turn: Turn) -> None:
-        state, names = self._state, turn.names or [""]
-        taken = [each.round for each in state.queue if set(each.names or [""]) & set(names)]
+    def _enqueue(self, song: Song, wishes: Wishes) -> None:
+        names = wishes.names or [""]
+        taken = [each.round for each in self._queue if set(each.wishes.names or [""]) & set(names)]
         taken += [self._last_rounds.get(name, 0) for name in names]
-        turn = replace(turn, singers=" & ".join(names), round=max(self._round, max(taken) + 1))
-        state.queue.insert(sum(each.round <= turn.round for each in state.queue), turn)
-        self._difficulties.pop(turn.singers, None)
-        self._difficulties[turn.singers] = turn.difficulty
-        self._search("")
+        wishes = msgspec.structs.replace(wishes, singers=" & ".join(names))
+        turn = Turn(next(self._turn_ids), song, wishes, max(self._round, max(taken) + 1))
+        self._queue.insert(sum(each.round <= turn.round for each in self._queue), turn)
+        self._difficulties.pop(wishes.singers, None)
+        self._difficulties[wishes.singers] = wishes.difficulty
+
+    def _fresh(self, turn: Turn) -> Turn:
+        """Its song may have been made, or sung, while it waited."""
+        return msgspec.structs.replace(turn, song=self.song(turn.song.id))
+
+    def _dequeue(self, number: int) -> Turn | None:
+        turn = next((turn for turn in self._queue if turn.id == number), None)
+        self._queue = [each for each in self._queue if each is not turn]
+        return turn
 
 
-def _within(index: int, count: int) -> int:
-    return max(0, min(index, count - 1))
+@lru_cache(maxsize=1)
+def _first_part(path: Path) -> Part:
+    """Asked for at each letter of a singer's name."""
+    with warnings.catch_warnings(record=True):  # they are said when the song is sung
+        song, first = load_song(path)
+    return song.parts[first]

@@ -121,7 +121,6 @@ class BackgroundMaker:
 
     def serve(self, night: Night) -> None:
         """Gives the night the songs that are done, and starts on the recordings in its queue."""
-        state = night.state()
         for recording, future in list(self._futures.items()):
             # The song of a worker that was killed is made when its turn comes.
             if future.done() and recording not in self._served and not future.exception():
@@ -129,12 +128,12 @@ class BackgroundMaker:
                 if (result := future.result()).chart:
                     night.take_song(recording, result.chart)
                 if result.needs:
-                    state.notice = (
+                    night.notice = (
                         f"{recording.name}: {result.needs}." if result.chart else result.messages[0]
                     )
-        for turn in state.queue:
-            if turn.entry and turn.entry.is_recording and turn.entry.path not in self._futures:
-                self._start(turn.entry.path)
+        for recording in night.unmade():
+            if recording not in self._futures:
+                self._start(recording)
 
     def _start(self, recording: Path) -> None:
         if self._pool is None:

@@ -1,8 +1,10 @@
 """One song, from what the singers ask for to its app. A terminal and a browser start it alike."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
@@ -15,6 +17,9 @@ from intona.apps.karaoke.mixer import render_whole
 from intona.apps.karaoke.setup import load_song, make_match
 from intona.apps.karaoke.take import score_take
 from intona.config import Config
+from intona.devices.audio.source import Source
+from intona.dsp.compiling import announcing_compilation
+from intona.dsp.echo import EchoCancellers
 from intona.formats.audio.file import AudioFile
 from intona.model.errors import IntonaError
 from intona.runtime.session import Session
@@ -71,20 +76,32 @@ class Sitting:
             self._notices.insert(0, backing.notice)
         return backing
 
-    def start(self, match: Match, backing: Backing, session: Session, is_calibrated: bool) -> Karaoke:
-        """Before the session runs. Its game's `delay_s` is to be set once it does."""
-        game = self._game(match, backing, session)
+    def stage(
+        self,
+        match: Match,
+        backing: Backing,
+        source: Source,
+        delay_s: float | None,
+        cancels_echo: bool = True,
+        record: Sequence[Path] = (),
+    ) -> "Show":
+        """`delay_s` is the round trip from the speakers to the microphone, if it is known."""
+        session, game = self._session(match, backing, source, delay_s, cancels_echo, record)
         if self._request.loop:
             game.loop(self._request.loop - 1)
-        if not is_calibrated:
+        if delay_s is None:
             self._say(UNCALIBRATED)
-        return Karaoke(game, notices=[UNCALIBRATED] * (not is_calibrated) + self._notices)
+        return Show(
+            session, Karaoke(game, notices=[UNCALIBRATED] * (delay_s is None) + self._notices), delay_s
+        )
 
-    def watch(self, match: Match, backing: Backing, session: Session, late_s: float) -> Karaoke:
+    def watch(
+        self, match: Match, backing: Backing, source: Source, late_s: float, cancels_echo: bool
+    ) -> "Show":
         """A recording that is `late_s` behind the song, scored as it plays."""
-        game = self._game(match, backing, session)
+        session, game = self._session(match, backing, source, 0.0, cancels_echo, ())
         session.playback.seek(-late_s)
-        return Karaoke(game, is_live=False)
+        return Show(session, Karaoke(game, is_live=False), 0.0)
 
     def score(
         self, match: Match, file: AudioFile, columns: list[int], late_s: float, heard: Backing | None
@@ -94,5 +111,34 @@ class Sitting:
         blocks = (block[:, columns] for block in file.blocks())
         return score_take(match, self._config, blocks, file.sample_rate, late_s, played)
 
-    def _game(self, match: Match, backing: Backing, session: Session) -> Game:
-        return Game(match, backing, session.source, session.playback, session.parts, self._request.lead_level)
+    def _session(
+        self,
+        match: Match,
+        backing: Backing,
+        source: Source,
+        delay_s: float | None,
+        cancels_echo: bool,
+        record: Sequence[Path],
+    ) -> tuple[Session, Game]:
+        singers = len(match.singers)
+        with announcing_compilation():
+            process = EchoCancellers(source.sample_rate, singers, delay_s or 0) if cancels_echo else None
+            session = Session(source, self._config, each_channel=singers > 1, process=process, record=record)
+            game = Game(match, backing, source, session.playback, session.parts, self._request.lead_level)
+        return session, game
+
+
+class Show(NamedTuple):
+    """A song that is ready to play."""
+
+    session: Session
+    app: Karaoke
+    delay_s: float | None
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        game = self.app.game
+        with closing(game.mixer), self.session:
+            # Only a stream that runs knows its latency.
+            game.delay_s = (self.session.source.latency_s or 0) if self.delay_s is None else self.delay_s
+            yield

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
@@ -17,12 +18,17 @@ from intona.apps.practice.app import Practice
 from intona.apps.practice.assignment import Assignment, Request, Say, judge_recording
 from intona.apps.practice.plans import PhraseByPhrase, Plan, Task
 from intona.apps.practice.runs import Studio
+from intona.config import Config
+from intona.devices.audio.source import Source
+from intona.dsp.compiling import announcing_compilation
+from intona.dsp.echo import EchoCancellers
 from intona.model.errors import IntonaError
 from intona.model.piece import Piece
 from intona.model.take import Take
 from intona.review.follower import load_kernel
 from intona.review.judge import Review, joined
 from intona.review.passages import Passage
+from intona.runtime.session import Session
 
 
 class Outcome(NamedTuple):
@@ -36,6 +42,7 @@ class Outcome(NamedTuple):
     last: Entry | None
     progress: CourseProgress | None = None
     pauses: Sequence[tuple[float, float]] = ()
+    take: Take | None = None
 
 
 class Sitting:
@@ -43,7 +50,10 @@ class Sitting:
 
     def __init__(self, assignment: Assignment | None, saves: bool, say: Say) -> None:
         self.assignment, self._saves, self._say = assignment, saves, say
+        self._request = assignment.request if assignment else Request()
         self.trouble: IntonaError | None = None
+        self.session: Session | None = None
+        self.outcome: Outcome | None = None
         self._runs: list[Entry] = []
         self._progress: CourseProgress | None = None
         self._passages: list[Passage] = []
@@ -69,20 +79,55 @@ class Sitting:
         return bool(self.assignment and self.assignment.excerpt.is_choir)
 
     @property
-    def plays_while_singing(self) -> bool:
+    def _plays_while_singing(self) -> bool:
         return self.assignment is None or self.is_piece or self.assignment.request.drone
 
     def judge(self, take: Take) -> Outcome:
         assert self.assignment
         review = judge_recording(self.assignment, take)
         self._keep(review)
-        return self._outcome([review])
+        return self._outcome([review])._replace(take=take)
+
+    @contextmanager
+    def live(
+        self,
+        source: Source,
+        config: Config,
+        delay_s: float | None,
+        cancels_echo: bool | None = None,
+        record: Sequence[Path] = (),
+        stays: bool = False,
+    ) -> Iterator[tuple[Session, Practice]]:
+        """However it ends, what was sung is kept, and is then in `outcome`.
+
+        `delay_s` is the round trip from the speakers to the microphone, if it is known.
+        """
+        cancels_echo = self._plays_while_singing if cancels_echo is None else cancels_echo
+        if self.trouble:
+            self._say(f"{self.trouble} Until then nothing is saved.")
+        if delay_s is None and self.is_piece and self._request.mode != "follow":
+            self._say("entries are timed by a guess until you run `intona calibrate`.")
+        with announcing_compilation():
+            is_cancelled = cancels_echo and config.pipeline != "stems"
+            process = EchoCancellers(source.sample_rate, 1, delay_s or 0.0) if is_cancelled else None
+            session = self.session = Session(source, config, process=process, record=record)
+            studio = Studio.of(session, config.a4_hz, self.is_choir)
+            self.prepare(studio)
+        app = None
+        try:
+            with session:
+                # Only a stream that runs knows its latency.
+                delay_s = (source.latency_s or 0.0) if delay_s is None else delay_s
+                app = self.start(replace(studio, delay_s=delay_s), stays)
+                yield session, app
+        finally:
+            if app:
+                self.outcome = self.conclude(app)
 
     def prepare(self, studio: Studio) -> None:
         """The slow part, before the stream starts."""
         load_kernel()
-        assignment = self.assignment
-        request = assignment.request if assignment else Request()
+        assignment, request = self.assignment, self._request
         if self._passages and request.bars is None:
             name = self._passages[0].name
             self._say(f"starting at {name}, which needed work last time. --bars all sings the whole piece.")
@@ -97,14 +142,13 @@ class Sitting:
             self.prepare(studio)
         assert self._player
         self._plan = self._plan_for(studio)
-        count_in = self.assignment.request.count_in if self.assignment else None
-        bars = 1 if count_in is None else count_in
+        bars = 1 if self._request.count_in is None else self._request.count_in
         return Practice(self._plan, studio, self._player, bars, self._keep, stays, self._passages)
 
     def conclude(self, app: Practice) -> Outcome:
         """Also when the microphone has gone."""
         app.close()
-        return self._outcome(app.finish())._replace(pauses=app.pauses)
+        return self._outcome(app.finish())._replace(pauses=app.pauses, take=app.take())
 
     def _recording_player(self, assignment: Assignment, original: Piece, studio: Studio) -> Player | None:
         from intona.apps.practice.recording import RecordingPlayer, backing_of

@@ -9,7 +9,7 @@ from intona.model.names import note_name
 from intona.model.note import HELD
 from intona.model.take import Take
 from intona.review.notes import Grade
-from intona.ui.terminal.karaoke.results import summary
+from intona.ui.karaoke_wording import summary
 from intona.ui.web.page import Mark, Target, write_page
 from intona.ui.wording import note_figures
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from intona.ui.karaoke_wording import hit_grade
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Canvas
 
@@ -14,17 +15,7 @@ def singer_colour(number: int) -> str:
 
 
 def hit_style(share: float) -> str:
-    return theme.GOOD if share >= 0.8 else theme.NEAR if share >= 0.5 else theme.OFF
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(int(max(time_s, 0)), 60)
-    return f"{minutes}:{seconds:02}"
-
-
-def manner(difficulty: str, semitones: int, speed: float) -> str:
-    """How a song is sung: "hard, key -3, 80%"."""
-    return difficulty + f", key {semitones:+d}" * (semitones != 0) + f", {speed:.0%}" * (speed != 1)
+    return {"good": theme.GOOD, "near": theme.NEAR, "off": theme.OFF}[hit_grade(share)]
 
 
 def draw_keys(canvas: Canvas, keys: Mapping[str, str]) -> None:

@@ -8,21 +8,20 @@ from operator import attrgetter
 
 import numpy as np
 
-from intona.apps.karaoke.state import KaraokeState, SingerState
+from intona.apps.karaoke.state import KaraokeState
 from intona.model.names import note_name
 from intona.model.note import HELD, Kind, PartNote
+from intona.ui.karaoke_wording import clock, fresh_line, manner, rating, streak
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
 from intona.ui.terminal.karaoke.lyrics import Lyrics
-from intona.ui.terminal.karaoke.marks import GOLD, clock, draw_keys, hit_style, manner, singer_colour
+from intona.ui.terminal.karaoke.marks import GOLD, draw_keys, hit_style, singer_colour
 from intona.ui.terminal.roll import KEYBOARD_WIDTH, Roll
 from intona.ui.terminal.text import shorten
 
 _LEAST_SIZE = (30, 10)
 _PAST_SHARE = 0.35
 _NOTES_IN_VIEW = 18
-_RATING_S = 3.0
-_STREAK_HIT = 0.8
 _LYRIC_ROWS = 2
 _ROLL_ROWS_OVER_BIG_LYRICS = 8
 _LEAST_BIG_ROWS = 18
@@ -71,7 +70,7 @@ class Stage:
         for index, part in enumerate(self._panes):
             box = Box(0, 2 + index * rows, width, rows)
             for row, number in enumerate(self._panes[part]):
-                self._draw_score(canvas, box.y + row, number, now_s)
+                self._draw_score(canvas, box.y + row, number)
             self._draw_pane(canvas, part, box, now_s, big_lyrics)
         if warning:
             canvas.text(1, height - 1, shorten(warning, width - 2), theme.WARNING)
@@ -134,7 +133,7 @@ class Stage:
         y = box.y + box.height - _LYRIC_ROWS - margin
         self._lyrics_of(part).draw(canvas, y, now_s, singer_colour(singers[0]))
 
-    def _draw_score(self, canvas: Canvas, y: int, number: int, now_s: float) -> None:
+    def _draw_score(self, canvas: Canvas, y: int, number: int) -> None:
         state, singer, x = self._state, self._state.singers[number], 1
         if label := singer.label:
             x = canvas.text(x, y, shorten(label, 14), f"bold {singer_colour(number)}") + 1
@@ -149,15 +148,10 @@ class Stage:
         x = canvas.text(x, y, f" {singer.score:>6,} ", f"bold #0b0c10 on {singer_colour(number)}") + 2
         if singer.best is not None:
             canvas.right(canvas.width - 1, y, f"best {singer.best:,}", theme.DIM)
-        last = singer.lines[-1] if singer.lines else None
-        if last and 0 < now_s - self.sheet.parts[singer.part][last.number - 1].offset_s < _RATING_S:
-            x = (
-                canvas.text(x, y, last.rating + "!" * (last.hit > _STREAK_HIT), f"bold {hit_style(last.hit)}")
-                + 2
-            )
+        if last := fresh_line(state, singer):
+            x = canvas.text(x, y, rating(last), f"bold {hit_style(last.hit)}") + 2
             x = canvas.text(x, y, last.advice and last.advice + "  ", theme.DIM)
-        if (streak := _streak(singer)) > 1:
-            canvas.text(x, y, f"★ {streak} in a row", GOLD)
+        canvas.text(x, y, streak(singer), GOLD)
 
     def _draw_roll(self, canvas: Canvas, part: int, box: Box, now_s: float) -> None:
         # The view moves by whole columns, or the bars' lengths would flicker.
@@ -227,7 +221,3 @@ def _bar_style(note: PartNote, hits: list[float]) -> str:
     if max(hits) >= 0.5:
         return _BARS[note.kind] if note.kind.is_golden else _HIT_BAR
     return _MISSED_BAR
-
-
-def _streak(singer: SingerState) -> int:
-    return len(list(takewhile(lambda line: line.hit >= _STREAK_HIT, reversed(singer.lines))))

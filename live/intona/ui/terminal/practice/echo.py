@@ -7,14 +7,15 @@ import numpy as np
 from intona.apps.practice.state import PracticeState, Stage
 from intona.model.names import note_name
 from intona.review.notes import NoteResult
+from intona.ui.practice_wording import cue, echo_progress, hint_words
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
 from intona.ui.terminal.needle import draw_needle
-from intona.ui.terminal.practice.frame import framed, prompt
+from intona.ui.terminal.practice.frame import draw_cue, framed
 from intona.ui.terminal.practice.report import style_of
 from intona.ui.terminal.roll import Roll
 from intona.ui.terminal.text import shorten
-from intona.ui.wording import NOTE_HEADINGS, in_short, note_figures, signed
+from intona.ui.wording import NOTE_HEADINGS, note_figures
 
 _KEYS = "space pause   r again   n next   q finish"
 _LABEL_WIDTH = 12
@@ -25,38 +26,19 @@ _BEGINNERS_MARGIN = 3  # keys above and below, in which a voice that is far off 
 
 def draw_echo(state: PracticeState, width: int, height: int, warning: str | None) -> Canvas:
     """In the course, which has a `prompt`, the figures are left out."""
-    figures, is_course = state.figures, bool(state.prompt)
-    progress = state.progress + (
-        f"   {figures.in_tune}/{figures.notes} in tune" if figures and not is_course else ""
-    )
-    canvas = framed(width, height, state.title, progress, _KEYS, warning)
+    canvas = framed(width, height, state.title, echo_progress(state), _KEYS, warning)
     table_rows = _TABLE_ROWS if height >= _FEWEST_ROLL_ROWS + _TABLE_ROWS + 4 else 0
     box = Box(0, 2, width, max(height - table_rows - 4, 1))
-    _draw_prompt(canvas, state)
+    draw_cue(canvas, cue(state))
     if state.shows_notes:
         _draw_roll(canvas, box, state)
     if state.stage is Stage.SING and state.shows_notes:
         _draw_hint(canvas, box.y + box.height, state)
-    if table_rows and state.review and not is_course:
+    if table_rows and state.review and not state.prompt:
         _draw_table(canvas, box.y + box.height + 1, state.review.notes)
     elif table_rows:
         canvas.text(1, box.y + box.height + 2, shorten(state.advice, width - 2), theme.DIM)
     return canvas
-
-
-def _draw_prompt(canvas: Canvas, state: PracticeState) -> None:
-    if state.stage is Stage.REVIEW:
-        canvas.text(
-            1, 1, shorten(state.remark or in_short(state.review, state.refusal), canvas.width - 2), "bold"
-        )
-    elif state.stage is Stage.SING:
-        prompt(canvas, "SING", theme.GOOD, state.prompt or "Your turn, at your own pace and in any octave.")
-    elif state.stage is Stage.PAUSED:
-        prompt(canvas, "PAUSED", theme.DIM, "Space goes on.")
-    else:
-        prompt(
-            canvas, "LISTEN", theme.ACCENT, state.prompt or " ".join(note.name for note in state.sheet.notes)
-        )
 
 
 def _draw_roll(canvas: Canvas, box: Box, state: PracticeState) -> None:
@@ -93,11 +75,8 @@ def _draw_hint(canvas: Canvas, y: int, state: PracticeState) -> None:
     hint, width = state.hint, min(canvas.width - 36, 51)
     x = (canvas.width - width) // 2
     if hint:
-        words = {"higher": "go higher ↑", "lower": "go lower ↓", None: f"{signed(hint.cents)} cents"}[
-            hint.way
-        ]
         canvas.right(x - 2, y, state.sheet.notes[hint.note].name, "bold")
-        canvas.text(x + width + 2, y, words, "bold " + theme.cents_style(hint.cents))
+        canvas.text(x + width + 2, y, hint_words(hint), "bold " + theme.cents_style(hint.cents))
     draw_needle(canvas, x, y, width, hint.cents if hint else None)
 
 

@@ -3,6 +3,11 @@
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Canvas
 from intona.ui.terminal.text import shorten
+from intona.ui.wording import Line
+
+_COLOURS = {"PAUSED": theme.DIM, "WAITING": theme.NEAR} | dict.fromkeys(
+    ("READY", "REST", "LISTEN"), theme.ACCENT
+)
 
 
 def framed(width: int, height: int, title: str, progress: str, keys: str, warning: str | None) -> Canvas:
@@ -13,6 +18,9 @@ def framed(width: int, height: int, title: str, progress: str, keys: str, warnin
     return canvas
 
 
-def prompt(canvas: Canvas, word: str, colour: str, words: str) -> None:
-    x = canvas.text(1, 1, f" {word} ", f"bold {theme.PAPER} on {colour}")
-    canvas.text(x + 1, 1, shorten(words, canvas.width - x - 2))
+def draw_cue(canvas: Canvas, cue: Line) -> None:
+    if cue.lead:
+        x = canvas.text(1, 1, f" {cue.lead} ", f"bold {theme.PAPER} on {_COLOURS.get(cue.lead, theme.GOOD)}")
+        canvas.text(x + 1, 1, shorten(cue.text, canvas.width - x - 2))
+    else:
+        canvas.text(1, 1, shorten(cue.text, canvas.width - 2), "bold")

@@ -1,7 +1,7 @@
 """The choice of a part, before a piece is sung."""
 
-from intona.model.names import note_name
 from intona.model.piece import Piece
+from intona.ui.practice_wording import span_name
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Canvas
 from intona.ui.terminal.practice.frame import framed
@@ -34,7 +34,7 @@ def draw_parts(piece: Piece, chosen: int, width: int, height: int) -> Canvas:
         :rows
     ]:
         keys, y = [note.key for note in part.notes], 2 + index - first
-        reach = f"{note_name(min(keys))} to {note_name(max(keys))}" if keys else "rests"
+        reach = span_name(min(keys), max(keys)) if keys else "rests"
         canvas.text(1, y, f" {index + 1}  {shorten(name, 20)} ", theme.PLAYED_KEY if index == chosen else "")
         canvas.text(28, y, f"{reach:12}{part.phrases[0].text if keys else ''}", theme.DIM)
     return canvas

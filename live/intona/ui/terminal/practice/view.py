@@ -11,11 +11,12 @@ from rich.cells import cell_len
 from intona.apps.practice.state import Command, Control, Loop, PracticeState, Sheet, SheetNote, Stage
 from intona.model.names import note_name
 from intona.review.notes import grade_of
+from intona.ui.practice_wording import coming_note, cue
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
 from intona.ui.terminal.loop import Status
 from intona.ui.terminal.practice.echo import draw_echo
-from intona.ui.terminal.practice.frame import framed, prompt
+from intona.ui.terminal.practice.frame import draw_cue, framed
 from intona.ui.terminal.roll import KEYBOARD_WIDTH, Roll
 from intona.ui.terminal.text import plain, shorten
 from intona.ui.wording import describe, in_short, passage_line, word
@@ -41,7 +42,6 @@ _PASSAGE_KEYS = {"l": 0, "1": 0, "2": 1, "3": 2}
 _PAST_SHARE = 0.3
 _COLUMNS_A_NOTE = 6
 _LEAST_KEYS = 11
-_LONG_REST_S = 3.0
 _PAPERS = {"good": "on #1f6b3e", "near": "on #6b5a1a", "off": "on #7a3029", "missed": "on #3a3d47"}
 
 
@@ -66,14 +66,11 @@ class PracticeView:
                 self._review = moment, self._draw_review(state, width, height)
             return self._review[1]
         canvas = framed(width, height, state.title, self._heading, _SINGING_KEYS, status.warning)
-        coming = state.sheet.notes[
-            min(bisect_right(self._offsets_s, state.position_s), len(self._offsets_s) - 1)
-        ]
-        self._draw_prompt(canvas, state, coming)
+        draw_cue(canvas, cue(state))
         has_words = bool(self._lines) and height > 11
         self._draw_roll(canvas, Box(0, 3, width, max(height - 4 - 2 * has_words, 1)), state)
         if has_words:
-            self._draw_words(canvas, height - 3, coming, state.position_s)
+            self._draw_words(canvas, height - 3, coming_note(state), state.position_s)
         return canvas
 
     def _take_up(self, sheet: Sheet) -> None:
@@ -88,27 +85,6 @@ class PracticeView:
         for index, note in enumerate(notes if any(self._syllables) else ()):
             self._lines.setdefault(note.phrase, []).append(index)
         self._names = {note.key: note.name for note in notes}
-
-    def _draw_prompt(self, canvas: Canvas, state: PracticeState, coming: SheetNote) -> None:
-        rest_s = coming.onset_s - state.position_s
-        words = ("looping, " if state.loops else "") + f"your line {state.guide}"
-        if state.loops and (state.review or state.refusal):
-            words = f"Last time round: {in_short(state.review, state.refusal)}"
-        if state.stage is Stage.PAUSED:
-            prompt(canvas, "PAUSED", theme.DIM, f"Space goes on from the start of the {state.sheet.unit}.")
-        elif state.stage is Stage.WAIT:
-            prompt(
-                canvas,
-                "WAITING",
-                theme.NEAR,
-                f"Go on from {coming.name}, or from any bar.",
-            )
-        elif state.stage is Stage.COUNT:
-            prompt(canvas, "READY", theme.ACCENT, words)
-        elif rest_s > _LONG_REST_S:
-            prompt(canvas, "REST", theme.ACCENT, f"{rest_s:.0f} s to your entry; → skips.")
-        else:
-            prompt(canvas, "SING", theme.GOOD, words)
 
     def _draw_roll(self, canvas: Canvas, box: Box, state: PracticeState) -> None:
         # The view moves by whole columns, or the notes' lengths would flicker.

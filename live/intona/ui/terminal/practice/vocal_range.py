@@ -4,10 +4,11 @@ import numpy as np
 
 from intona.apps.practice.vocal_range import TRACE_S, RangeState, nearest_voice
 from intona.model.names import note_name
+from intona.ui.practice_wording import describe_range, range_cue, span_name
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Box, Canvas
 from intona.ui.terminal.loop import Printer, Status
-from intona.ui.terminal.practice.frame import framed, prompt
+from intona.ui.terminal.practice.frame import draw_cue, framed
 from intona.ui.terminal.practice.lines import event
 from intona.ui.terminal.roll import Roll
 
@@ -21,10 +22,9 @@ class RangeView:
 
     def draw(self, state: RangeState, width: int, height: int, status: Status) -> Canvas:
         found, time_s = state.found, state.time_s
-        progress = f"{note_name(found[0])} to {note_name(found[1])}" if found else ""
+        progress = span_name(*found) if found else ""
         canvas = framed(width, height, "Your range", progress, "q finish", status.warning)
-        way, words = _prompt(state)
-        prompt(canvas, way, theme.GOOD, words)
+        draw_cue(canvas, range_cue(state))
         sung = [midi for _, midi in state.trace[-50:] if midi] + [*(found or (57, 62))]
         box = Box(0, 2, width, max(height - 3, 1))
         roll = Roll(canvas, box, round(min(sung)) - 4, round(max(sung)) + 4, time_s - TRACE_S, time_s + 0.5)
@@ -39,12 +39,7 @@ class RangeView:
     def tell(self, state: RangeState, out: Printer) -> None:
         if self._told != state.goes_up:
             self._told = state.goes_up
-            out.say(": ".join(_prompt(state)))
-
-
-def describe_range(low: int, high: int) -> str:
-    voice = nearest_voice(low, high)
-    return f"{note_name(low)} to {note_name(high)}, {high - low} semitones, nearest to {voice}"
+            out.say(str(range_cue(state)))
 
 
 def range_result(low: int, high: int, as_json: bool) -> str:
@@ -52,8 +47,3 @@ def range_result(low: int, high: int, as_json: bool) -> str:
         return f"Your range: {describe_range(low, high)}."
     names = {"low_name": note_name(low), "high_name": note_name(high), "voice": nearest_voice(low, high)}
     return event("range", low=low, high=high, **names)
-
-
-def _prompt(state: RangeState) -> tuple[str, str]:
-    way, end = ("UP", "highest") if state.goes_up else ("DOWN", "lowest")
-    return way, f"Slide on “ah” to your {end} easy note, hold it, then rest."
