@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from intona.cli.chart_options import Instrumental, Language, Lyrics, SpeechModel, Vocals, lyrics_of
-from intona.cli.live_options import Input, Output, Reconnect, Record, open_source, parse_channels
+from intona.cli.live_options import Input, Output, Reconnect, Record
 from intona.cli.options import Accompany, Encoding, PartChoice, check_report
 from intona.model.errors import IntonaError
+from intona.runtime.sources import open_source, parse_channels
 
 if TYPE_CHECKING:
     from intona.apps.song_lyrics import ChartSources

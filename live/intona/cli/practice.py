@@ -14,13 +14,14 @@ from intona.cli.calibrate import OneInput
 from intona.cli.chart_options import Language, Lyrics, SpeechModel, lyrics_of
 from intona.cli.groups import with_options
 from intona.cli.idle import warn_idle
-from intona.cli.live_options import InputChannel, LatencyMs, Output, Record, open_source
+from intona.cli.live_options import InputChannel, LatencyMs, Output, Record
 from intona.cli.messages import say
 from intona.cli.options import Accompany, Encoding, PartChoice, analysis_config, check_report
 from intona.config import Config
 from intona.model.errors import IntonaError
 from intona.model.piece import Piece
 from intona.model.scales import requested_key
+from intona.runtime.sources import open_source
 
 if TYPE_CHECKING:
     from intona.apps.practice.assignment import Assignment
