@@ -6,6 +6,7 @@ from importlib.metadata import version
 import pytest
 
 from intona.cli import evaluate
+from intona.cli.help import SECTIONS
 from intona.cli.main import COMMANDS, main
 from intona.model.errors import IntonaError
 
@@ -15,6 +16,12 @@ def test_every_commands_help_has_an_example(name, capsys):
     assert main([name, "--help"]) == 0
     examples = capsys.readouterr().out.partition("Example")[2]
     assert f"intona {name}" in examples
+
+
+@pytest.mark.parametrize("name", SECTIONS)
+def test_a_long_help_has_every_option_in_a_group(name, capsys):
+    assert main([name, "--help"]) == 0
+    assert capsys.readouterr().out.partition("Other options:")[2].split()[:2] == ["-h,", "--help"]
 
 
 def test_alone_it_lists_the_commands(capsys):
@@ -79,6 +86,7 @@ def test_a_reader_that_has_gone_ends_it_quietly(flag):
 def test_help_loads_no_slow_library():
     program = """
 import sys
+from intona.cli.help import SECTIONS
 from intona.cli.main import COMMANDS, main
 for name in COMMANDS: main([name, "--help"])
 sys.exit(" ".join({"numba", "scipy", "av", "mir_eval", "sounddevice", "rtmidi"} & set(sys.modules)) or 0)

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from intona.cli.idle import Command
+from intona.cli.help import GroupedCommand
 from intona.cli.messages import say, saying_warnings
 from intona.files.reading import cause, is_broken_pipe
 from intona.model.errors import IntonaError
@@ -25,12 +25,12 @@ COMMANDS = {
     "tune": "Show the pitch that you sing.",
     "midi": "Play a synth with your voice.",
     "transcribe": "Turn recordings into MIDI, sheet music, tables or pictures.",
-    "convert": "Turn a score, MIDI file or karaoke song into another, or print it.",
-    "practice": "Sing an exercise and get feedback.",
+    "convert": "Print a score, convert it, or make rehearsal tracks.",
+    "practice": "Learn a piece or a song, or sing exercises, with feedback.",
     "karaoke": "Sing a song and get a score.",
     "evaluate": "Score a transcription against its labels.",
     "devices": "List microphones, speakers and MIDI ports.",
-    "doctor": "Check your microphone, speakers and MIDI, and say what to change.",
+    "doctor": "Check your microphone, speakers and MIDI.",
     "calibrate": "Measure the delay from your speakers to your microphone.",
 }
 
@@ -90,7 +90,7 @@ def build_app(words: list[str]) -> typer.Typer:
     completing = "_INTONA_COMPLETE" in os.environ
     for name, summary in COMMANDS.items():
         needed = completing or name == _command_in(words)
-        app.command(name, cls=Command, short_help=summary)(_load(name) if needed else lambda: None)
+        app.command(name, cls=GroupedCommand, short_help=summary)(_load(name) if needed else lambda: None)
     return app
 
 

@@ -65,7 +65,6 @@ def command(
     """Turn recordings into MIDI, sheet music, tables or pictures.
 
     Without -o or --out-dir, files go to the current folder, and replace none that is there.
-    The options from --channel on, but for --transpose, are for --format performance.
 
     \b
     Examples:
