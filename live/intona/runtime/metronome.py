@@ -1,4 +1,4 @@
-"""The tempo that a performance keeps to, and its click."""
+"""The tempo that a performance keeps to, and the beep that marks it."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from intona.model.metre import Metre, check_bpm, parse_metre
 from intona.model.units import Samples
 
-_CLICK_S, _CLICK_DECAY_S = 0.02, 0.003
+_BEEP_S, _BEEP_DECAY_S = 0.02, 0.003
 
 
 class Metronome(NamedTuple):
@@ -32,8 +32,8 @@ class Metronome(NamedTuple):
         return self.beat_s / float(self.metre.beat_quarters)
 
 
-def click(sample_rate: int, accented: bool = False) -> Samples:
+def beep(sample_rate: int, accented: bool = False) -> Samples:
     """Too short and too high for a microphone that hears it to take it for a sung note."""
-    time_s = np.arange(round(_CLICK_S * sample_rate)) / sample_rate
+    time_s = np.arange(round(_BEEP_S * sample_rate)) / sample_rate
     f0_hz, peak = (4500, 0.3) if accented else (4000, 0.15)
-    return (peak * np.sin(2 * np.pi * f0_hz * time_s) * np.exp(-time_s / _CLICK_DECAY_S)).astype(np.float32)
+    return (peak * np.sin(2 * np.pi * f0_hz * time_s) * np.exp(-time_s / _BEEP_DECAY_S)).astype(np.float32)

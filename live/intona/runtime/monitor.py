@@ -9,7 +9,7 @@ import numpy as np
 from intona.devices.audio.source import SPEAKER_CHANNELS, Source
 from intona.model.events import Event
 from intona.model.units import Samples
-from intona.runtime.metronome import Metronome, click
+from intona.runtime.metronome import Metronome, beep
 from intona.runtime.performance import MidiSink
 from intona.runtime.performer.channel import Timed
 from intona.runtime.synth import Synth
@@ -29,7 +29,7 @@ class Monitor(MidiSink):
         self._rate, self._round_trip_s = source.sample_rate, round_trip_s
         self._lead_s = _SHORTEST_LEAD_S if synth else _LONGEST_LEAD_S
         self._messages: deque[Timed] = deque()
-        self._clicks = click(self._rate), click(self._rate, accented=True)
+        self._beeps = beep(self._rate), beep(self._rate, accented=True)
         self._first_beat_s = _BEFORE_COUNT_IN_S
 
     def count_in(self, time_s: float) -> float:
@@ -64,7 +64,7 @@ class Monitor(MidiSink):
         if (frames := now + round(self._lead_s * self._rate) - ring.written) > 0:
             sound = self._synth.render(frames) if self._synth else np.zeros(frames, np.float32)
             if self._metronome:
-                self._add_clicks(sound, ring.written, self._metronome)
+                self._add_beeps(sound, ring.written, self._metronome)
             ring.write(np.repeat(sound.clip(-1, 1)[:, None], SPEAKER_CHANNELS, axis=1))
 
     def close(self) -> None:
@@ -74,10 +74,10 @@ class Monitor(MidiSink):
     def _delay_s(self) -> float:
         return (self._source.latency_s or 0.0) if self._round_trip_s is None else self._round_trip_s
 
-    def _add_clicks(self, sound: Samples, start: int, metronome: Metronome) -> None:
+    def _add_beeps(self, sound: Samples, start: int, metronome: Metronome) -> None:
         first, period = self._first_beat_s * self._rate - start, metronome.beat_s * self._rate
         for beat in range(max(0, math.floor(-first / period)), math.ceil((len(sound) - first) / period)):
             at = round(first + beat * period)
             is_accented = beat < metronome.beats_per_bar or beat % metronome.beats_per_bar == 0
-            piece = self._clicks[is_accented][max(0, -at) : len(sound) - at]
+            piece = self._beeps[is_accented][max(0, -at) : len(sound) - at]
             sound[max(0, at) :][: len(piece)] += piece
