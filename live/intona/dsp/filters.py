@@ -63,5 +63,5 @@ def gaps_closed(flags: Flags, shortest: int) -> Flags:
 
 
 def _frames_since(flags: Flags) -> Values:
-    frames = np.arange(len(flags))
+    frames = np.arange(len(flags), dtype=float)
     return frames - np.maximum.accumulate(np.where(flags, frames, -np.inf))

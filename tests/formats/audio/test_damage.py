@@ -264,6 +264,13 @@ def test_joined_files_follow_each_other(first, second):
         assert np.diff(onsets_s(spans_s(half, rate))) == pytest.approx([STEP_S] * (NOTES - 1), abs=0.011)
 
 
+@pytest.mark.parametrize("name", ["m4a", "aiff"])
+def test_joined_files_that_cannot_be_read_through_say_so(read, name):
+    spans, warning = read(whole(name) * 2)
+    assert spans == read(whole(name))[0]
+    assert "joined end to end, and only the first is read" in warning
+
+
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_copy_keeps_its_times(read, tmp_path, name):
     right = read(whole(name))

@@ -23,6 +23,7 @@ _TRUSTED_SUFFIXES = (".mp3", ".mp2", ".m2a", ".mpa", ".aac", ".ac3", ".eac3", ".
 _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
 # A recorder that cannot go back to its header leaves about as much as fits.
 _UNKNOWN_BYTES = 0x7F00_0000
+_MOST_BOXES = 16  # at the top of one file, which usually has three or four
 _NOT_AUDIO = "is not audio, or is cut short or damaged in its header"
 
 
@@ -43,6 +44,8 @@ class Container:
                     if surplus > 0
                     else "is cut short"
                 )
+            elif _is_followed_by_another(file, start):
+                self.fault = "is several files joined end to end, and only the first is read"
             try:
                 # By the name alone, FFmpeg would search all of a huge file. An MP4 may have its index last.
                 if (
@@ -78,6 +81,24 @@ class Container:
 def _open(source: str | BinaryIO, **options: str) -> InputContainer:
     options |= {"format_whitelist": _FORMATS, "protocol_whitelist": "file"}
     return av.open(source, "r", container_options=options, **ANY_TAGS)
+
+
+def _is_followed_by_another(file: BinaryIO, start: bytes) -> bool:
+    """Whether an AIFF or an MP4 starts again where its first ends. FFmpeg stops there, and says nothing."""
+    if start.startswith(b"FORM"):
+        file.seek(8 + int.from_bytes(start[4:8]))
+        return b"FORM" in file.read(5)  # There may be a byte of padding.
+    place, name = 0, start[4:8]
+    for _ in range(_MOST_BOXES if name == b"ftyp" else 0):
+        file.seek(place)
+        box = file.read(16)
+        length, name = int.from_bytes(box[:4]), box[4:8]
+        if place and name == b"ftyp":
+            return True
+        if not length or name == b"moof":  # Fragments are read through.
+            break
+        place += min(int.from_bytes(box[8:]) if length == 1 else length, 1 << 39)
+    return False
 
 
 def _bytes_beyond_wav_header(file: BinaryIO, size: int) -> int:
