@@ -69,11 +69,11 @@ def notation_of(piece: Piece, settings: NotationSettings | None = None) -> "Nota
     from intona.notation.notate import notate
 
     key, sung = piece.timeline.key_at(ZERO), piece.parts or piece.for_part(1).parts
-    parts = {str(number): _with_word_ends(part) for number, part in enumerate(sung)}
+    parts = {str(number): with_word_ends(part) for number, part in enumerate(sung)}
     return notate(parts, settings, TuningConfig(method="fixed", key=key.name if key else None))
 
 
-def _with_word_ends(part: Part) -> list[PartNote]:
+def with_word_ends(part: Part) -> list[PartNote]:
     """A space after each word, so that the words outlive the lines that they were in."""
     texts = {each.first: each.text + " " * each.ends_word for each in syllables_of(part)}
     return [replace(n, syllable=texts.get(i, HELD * (HELD in n.syllable))) for i, n in enumerate(part.notes)]

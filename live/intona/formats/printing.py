@@ -99,7 +99,26 @@ def staves_pdf(musicxml: bytes, title: str) -> bytes:
     return pdf
 
 
+def system_svg(score: ElementTree.Element, first: int, end: int, width: int) -> str:
+    """One system for a web page, which gives it its styles: the bars from `first` to before `end`.
+
+    The score's other bars are not drawn, but ties, slurs and hyphens run on into them.
+    """
+    score = ElementTree.fromstring(for_print(score))
+    for index, measure in enumerate(score.findall("part[1]/measure")):
+        if index and index in (first, end):
+            measure.insert(0, ElementTree.Element("print", {"new-page": "yes"}))
+    options = {"breaks": "encoded", "pageWidth": width, "pageMarginLeft": 10, "pageMarginRight": 10}
+    (page,) = _pages(ElementTree.tostring(score, encoding="unicode"), options, only=int(first > 0))
+    return re.sub(r"<style.*?</style>|<desc>.*?</desc>", "", page, flags=re.DOTALL)
+
+
 def _engrave(score: ElementTree.Element, **options: Any) -> list[Strip]:
+    pages = _pages(for_print(score), options)
+    return [Strip(page, int(re.findall(r'viewBox="0 0 \d+ (\d+)', page[:500])[0])) for page in pages]
+
+
+def _pages(musicxml: str, options: dict[str, Any], only: int | None = None) -> list[str]:
     import verovio
 
     verovio.enableLog(verovio.LOG_OFF)
@@ -109,10 +128,10 @@ def _engrave(score: ElementTree.Element, **options: Any) -> list[Strip]:
         toolkit = verovio.toolkit(False)
         toolkit.setResourcePath(str(fonts) if str(fonts).isascii() else ".")
         toolkit.setOptions(_STAVES | options)
-        if not toolkit.loadData(for_print(score)) or not toolkit.getPageCount():
+        if not toolkit.loadData(musicxml) or not toolkit.getPageCount():
             raise IntonaError("the score could not be engraved. Write a .musicxml, and print that.")
-        pages = [toolkit.renderToSVG(page + 1).replace(SPACER, "") for page in range(toolkit.getPageCount())]
-    return [Strip(page, int(re.findall(r'viewBox="0 0 \d+ (\d+)', page[:500])[0])) for page in pages]
+        wanted = range(toolkit.getPageCount()) if only is None else [only]
+        return [toolkit.renderToSVG(page + 1).replace(SPACER, "") for page in wanted]
 
 
 def _for_typst(strips: Sequence[Strip]) -> str:

@@ -100,7 +100,7 @@ def engrave(part: Part, bars: Sequence[Bar], timeline: Timeline, *, is_tune: boo
             for clef in (TREBLE, BASS)
         }
     else:
-        hands = {_clef(part, is_tune=is_tune): list(range(len(keys)))}
+        hands = {clef_of(part, is_tune=is_tune): list(range(len(keys)))}
     staves = []
     for clef, indices in hands.items():
         voices = [_in_bars(voice, bars) for voice in _voices(_chords(part.notes, indices, timeline))]
@@ -118,7 +118,7 @@ def place_of_start(bar: Bar) -> Fraction:
     return bar.metre.bar_quarters - (bar.end - bar.start) if bar.number == 0 else ZERO
 
 
-def _clef(part: Part, *, is_tune: bool) -> Clef:
+def clef_of(part: Part, *, is_tune: bool) -> Clef:
     """That of its voice in a choir, or else the one with the fewest ledger lines.
 
     A man reads a lead sheet in the treble clef, with the octave sign.

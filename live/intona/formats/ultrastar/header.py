@@ -19,6 +19,10 @@ _MOST_BEATS_A_MINUTE = 20_000
 
 
 def song_text(data: bytes, path: Path, encoding: str | None) -> str:
+    return decoded(data, song_encoding(data, path, encoding))
+
+
+def song_encoding(data: bytes, path: Path, encoding: str | None) -> str:
     """UTF-8 is believed before the headers, which editors leave behind when they convert a song."""
     guess = guess_encoding(data if b"\0" in data else _SYNTAX.sub(b"", data), encoding)
     if encoding is None and not (guess.is_sure and guess.encoding.startswith("utf")):
@@ -28,7 +32,7 @@ def song_text(data: bytes, path: Path, encoding: str | None) -> str:
         elif _CENTRAL_EUROPEAN.search(data):
             guess = Guess("cp1250", True)
     guess.warn_if_unsure(str(path))
-    return decoded(data, guess.encoding)
+    return guess.encoding
 
 
 class Header:

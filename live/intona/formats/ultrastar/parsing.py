@@ -18,8 +18,8 @@ MAX_BYTES = MEGABYTE
 MIDDLE_C = 60
 
 _NOTE = re.compile(r"([!-~])\s*(-?\d{1,9})\s+(-?\d{1,9})\s+(-?\d{1,9})(?:\s(.*))?")
-_END_OF_LINE = re.compile(r"-\s*(?:(-?\d{1,9})(?:\s+(-?\d{1,9}))?)?\s*")
-_PART = re.compile(r"[Pp]\s*([1-9])\s*")
+END_OF_LINE = re.compile(r"-\s*(?:(-?\d{1,9})(?:\s+(-?\d{1,9}))?)?\s*")
+PART = re.compile(r"[Pp]\s*([1-9])\s*")
 _ORDINARY = re.compile(
     rb"((?:\xef\xbb\xbf)?(?:#[^\r\n]*\r?\n)++)"
     rb"(?:[:*FRG] \d{1,6} \d{1,3} -?\d{1,3} [^\r\n]*+\r?\n|- \d{1,6}(?: \d{1,6})?\r?\n)++E?\s*"
@@ -38,7 +38,7 @@ _MOST_SHARE_OVERLAPPING = 0.25
 _FEW_OVERLAPS = 8
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
     """A note as the file gives it. `phrase` counts the ends of lines above it."""
 
     beat: int
@@ -76,12 +76,7 @@ def parse_ultrastar(data: bytes, path: Path, encoding: str | None = None) -> Pie
     lines = song_text(data, path, encoding).split("\n")
     header = Header(lines, path)
     beat_s, gap_s = header.beat_s(), (header.number("GAP") or 0) / 1000
-    body = _Body(path, header.is_relative)
-    for number, line in enumerate(lines, 1):
-        if line.strip() in ("E", "e"):
-            break
-        body.read(number, line.lstrip())
-    voices = body.voices(header)
+    voices = rows_of_voices(lines, header, path)
     has_new_units = header.major_version() == 2
     if has_new_units and _has_old_units(voices, beat_s):
         warn(
@@ -113,9 +108,18 @@ def parse_ultrastar(data: bytes, path: Path, encoding: str | None = None) -> Pie
     return Piece(title, parts, _timeline(beat_s, gap_s), artist=artist, chart=chart, path=path)
 
 
+def rows_of_voices(lines: list[str], header: Header, path: Path) -> dict[int, list[Row]]:
+    body = _Body(path, header.is_relative)
+    for number, line in enumerate(lines, 1):
+        if line.strip() in ("E", "e"):
+            break
+        body.read(number, line.lstrip())
+    return body.voices(header)
+
+
 @dataclass
 class _Voice:
-    rows: list[_Row] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     origin_beat: int = 0
 
 
@@ -129,11 +133,11 @@ class _Body:
     def read(self, number: int, line: str) -> None:
         if not line or line.startswith("#"):
             return
-        if end := _END_OF_LINE.fullmatch(line):
+        if end := END_OF_LINE.fullmatch(line):
             self._phrase += 1
             if self._is_relative:
                 self._voice.origin_beat += int(end[2] or end[1] or 0)
-        elif part := _PART.fullmatch(line):
+        elif part := PART.fullmatch(line):
             self._phrase += 1
             self._voice = self._voices.setdefault(int(part[1]), _Voice())
         elif note := _NOTE.fullmatch(line):
@@ -141,14 +145,14 @@ class _Body:
             # The specification allows freestyle for a sign that it does not know.
             kind = _KINDS.get(note[1].upper(), Kind.FREESTYLE) if beats else Kind.FREESTYLE
             key = MIDDLE_C + (pitch if 0 <= MIDDLE_C + pitch < 128 else pitch % 12)
-            self._voice.rows.append(_Row(beat, beats, key, note[5] or "", kind, self._phrase, number))
+            self._voice.rows.append(Row(beat, beats, key, note[5] or "", kind, self._phrase, number))
         elif line.startswith("B "):
             problem = "changes the tempo, which UltraStar no longer allows. Save it from a song editor"
             raise _fault(self._path, number, problem)
         else:
             raise _fault(self._path, number, f'"{line[:30]}" is not a note. A note looks like ": 12 4 7 la"')
 
-    def voices(self, header: Header) -> dict[int, list[_Row]]:
+    def voices(self, header: Header) -> dict[int, list[Row]]:
         """P3 stands for both singers, unless the song names a third."""
         voices = {number: voice.rows for number, voice in sorted(self._voices.items()) if voice.rows}
         if not voices:
@@ -158,13 +162,13 @@ class _Body:
         return voices
 
 
-def _has_old_units(voices: dict[int, list[_Row]], beat_s: float) -> bool:
+def _has_old_units(voices: dict[int, list[Row]], beat_s: float) -> bool:
     """UltraStar Play writes "2.0.0" over a #BPM that is still a quarter of the beats."""
     steps = [b - a for rows in voices.values() for a, b in pairwise(sorted({row.beat for row in rows}))]
     return len(steps) > 1 and 60 / beat_s < _FASTEST_OLD_BPM and median(steps) * beat_s > _SLOWEST_SYLLABLE_S
 
 
-def _phrases(rows: list[_Row], beat_s: float, gap_s: float, path: Path) -> tuple[Phrase, ...]:
+def _phrases(rows: list[Row], beat_s: float, gap_s: float, path: Path) -> tuple[Phrase, ...]:
     """The format does not demand order. One voice sings a note at a time, so each ends by the next."""
     ordered = sorted(rows, key=lambda row: row.beat)
     _refuse_mixed_voices(rows, ordered, path)
@@ -188,7 +192,7 @@ def _phrases(rows: list[_Row], beat_s: float, gap_s: float, path: Path) -> tuple
     return tuple(Phrase(tuple(notes)) for notes in phrases)
 
 
-def _refuse_mixed_voices(rows: list[_Row], ordered: list[_Row], path: Path) -> None:
+def _refuse_mixed_voices(rows: list[Row], ordered: list[Row], path: Path) -> None:
     """Lines that run through each other are a duet without its "P2", or count from each line's start."""
     changes = sum(a.phrase != b.phrase for a, b in pairwise(ordered))
     clashes = sum(a.phrase != b.phrase and a.beat + a.beats > b.beat for a, b in pairwise(ordered))

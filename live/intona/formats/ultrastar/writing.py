@@ -20,10 +20,10 @@ def ultrastar_text(piece: Piece) -> str:
         ("MP3", _reference(chart.audio)),
         ("INSTRUMENTAL", _reference(chart.instrumental)),
         ("VOCALS", _reference(chart.vocals)),
-        ("BPM", _decimal(15 / chart.beat_s)),
-        ("GAP", _decimal(1000 * chart.gap_s)),
-        ("START", _decimal(chart.start_s) if chart.start_s else ""),
-        ("END", _decimal(1000 * chart.end_s) if chart.end_s else ""),
+        ("BPM", decimal(15 / chart.beat_s)),
+        ("GAP", decimal(1000 * chart.gap_s)),
+        ("START", decimal(chart.start_s) if chart.start_s else ""),
+        ("END", decimal(1000 * chart.end_s) if chart.end_s else ""),
         *((f"P{number}", name) for number, name in enumerate(names[: len(piece.parts)], 1) if is_duet),
         *chart.other_headers,
     ]
@@ -48,7 +48,11 @@ def _note_rows(chart: Chart, part: Part) -> Iterator[str]:
             first = beat(note.onset_s) if free is None else max(beat(note.onset_s), free)
             free = max(beat(note.offset_s), first + (note.kind is not Kind.FREESTYLE))
             syllable = note.syllable if has_words else note.label
-            yield f"{note.kind.value} {first} {free - first} {note.key - MIDDLE_C} {syllable}"
+            yield note_row(first, free, note.key, syllable, note.kind)
+
+
+def note_row(first: int, end: int, key: int, syllable: str, kind: Kind) -> str:
+    return f"{kind.value} {first} {end - first} {key - MIDDLE_C} {syllable}"
 
 
 def _reference(name: str) -> str:
@@ -56,5 +60,5 @@ def _reference(name: str) -> str:
     return f"./{name}" if name[:1].isspace() else name
 
 
-def _decimal(value: float) -> str:
+def decimal(value: float) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".")

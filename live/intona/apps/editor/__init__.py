@@ -1,0 +1,1 @@
+"""Correcting a transcription or a karaoke song, note by note."""
