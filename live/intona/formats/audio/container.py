@@ -23,7 +23,7 @@ _TRUSTED_SUFFIXES = (".mp3", ".mp2", ".m2a", ".mpa", ".aac", ".ac3", ".eac3", ".
 _MP4_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
 # A recorder that cannot go back to its header leaves about as much as fits.
 _UNKNOWN_BYTES = 0x7F00_0000
-_MOST_BOXES = 16  # at the top of one file, which usually has three or four
+_MOST_BOXES = 100_000  # Most files have three or four, but a browser's recorder writes two a second.
 _NOT_AUDIO = "is not audio, or is cut short or damaged in its header"
 
 
@@ -95,7 +95,7 @@ def _is_followed_by_another(file: BinaryIO, start: bytes) -> bool:
         length, name = int.from_bytes(box[:4]), box[4:8]
         if place and name == b"ftyp":
             return True
-        if not length or name == b"moof":  # Fragments are read through.
+        if not length:  # The file has ended, or this box runs to its end.
             break
         place += min(int.from_bytes(box[8:]) if length == 1 else length, 1 << 39)
     return False
