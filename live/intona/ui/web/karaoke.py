@@ -2,33 +2,77 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from intona.apps.karaoke.attempt import Attempt
-from intona.apps.karaoke.report import report
+from intona.apps.karaoke.report import Report, report
 from intona.model.names import note_name
-from intona.model.note import HELD
 from intona.model.take import Take
 from intona.review.notes import Grade
-from intona.ui.karaoke_wording import summary
-from intona.ui.web.page import Mark, Target, write_page
-from intona.ui.wording import note_figures
+from intona.ui.karaoke_wording import facts, hit_grade, place, verdict
+from intona.ui.web.page import Loop, Page, Target, write_page
+from intona.ui.web.sound import Span
+from intona.ui.wording import Line, note_figures
 
-_GRADES: tuple[tuple[float, Grade], ...] = ((0.8, "good"), (0.5, "near"), (0.0, "off"))
+_LEAST_PERCENT = {hit_grade(percent / 100): percent for percent in range(100, -1, -1)}
+_BY_HITS: dict[Grade, str] = {
+    "good": f"Hit for {_LEAST_PERCENT['good']}% of it or more",
+    "near": f"Hit for {_LEAST_PERCENT['near']}% or more",
+    "off": "Hit for less",
+    "missed": "Not sung",
+}
 
 
-def write_karaoke_page(
-    path: Path, attempt: Attempt, audio: Path, pauses: Sequence[tuple[float, float]] = ()
-) -> None:
-    take, result, lags = attempt.take(), report(attempt), attempt.placings[0]
-    lines = {line.number: line for line in attempt.scorers[0].lines}
-    passages = [
-        Mark(line.line.text, first.onset_s + lags[first].lag_s, last.offset_s + lags[last].lag_s)
-        for line in map(lines.__getitem__, result.singers[0].practise)
-        for first, last in [(line.notes[0].note, line.notes[-1].note)]
-    ]
-    targets = [target for number in range(len(attempt.scorers)) for target in _targets(attempt, number, take)]
-    rows = [row.strip() for row in summary(result, [None] * len(result.singers)).splitlines()[1:]]
-    write_page(path, attempt.match.song.name, take, audio, targets, rows, passages, pauses=pauses)
+class SungLine(NamedTuple):
+    """A passage's `subject`. Singers count from 0, and lines from 1."""
+
+    singer: int
+    line: int
+
+
+def write_karaoke_page(path: Path, attempt: Attempt, audio: Path, pauses: Sequence[Span] = ()) -> None:
+    write_page(path, karaoke_page(attempt, audio, pauses))
+
+
+def karaoke_page(attempt: Attempt, audio: Path, pauses: Sequence[Span] = ()) -> Page:
+    take, result, singers = attempt.take(), report(attempt), range(len(attempt.scorers))
+    return Page(
+        attempt.match.song.name,
+        take,
+        audio,
+        [target for number in singers for target in _targets(attempt, number, take)],
+        list(_summary(result)),
+        [passage for number in singers for passage in _passages(attempt, number, result)],
+        pauses=pauses,
+        grades=_BY_HITS,
+        singers={voice: attempt.match.label(number) for number, voice in enumerate(attempt.voices)},
+    )
+
+
+def _summary(result: Report) -> Iterator[Line]:
+    scores = (
+        f"{singer.name}{': ' * bool(singer.name)}{singer.score:,} points."
+        + f" {singer.rank}." * result.complete
+        for singer in result.singers
+    )
+    yield Line("", " ".join(scores) + " Stopped early." * (not result.complete))
+    for singer in result.singers:
+        for name, fact in facts(singer):
+            yield Line(f"{singer.name}, {name.lower()}" if result.singers[1:] else name, fact)
+
+
+def _passages(attempt: Attempt, number: int, result: Report) -> Iterator[Loop]:
+    singer, placings = result.singers[number], attempt.placings[number]
+    lines = {line.number: line for line in attempt.scorers[number].lines}
+    for line in map(singer.line, singer.practise):
+        first, last = (lines[line.number].notes[index].note for index in (0, -1))
+        where = f"{singer.name}, {place(line)}" if result.singers[1:] else place(line).capitalize()
+        yield Loop(
+            Line(f"{where}, “{line.text}”", verdict(line)),
+            first.onset_s + placings[first].lag_s,
+            last.offset_s + placings[last].lag_s,
+            SungLine(number, line.number),
+        )
 
 
 def _targets(attempt: Attempt, number: int, take: Take) -> Iterator[Target]:
@@ -53,8 +97,8 @@ def _targets(attempt: Attempt, number: int, take: Take) -> Iterator[Target]:
             note.onset_s + lag_s,
             note.offset_s + lag_s,
             key,
-            note.syllable.replace(HELD, "").strip(),
+            note.syllable,
             voice,
-            next(grade for least, grade in _GRADES if share >= least) if sung else "missed",
+            hit_grade(share) if sung else "missed",
             {"note": note_name(key), **figures, "hit": f"{share:.0%}"},
         )

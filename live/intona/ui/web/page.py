@@ -1,28 +1,42 @@
-"""One self-contained HTML file: a take's sound, its contour over the notes, and each note's figures."""
+"""A take under review: its sound, its contour over the notes, and each note's figures.
+
+The app shows it with `review_of` and `sound_of`. `html_of` is the same in one file that needs nothing else.
+"""
 
 import base64
+import hashlib
 import html
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from string import Template
-from typing import NamedTuple
 
 import msgspec
-import numpy as np
 
+from intona.formats.part_names import full_name
 from intona.formats.saving import refuse_to_overwrite, write_text
 from intona.model.names import note_name
-from intona.model.note import HELD
 from intona.model.take import Take
 from intona.model.text import plain
-from intona.model.units import FRAMES_PER_S, Frames
-from intona.review.notes import Grade, fold, grade_of
+from intona.review.notes import IN_TUNE_CENTS, NEAR_CENTS, Grade, fold, grade_of
 from intona.review.tone import measure_tone
+from intona.ui.web.markup import Row, review_markup
+from intona.ui.web.roll import Mark, RollContour, RollNote, key_names, time_text, word_of
 from intona.ui.web.sound import Shown, Span, mp3_of
+from intona.ui.wording import Line
 
 _FOLDER = Path(__file__).parent
+_STYLES = ("look.css", "modules/roll.css", "modules/player.css", "modules/review.css")
+_IMPORT = re.compile(r'^import [^;]*? from "\./([\w.-]+)";\n', re.MULTILINE)
+_BY_CENTS: dict[Grade, str] = {
+    "good": f"Within {IN_TUNE_CENTS:.0f} cents",
+    "near": f"Within {NEAR_CENTS:.0f} cents",
+    "off": "Further off",
+    "missed": "Not heard",
+}
 
 
 @dataclass(frozen=True)
@@ -42,71 +56,127 @@ class Target:
     figures: Mapping[str, str] = field(default_factory=dict)
 
 
-class Mark(NamedTuple):
-    """A bar, or a passage that the page offers to loop."""
+@dataclass(frozen=True)
+class Loop:
+    """A passage to listen to. `subject` is what an app needs to have it sung again."""
 
-    label: str
+    line: Line
     start_s: float
     end_s: float
+    subject: object = None
 
 
-def write_page(
-    path: Path,
-    title: str,
-    take: Take,
-    audio: Path,
-    targets: Sequence[Target] | None = None,
-    summary: Sequence[str] = (),
-    passages: Sequence[Mark] = (),
-    bars: Sequence[Mark] = (),
-    *,
-    pauses: Sequence[Span] = (),
-) -> None:
-    refuse_to_overwrite([path], [audio])
-    write_text(path, page_html(title, take, audio, targets, summary, passages, bars, pauses=pauses))
+@dataclass(frozen=True)
+class Page:
+    """Without `targets`, the take's own notes are drawn. All times are the recording's.
+
+    It holds no sound and no contour from outside `start_s` and `end_s`, from the `pauses`, or from between
+    targets that lie apart. `grades` says what each grade means, and `singers` who sings each part.
+    """
+
+    title: str
+    take: Take
+    audio: Path
+    targets: Sequence[Target] | None = None
+    summary: Sequence[Line] = ()
+    passages: Sequence[Loop] = ()
+    bars: Sequence[Mark] = ()
+    pauses: Sequence[Span] = ()
+    start_s: float | None = None
+    end_s: float | None = None
+    grades: Mapping[Grade, str] = field(default_factory=_BY_CENTS.copy)
+    singers: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def shown(self) -> Shown:
+        spans = None if self.targets is None else [(each.onset_s, each.offset_s) for each in self.targets]
+        end_s = min(self.end_s or math.inf, self.take.duration_s)
+        return Shown.of(self.start_s or 0.0, end_s, spans, self.pauses)
+
+
+class Music(msgspec.Struct, frozen=True):
+    """For the roll. The sound begins at `start_s`."""
+
+    start_s: float
+    end_s: float
+    parts: list[str]
+    notes: list[RollNote]
+    contours: list[RollContour]
+    bars: Sequence[Mark]
+    names: list[str]
+
+
+class Review(msgspec.Struct, frozen=True):
+    """For `modules/review.js`. `html` can be read without it, and has a row for each of the notes."""
+
+    html: str
+    music: Music
+
+
+def review_of(page: Page) -> Review:
+    """What was due after the recording ends is left out: there is nothing to see or to hear of it."""
+    take, shown = page.take, page.shown
+    parts = [plain(page.singers.get(name) or full_name(name)) for name in take.parts]
+    targets = _own_notes(take) if page.targets is None else page.targets
+    notes, rows = [], []
+    for target in sorted((each for each in targets if each.onset_s < shown.end_s), key=lambda t: t.onset_s):
+        part, word = list(take.parts).index(target.part) if target.part else 0, word_of(target.word)
+        figures = (
+            target.figures if "note" in target.figures else _measured(target, take) | dict(target.figures)
+        )
+        cells = {"time": time_text(target.onset_s), "part": parts[part] if parts[1:] else "", "word": word}
+        cells |= {name: plain(value) for name, value in figures.items()}
+        said = [*(f"{name} {text}" for name, text in cells.items() if text), page.grades[target.grade]]
+        times_s = round(target.onset_s, 3), round(target.offset_s, 3)
+        notes.append(
+            RollNote(*times_s, round(target.key, 2), word, part, target.grade, label=", ".join(said))
+        )
+        rows.append(Row(target.grade, cells))
+    contours = [
+        RollContour.of(shown.of_contour(part.contour), take.a4_hz, number)
+        for number, part in enumerate(take.parts.values())
+    ]
+    passages = [
+        (index, each.line, each.start_s, each.end_s)
+        for index, each in enumerate(page.passages)
+        if each.start_s < shown.end_s
+    ]
+    return Review(
+        review_markup(page.summary, passages, page.grades, rows),
+        Music(shown.start_s, shown.end_s, parts, notes, contours, page.bars, key_names()),
+    )
+
+
+def sound_of(page: Page) -> bytes:
+    """As MP3."""
+    return mp3_of(page.audio, page.shown)
+
+
+def write_page(path: Path, page: Page) -> None:
+    refuse_to_overwrite([path], [page.audio])
+    write_text(path, html_of(page))
 
 
 def page_html(
-    title: str,
-    take: Take,
-    audio: Path,
-    targets: Sequence[Target] | None = None,
-    summary: Sequence[str] = (),
-    passages: Sequence[Mark] = (),
-    bars: Sequence[Mark] = (),
-    *,
-    pauses: Sequence[Span] = (),
-    start_s: float | None = None,
-    end_s: float | None = None,
+    title: str, take: Take, audio: Path, *, start_s: float | None = None, end_s: float | None = None
 ) -> str:
-    """Without `targets`, the take's own notes are drawn.
+    """That of a transcription."""
+    return html_of(Page(title, take, audio, start_s=start_s, end_s=end_s))
 
-    The page holds no sound and no contour from outside `start_s` and `end_s`, from the `pauses`, or from
-    between targets that lie apart. All times are the recording's.
-    """
-    spans = None if targets is None else [(target.onset_s, target.offset_s) for target in targets]
-    shown = Shown.of(start_s or 0.0, min(end_s or math.inf, take.duration_s), spans, pauses)
-    contours = {name: _on_grid(take, name) for name in take.parts}
-    targets = list(_own_notes(take)) if targets is None else targets
-    data = {
-        "start": shown.start_s,
-        "end": shown.end_s,
-        "framesPerSecond": FRAMES_PER_S,
-        "parts": [{"name": plain(name), "cents": _cents(midi, shown)} for name, midi in contours.items()],
-        "notes": [_note(target, take) for target in sorted(targets, key=lambda note: note.onset_s)],
-        "summary": [plain(line) for line in summary],
-        "passages": [_mark(mark) for mark in passages],
-        "bars": [_mark(mark) for mark in bars],
-    }
+
+def html_of(page: Page) -> str:
+    review = review_of(page)
+    script = "".join(_modules("saved-page.js", set()))
+    music = msgspec.json.encode(review.music, enc_hook=lambda number: number.item()).decode()
     return Template(_source("page.html")).substitute(
-        title=html.escape(plain(title)),
-        style=_source("page.css"),
-        script=_source("page.js"),
+        title=html.escape(plain(page.title)),
+        style="".join(map(_source, _STYLES)),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        review=review.html,
         # With no "<" in it, no text can end the element.
-        data=msgspec.json.encode(data, enc_hook=lambda number: number.item())
-        .decode()
-        .replace("<", "\\u003c"),
-        audio=base64.b64encode(mp3_of(audio, shown)).decode(),
+        music=music.replace("<", "\\u003c"),
+        audio=base64.b64encode(sound_of(page)).decode(),
     )
 
 
@@ -114,21 +184,14 @@ def _source(name: str) -> str:
     return (_FOLDER / name).read_text("utf-8")
 
 
-def _on_grid(take: Take, part: str) -> Frames:
-    """The part's MIDI number at every frame from time 0."""
-    contour = take.parts[part].contour
-    frames = np.rint(contour.times_s * FRAMES_PER_S).astype(np.intp)
-    if not len(frames):
-        return np.zeros(0)
-    latest = np.searchsorted(frames, np.arange(frames[-1] + 1), side="right") - 1
-    return np.where(latest < 0, 0, contour.midi(take.a4_hz)[latest])
-
-
-def _cents(midi: Frames, shown: Shown) -> list[int]:
-    """From the page's start."""
-    midi = midi * (shown.gains_at(np.arange(len(midi)) / FRAMES_PER_S) == 1)
-    frames = slice(round(shown.start_s * FRAMES_PER_S), math.ceil(shown.end_s * FRAMES_PER_S))
-    return np.rint(100 * midi[frames]).astype(int).tolist()
+def _modules(name: str, included: set[str]) -> Iterator[str]:
+    """It and all that it imports, to stand in one scope: a page in a file can import nothing."""
+    if name not in included:
+        included.add(name)
+        source = _source(f"modules/{name}")
+        for imported in _IMPORT.findall(source):
+            yield from _modules(imported, included)
+        yield _IMPORT.sub("", source)
 
 
 def _own_notes(take: Take) -> Iterator[Target]:
@@ -150,21 +213,3 @@ def _measured(target: Target, take: Take) -> dict[str, str]:
         "steadiness": "" if steadiness is None else f"±{steadiness:.0f}",
         "vibrato": f"{tone.vibrato_hz:.1f} Hz ±{tone.vibrato_cents:.0f}" if tone and tone.vibrato_hz else "",
     }
-
-
-def _note(target: Target, take: Take) -> dict[str, object]:
-    names = list(take.parts)
-    figures = target.figures if "note" in target.figures else {**_measured(target, take), **target.figures}
-    return {
-        "start": round(target.onset_s, 3),
-        "end": round(target.offset_s, 3),
-        "key": round(target.key, 2),
-        "word": plain(target.word).replace(HELD, "").strip(),
-        "part": names.index(target.part or names[0]),
-        "grade": target.grade,
-        "figures": {name: plain(value) for name, value in figures.items()},
-    }
-
-
-def _mark(mark: Mark) -> dict[str, object]:
-    return {"label": plain(mark.label), "start": mark.start_s, "end": mark.end_s}

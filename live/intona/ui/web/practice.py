@@ -10,28 +10,26 @@ from intona.model.take import Take
 from intona.review.judge import Review
 from intona.review.notes import NoteResult, grade_of
 from intona.review.passages import Passage
-from intona.ui.web.page import Mark, Target, write_page
+from intona.ui.web.page import Loop, Page, Target, write_page
+from intona.ui.web.roll import Mark
 from intona.ui.wording import note_figures, passage_line, word
 
 _SHOWN_LATE_S = 0.05
 
 
 def write_practice_page(path: Path, take: Take, audio: Path, main: Review, outcome: Outcome) -> None:
-    """The notes of every run, and the words of the `main` one."""
-    passages = [mark for passage in main.passages if (mark := _passage_mark(main, passage))]
+    write_page(path, practice_page(take, audio, main, outcome))
+
+
+def practice_page(take: Take, audio: Path, main: Review, outcome: Outcome) -> Page:
+    """The notes of every run, and the words of the `main` one. A passage's subject is the review's own."""
+    passages = [loop for passage in main.passages if (loop := _loop_of(main, passage))]
     targets = [target for review in outcome.runs for target in targets_of(review, list(take.parts))]
     bars = sorted((bar for review in outcome.runs for bar in _bars(review)), key=lambda bar: bar.start_s)
-    write_page(
-        path,
-        main.title,
-        take,
-        audio,
-        targets,
-        word(main, outcome.last).lines(),
-        passages,
-        bars,
-        pauses=outcome.pauses,
-    )
+    lines = [line for lines in word(main, outcome.last) for line in lines]
+    parts = dict.fromkeys(note.part for note in main.notes) if main.is_choir else {}
+    singers = dict(zip(take.parts, parts, strict=False)) if len(parts) <= len(take.parts) else {}
+    return Page(main.title, take, audio, targets, lines, passages, bars, outcome.pauses, singers=singers)
 
 
 def targets_of(review: Review, voices: Sequence[str]) -> Iterator[Target]:
@@ -83,7 +81,7 @@ def _left_out(review: Review) -> Iterator[Target]:
             onset_s = offset_s
 
 
-def _passage_mark(review: Review, passage: Passage) -> Mark | None:
+def _loop_of(review: Review, passage: Passage) -> Loop | None:
     """After a fresh start its bars lie in two places of the take: it is the try with most of the faults."""
 
     def is_inside(note: NoteResult) -> bool:
@@ -96,9 +94,8 @@ def _passage_mark(review: Review, passage: Passage) -> Mark | None:
     notes = [note for note in (*review.notes, *review.earlier_tries) if is_inside(note) and note.run == run]
     if not notes:
         return None
-    return Mark(
-        str(passage_line(passage)), min(n.onset_s or 0 for n in notes), max(n.offset_s or 0 for n in notes)
-    )
+    span_s = min(note.onset_s or 0 for note in notes), max(note.offset_s or 0 for note in notes)
+    return Loop(passage_line(passage), *span_s, passage)
 
 
 def _bars(review: Review) -> Iterator[Mark]:

@@ -65,5 +65,11 @@ def key_names(*, flats: bool = False, solfege: bool = False) -> list[str]:
     return [note_name(key, flats=flats, solfege=solfege) for key in range(128)]
 
 
+def time_text(time_s: float) -> str:
+    """As the player's clock shows it: 1:05.3."""
+    minutes, tenths = divmod(round(10 * max(time_s, 0)), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
 def word_of(syllable: str) -> str:
     return plain(syllable).replace(HELD, "").strip()

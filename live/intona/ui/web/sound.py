@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from intona.formats.audio.file import AudioFile
+from intona.model.take import Contour
 
 Span = tuple[float, float]
 
@@ -40,6 +41,10 @@ class Shown(NamedTuple):
                 )
                 gains[first : last + 1] = gain
         return cls(min(start_s, end_s), end_s, gains)
+
+    def of_contour(self, contour: Contour) -> Contour:
+        inside = contour.between(self.start_s, self.end_s)
+        return Contour(inside.times_s, inside.f0_hz * (self.gains_at(inside.times_s) == 1))
 
     def gains_at(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """Fading over one step."""

@@ -61,7 +61,8 @@ export function followPointers(roll, canvas) {
     if (!fingers.has(event.pointerId)) return;
     const before = spread();
     fingers.set(event.pointerId, event.offsetX);
-    if (fingers.size === 2) roll.zoom(spread() / before, plane.timeAt([...fingers.values()].reduce((a, b) => a + b) / 2));
+    if (fingers.size === 2)
+      roll.zoom(spread() / before, plane.timeAt([...fingers.values()].reduce((a, b) => a + b) / 2));
     if (!press) return;
     const point = pointOf(event);
     press.hasMoved ||= Math.hypot(point.x - press.from.x, point.y - press.from.y) > DRAG_PX;
@@ -85,7 +86,9 @@ export function followPointers(roll, canvas) {
     "wheel",
     (event) => {
       const zooms = event.ctrlKey || event.metaKey; // a pinch on a touchpad comes as this
-      const sideways = event.shiftKey ? event.deltaX || event.deltaY : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
+      const sideways = event.shiftKey
+        ? event.deltaX || event.deltaY
+        : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
       if (zooms) roll.zoom(Math.exp(-clamp(event.deltaY, -40, 40) / 100), plane.timeAt(event.offsetX));
       else if (sideways) roll.scroll(plane.start_s + sideways / plane.pixelsPerSecond);
       if (zooms || sideways) event.preventDefault();
@@ -120,13 +123,16 @@ export function followOverview(roll, strip) {
  */
 export function followKeys(roll, element) {
   const { plane } = roll;
-  const line = (wanted = roll.music.part ?? roll.chosen?.part ?? 0) => roll.music.notes.filter(({ part = 0 }) => part === wanted);
+  const line = (wanted = roll.music.part ?? roll.chosen?.part ?? 0) =>
+    roll.music.notes.filter(({ part = 0 }) => part === wanted);
   /** @param {1 | -1} way */
   const step = (way) => {
     const notes = line();
     const index = roll.chosen ? notes.indexOf(roll.chosen) : -1;
     const from_s = clamp(roll.cursor_s ?? -Infinity, plane.start_s, plane.end_s);
-    roll.reach(index < 0 ? (notes.find((note) => note.offset_s > from_s) ?? notes.at(-1)) : notes[index + way]);
+    roll.reach(
+      index < 0 ? (notes.find((note) => note.offset_s > from_s) ?? notes.at(-1)) : notes[index + way],
+    );
   };
   /** @param {1 | -1} way */
   const cross = (way) => {
@@ -151,7 +157,8 @@ export function followKeys(roll, element) {
     "-": () => roll.zoom(1 / ZOOM_STEP),
   };
   element.addEventListener("keydown", (event) => {
-    if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || !actions[event.key]) return;
+    if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || !actions[event.key])
+      return;
     event.preventDefault();
     actions[event.key]();
   });

@@ -42,7 +42,8 @@
  * @property {number} em The height of a letter, in pixels.
  */
 
-export const COLOURS = "panel lane line ink dim accent good near off missed gold part-0 part-1 part-2 part-3".split(" ");
+export const COLOURS =
+  "panel lane line ink dim accent good near off missed gold part-0 part-1 part-2 part-3".split(" ");
 
 const BLACK_KEYS = [1, 3, 6, 8, 10];
 const RULER_STEPS_S = [0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 900];
@@ -149,7 +150,10 @@ export class Painting {
       const [from, to] = [plane.x(music.loop.start_s), plane.x(music.loop.end_s)];
       this.#box("accent", from, 0, to - from, plane.height, 0.13);
     }
-    const begun = music.notes.slice(0, countWhile(music.notes, (note) => note.onset_s < plane.end_s));
+    const begun = music.notes.slice(
+      0,
+      countWhile(music.notes, (note) => note.onset_s < plane.end_s),
+    );
     const notes = begun.filter((note) => note.offset_s > plane.start_s);
     const marks = this.#marks();
     for (const { x } of marks) this.#box("line", x, 0, 1, plane.height, 0.7);
@@ -168,13 +172,23 @@ export class Painting {
     this.#box("panel", 0, 0, plane.width, plane.height);
     for (const note of music.notes) {
       const width = Math.max((note.offset_s - note.onset_s) * plane.pixelsPerSecond, 1);
-      this.#box(this.#colourOf(note), plane.x(note.onset_s), plane.y(note.key) - 1, width, 2, this.#strength(note));
+      this.#box(
+        this.#colourOf(note),
+        plane.x(note.onset_s),
+        plane.y(note.key) - 1,
+        width,
+        2,
+        this.#strength(note),
+      );
     }
   }
 
   #keys() {
     const low = Math.max(Math.floor(this.plane.low), 0);
-    return Array.from({ length: Math.min(Math.ceil(this.plane.high), 127) - low + 1 }, (_, index) => low + index);
+    return Array.from(
+      { length: Math.min(Math.ceil(this.plane.high), 127) - low + 1 },
+      (_, index) => low + index,
+    );
   }
 
   /** @type {(colour: string, x: number, y: number, width: number, height: number, alpha?: number) => void} */
@@ -198,7 +212,9 @@ export class Painting {
 
   /** @param {Note} note */
   #colourOf({ grade, kind, part = 0 }) {
-    return grade ?? (kind === "golden" ? "gold" : this.music.parts.length > 1 ? `part-${part % 4}` : "accent");
+    return (
+      grade ?? (kind === "golden" ? "gold" : this.music.parts.length > 1 ? `part-${part % 4}` : "accent")
+    );
   }
 
   /**
@@ -223,7 +239,8 @@ export class Painting {
       pen.save();
       pen.clip();
       if (note.fill) this.#box(colour, x, y, width * note.fill, height, 0.85 * strength);
-      if (note.grade === "off") this.#stripes(Math.max(x, -height), Math.min(x + width, plane.width), y, height, strength);
+      if (note.grade === "off")
+        this.#stripes(Math.max(x, -height), Math.min(x + width, plane.width), y, height, strength);
       pen.restore();
       pen.beginPath();
       pen.roundRect(x, y, width, height, Math.min(height / 3, look.em / 2));
@@ -234,7 +251,8 @@ export class Painting {
     pen.globalAlpha = isChosen ? 1 : strength;
     pen.stroke();
     pen.setLineDash([]);
-    if (note.kind === "golden" && width > 1.2 * look.em) this.#text("gold", "★", x + width - look.em * 1.1, y + height / 2);
+    if (note.kind === "golden" && width > 1.2 * look.em)
+      this.#text("gold", "★", x + width - look.em * 1.1, y + height / 2);
   }
 
   /** @type {(from: number, to: number, y: number, height: number, strength: number) => void} */
@@ -264,7 +282,8 @@ export class Painting {
     for (let frame = first - (first % stride) + stride; frame < end; frame += stride) {
       const before = frame - stride;
       const isNear = times_s[frame] - times_s[before] < GAP_S + stride / 100;
-      const isJoined = midi[frame] && midi[before] && isNear && Math.abs(midi[frame] - midi[before]) < LEAP_KEYS;
+      const isJoined =
+        midi[frame] && midi[before] && isNear && Math.abs(midi[frame] - midi[before]) < LEAP_KEYS;
       const colour = isJoined ? (grades?.[frame] ?? own) : "";
       if (colour) {
         const path = paths.get(colour) ?? new Path2D();
@@ -320,9 +339,13 @@ export class Painting {
     /** @type {Bar[]} */
     let marks;
     if (music.bars.length) {
-      const bar_s = (music.bars[music.bars.length - 1].start_s - music.bars[0].start_s) / music.bars.length || least_s;
+      const bar_s =
+        (music.bars[music.bars.length - 1].start_s - music.bars[0].start_s) / music.bars.length || least_s;
       const every = 2 ** Math.max(Math.ceil(Math.log2(least_s / bar_s)), 0);
-      marks = music.bars.filter((bar, index) => index % every === 0 && bar.start_s < plane.end_s && bar.start_s > plane.start_s - least_s);
+      marks = music.bars.filter(
+        (bar, index) =>
+          index % every === 0 && bar.start_s < plane.end_s && bar.start_s > plane.start_s - least_s,
+      );
     } else {
       const step_s = RULER_STEPS_S.find((each) => each >= 1.4 * least_s) ?? 1800;
       marks = Array.from({ length: Math.ceil(plane.span_s / step_s) + 1 }, (_, count) => {
@@ -357,7 +380,9 @@ export class Painting {
     this.#box("line", plane.left - 1, 0, 1, plane.height);
     const room = plane.keyHeight / look.em;
     for (const key of this.#keys()) {
-      const isNamed = room >= 1.1 || (room >= 0.95 ? !BLACK_KEYS.includes(key % 12) : key % 12 === 0 || (room > 0.25 && key % 12 === 7));
+      const isNamed =
+        room >= 1.1 ||
+        (room >= 0.95 ? !BLACK_KEYS.includes(key % 12) : key % 12 === 0 || (room > 0.25 && key % 12 === 7));
       const y = plane.y(key);
       if (isNamed && y > plane.top + look.em / 3) this.#text("dim", music.names[key], look.em / 2, y);
     }

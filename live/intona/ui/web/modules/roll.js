@@ -1,7 +1,7 @@
 // Notes and sung pitch against time, on a canvas: for the tuner, practice, karaoke, the editor and the saved page.
 
 import { followKeys, followOverview, followPointers } from "./roll-gestures.js";
-import { COLOURS, Painting, Plane, clamp, clockText, countWhile } from "./roll-painting.js";
+import { COLOURS, clamp, clockText, countWhile, Painting, Plane } from "./roll-painting.js";
 
 /**
  * @typedef {import("./roll-painting.js").Note} Note
@@ -33,7 +33,18 @@ const REACH_PX = 14; // how far from a note a pointer may land
 export class Roll {
   plane = new Plane();
   /** @type {Music} */
-  music = { notes: [], contours: [], bars: [], parts: [], part: null, names: [], keys: null, start_s: -Infinity, end_s: Infinity, loop: null };
+  music = {
+    notes: [],
+    contours: [],
+    bars: [],
+    parts: [],
+    part: null,
+    names: [],
+    keys: null,
+    start_s: -Infinity,
+    end_s: Infinity,
+    loop: null,
+  };
   /** @type {Note | null} */
   chosen = null;
   /** @type {number | null} */
@@ -65,9 +76,13 @@ export class Roll {
    * @param {HTMLElement} element It gives the roll its size, and its text's.
    * @param {RollOptions} options
    */
-  constructor(element, { label, hasRuler = true, hasOverview = false, isInteractive = true, cursorAt = null }) {
+  constructor(
+    element,
+    { label, hasRuler = true, hasOverview = false, isInteractive = true, cursorAt = null },
+  ) {
     /** @type {<Tag extends keyof HTMLElementTagNameMap>(parent: Element, tag: Tag, className: string) => HTMLElementTagNameMap[Tag]} */
-    const add = (parent, tag, className) => parent.appendChild(Object.assign(document.createElement(tag), { className }));
+    const add = (parent, tag, className) =>
+      parent.appendChild(Object.assign(document.createElement(tag), { className }));
     this.element = element;
     this.cursorAt = cursorAt;
     this.#hasRuler = hasRuler;
@@ -78,13 +93,20 @@ export class Roll {
     this.#speech = add(element, "div", "roll-speech");
     if (hasOverview) {
       const strip = add(element, "div", "roll-overview");
-      this.#overview = { canvas: add(strip, "canvas", ""), view: add(strip, "div", "roll-window"), cursor: add(strip, "div", "roll-cursor") };
+      this.#overview = {
+        canvas: add(strip, "canvas", ""),
+        view: add(strip, "div", "roll-window"),
+        cursor: add(strip, "div", "roll-cursor"),
+      };
       followOverview(this, strip);
     }
     if (isInteractive) {
       element.tabIndex = 0;
       element.setAttribute("aria-roledescription", "piano roll");
-      element.setAttribute("aria-description", "The left and right arrows go from note to note. Plus and minus zoom.");
+      element.setAttribute(
+        "aria-description",
+        "The left and right arrows go from note to note. Plus and minus zoom.",
+      );
       this.#speech.setAttribute("aria-live", "polite");
       followPointers(this, this.canvas);
       followKeys(this, element);
@@ -145,7 +167,12 @@ export class Roll {
    * @param {Contour} frames
    */
   extend(index, frames, kept_s = Infinity) {
-    const contour = (this.music.contours[index] ??= { times_s: [], midi: [], grades: frames.grades && [], part: index });
+    const contour = (this.music.contours[index] ??= {
+      times_s: [],
+      midi: [],
+      grades: frames.grades && [],
+      part: index,
+    });
     const since_s = (frames.times_s.at(-1) ?? -Infinity) - kept_s;
     const old = countWhile(contour.times_s, (time_s) => time_s < since_s);
     // Frames that come again take the place of those that came before.
@@ -230,11 +257,17 @@ export class Roll {
   reach(note) {
     if (!note) return;
     const { plane, music } = this;
-    if (note.offset_s < plane.start_s + 0.02 * plane.span_s || note.onset_s > plane.end_s - 0.05 * plane.span_s) {
+    if (
+      note.offset_s < plane.start_s + 0.02 * plane.span_s ||
+      note.onset_s > plane.end_s - 0.05 * plane.span_s
+    ) {
       this.scroll(note.onset_s - 0.3 * plane.span_s);
     }
     this.choose(note);
-    this.say(note.label || [music.names[Math.round(note.key)], note.word, clockText(note.onset_s, 1)].filter(Boolean).join(", "));
+    this.say(
+      note.label ||
+        [music.names[Math.round(note.key)], note.word, clockText(note.onset_s, 1)].filter(Boolean).join(", "),
+    );
     this.emit("choose", note);
   }
 
@@ -272,9 +305,11 @@ export class Roll {
       this.cursor_s = Math.max(this.cursor_s ?? -Infinity, this.#running.time_s + Math.min(run_s, RUNS_ON_S));
       if (run_s < RUNS_ON_S) this.redraw();
     }
-    if (this.cursorAt !== null && this.cursor_s !== null) plane.start_s = this.cursor_s - this.cursorAt * plane.span_s;
+    if (this.cursorAt !== null && this.cursor_s !== null)
+      plane.start_s = this.cursor_s - this.cursorAt * plane.span_s;
     const keys = music.keys ?? (this.#fitted ??= fitKeys(music));
-    const share = this.#drawn_ms < 0 ? 1 : 1 - Math.exp(-Math.min(now_ms - this.#drawn_ms, 34) / 1000 / GLIDE_S);
+    const share =
+      this.#drawn_ms < 0 ? 1 : 1 - Math.exp(-Math.min(now_ms - this.#drawn_ms, 34) / 1000 / GLIDE_S);
     const isThere = Math.abs(keys.low - plane.low) + Math.abs(keys.high - plane.high) < 0.05;
     plane.low += (keys.low - plane.low) * (isThere ? 1 : share);
     plane.high += (keys.high - plane.high) * (isThere ? 1 : share);
@@ -294,7 +329,13 @@ export class Roll {
     const { canvas, view, cursor } = this.#overview;
     const span_s = Math.max(music.end_s - music.start_s, LEAST_SPAN_S);
     if (this.#isOverviewStale) {
-      const whole = { ...keys, width: canvas.clientWidth, height: canvas.clientHeight, start_s: music.start_s, span_s };
+      const whole = {
+        ...keys,
+        width: canvas.clientWidth,
+        height: canvas.clientHeight,
+        start_s: music.start_s,
+        span_s,
+      };
       new Painting(penOf(canvas), Object.assign(new Plane(), whole), look, music).paintSmall();
       this.#isOverviewStale = false;
     }
@@ -319,7 +360,9 @@ export class Roll {
     }
     plane.width = canvas.clientWidth;
     plane.height = canvas.clientHeight;
-    plane.left = this.music.names.length ? Math.round(em * (1.2 + 0.65 * Math.max(...this.music.names.slice(12).map((name) => name.length)))) : 0;
+    plane.left = this.music.names.length
+      ? Math.round(em * (1.2 + 0.65 * Math.max(...this.music.names.slice(12).map((name) => name.length))))
+      : 0;
     plane.top = this.#hasRuler ? Math.round(1.9 * em) : 0;
     this.#isOverviewStale = true;
     return { colours: Object.fromEntries(COLOURS.map(resolve)), family: style.fontFamily, em };
@@ -343,7 +386,10 @@ function fitKeys({ notes, contours }) {
     return Array.from({ length: midi.length / stride }, (_, index) => midi[index * stride]).filter(Boolean);
   });
   sung.sort((a, b) => a - b);
-  const keys = [...notes.map((note) => note.key), ...(sung.length ? [0.02, 0.98] : []).map((share) => sung[Math.floor(share * sung.length)])];
+  const keys = [
+    ...notes.map((note) => note.key),
+    ...(sung.length ? [0.02, 0.98] : []).map((share) => sung[Math.floor(share * sung.length)]),
+  ];
   const low = Math.floor(keys.reduce((a, b) => Math.min(a, b), keys[0] ?? 60)) - 2;
   const high = Math.ceil(keys.reduce((a, b) => Math.max(a, b), keys[0] ?? 60)) + 2;
   const margin = Math.ceil(Math.max(LEAST_KEYS - (high - low), 0) / 2);
