@@ -42,11 +42,18 @@ class Finding(msgspec.Struct, frozen=True):
     found: str
     remedy: str = ""
 
+    @property
+    def title(self) -> str:
+        return "MIDI" if self.check == "midi" else self.check.capitalize()
+
 
 def check_sound(source: Source, ask_to_sing: Callable[[], None]) -> list[Finding]:
     """Listens to the room, plays four sweeps, and listens to a sung note."""
+    return findings_in(play_and_record(source, SINGING_S, ask_to_sing), source)
+
+
+def findings_in(heard: Samples, source: Source) -> list[Finding]:
     rate = source.sample_rate
-    heard = play_and_record(source, SINGING_S, ask_to_sing)
     if not heard.any():
         return [
             Finding("microphone", "fault", f'"{source.name}" delivers only zeros.', source.silence_advice)

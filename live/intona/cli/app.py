@@ -36,6 +36,7 @@ def command(
     """
     import webbrowser
 
+    from intona.devices.muting import libraries_muted
     from intona.files.reading import open_to_read
     from intona.runtime.signals import stopping_on_signals
     from intona.server.access import home_network_address
@@ -45,7 +46,7 @@ def command(
         open_to_read(file, "recording").close()
     guest_host = guest_address or (home_network_address() if guests else None)
     ended = threading.Event()
-    with stopping_on_signals(ended.set), Server(port, guest_host, stand_in=file) as server:
+    with libraries_muted(), stopping_on_signals(ended.set), Server(port, guest_host, stand_in=file) as server:
         print(server.url, flush=True)
         if server.hub.guest_url:
             say(f"guests join at {server.hub.guest_url}")

@@ -5,10 +5,11 @@ from typing import Annotated
 import msgspec
 from typer import Option
 
-from intona.cli.live_options import InputChannel, Output, open_source
+from intona.cli.live_options import InputChannel, Output
 from intona.cli.messages import say
 from intona.model.errors import IntonaError
-from intona.runtime.calibration import Calibration, load_calibration, save_calibration
+from intona.runtime.calibration import Calibration, load_calibration
+from intona.runtime.sources import open_source
 from intona.ui.terminal.text import plain
 
 OneInput = Annotated[str | None, Option("--input", metavar="DEVICE", help="Microphone, by part of its name.")]
@@ -30,23 +31,15 @@ def command(
       intona calibrate
       intona calibrate --input scarlett --output scarlett
     """
-    from intona.runtime.round_trip import NOISY_DB, measure, play_and_record
+    from intona.runtime.round_trip import NOISY_DB, keep, measure, play_and_record
 
     with open_source([device] if device else None, input_channel, output=output, duplex=True) as source:
-        names = source.name, source.output_name or ""
-        earlier = load_calibration(*names)
-        say(f'stay quiet: four sweeps will go from "{names[1]}" to "{names[0]}".')
+        load_calibration(source.name, "")  # a damaged file is reported before the sweeps
+        say(f'stay quiet: four sweeps will go from "{source.output_name}" to "{source.name}".')
         found = measure(play_and_record(source), source.sample_rate)
     if found.is_silent:
         raise IntonaError(f'"{source.name}" delivers only silence. {source.silence_advice}')
-    kept_ms = earlier.round_trip_ms if earlier else None
-    calibration = Calibration(
-        input=names[0],
-        output=names[1],
-        noise_db=round(found.noise_db, 1),
-        round_trip_ms=kept_ms if found.delay_s is None else round(1000 * found.delay_s, 2),
-    )
-    save_calibration(calibration)
+    calibration = keep(found, source)
     if found.delay_s is None:
         raise IntonaError(f"{found.why_no_delay()} Only the noise, {found.noise_db:.0f} dBFS, was saved.")
     print(msgspec.json.encode(calibration).decode() if json else _describe(calibration))

@@ -6,9 +6,10 @@ import msgspec
 from typer import Exit, Option
 
 from intona.cli.calibrate import OneInput
-from intona.cli.live_options import InputChannel, Output, open_source
+from intona.cli.live_options import InputChannel, Output
 from intona.cli.messages import say
 from intona.model.errors import IntonaError
+from intona.runtime.sources import open_source
 from intona.ui.terminal.text import plain
 
 if TYPE_CHECKING:
@@ -53,8 +54,7 @@ def command(
 def _describe(findings: list["Finding"]) -> str:
     lines = []
     for finding in findings:
-        name = "MIDI" if finding.check == "midi" else finding.check.capitalize()
-        lines.append(f"{name:<12}{finding.status:<8}{plain(finding.found)}")
+        lines.append(f"{finding.title:<12}{finding.status:<8}{plain(finding.found)}")
         if finding.remedy:
             lines.append(" " * 20 + plain(finding.remedy))
     return "\n".join(lines)

@@ -2,17 +2,18 @@
 
 from contextlib import ExitStack
 
-from intona.cli.live_options import Listening, open_source
+from intona.apps.tuner.sitting import Setup
+from intona.cli.live_options import Listening
 from intona.cli.messages import say
 from intona.config import Config
 from intona.config.choir import ensemble
 from intona.devices.audio.pipe import Layout
 from intona.devices.audio.source import Source
-from intona.runtime.calibration import round_trip_s
-from intona.runtime.echo import EchoOnDemand
 from intona.runtime.outputs import JsonLines, OscSender
+from intona.runtime.recorders import Recording
 from intona.runtime.session import Session
 from intona.runtime.sink import Sink
+from intona.runtime.sources import open_source
 
 
 def open_input(options: Listening, config: Config, plays: bool, low_latency: bool = False) -> Source:
@@ -45,25 +46,8 @@ def open_streams(stack: ExitStack, options: Listening) -> list[Sink]:
     return sinks
 
 
-def measured_round_trip_s(source: Source, options: Listening) -> float | None:
-    if options.file is not None or source.output_name is None:
-        return None
-    # Of several devices, the first is the one that shares the loudspeakers' clock.
-    name = source.name.split(" + ")[0] if (options.inputs or [])[1:] else source.name
-    return round_trip_s(name, source.output_name, options.latency_ms)
-
-
-def echo_canceller(source: Source, options: Listening, config: Config) -> EchoOnDemand | None:
-    """None where the input cannot hear the speakers."""
-    if options.file is not None or source.output_name is None or not options.cancel_echo:
-        return None
-    singers = source.channels if config.pipeline == "stems" else 1
-    return EchoOnDemand(source.sample_rate, singers, measured_round_trip_s(source, options) or 0.0)
-
-
-def no_speakers(source: Source, what: str) -> str:
-    reason = (source.output_error or "standard input has no speakers beside it").rstrip(".")
-    return f"{what} cannot be heard: {reason}."
+def setup_of(options: Listening, sinks: list[Sink], recording: Recording) -> Setup:
+    return Setup(options.names, sinks, recording, options.latency_ms, options.cancel_echo)
 
 
 def report_session(session: Session) -> None:

@@ -6,8 +6,6 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from intona.runtime.sources import open_source, parse_channels  # noqa: F401
-
 Input = Annotated[
     list[str] | None,
     Option("--input", metavar="DEVICE", help="Microphone, by part of its name. Repeat it for more singers."),

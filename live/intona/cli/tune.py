@@ -41,15 +41,14 @@ def command(
       intona tune --key D --names movable-do --just D --drone D
       intona tune --record take.wav --record take.mid
     """
-    from intona.apps.tuner.app import Tuner
-    from intona.apps.tuner.audio import History, Speakers
-    from intona.cli.live import echo_canceller, no_speakers, open_input, open_streams, report_session
+    from intona.apps.tuner.sitting import start_tuner
+    from intona.cli.live import open_input, open_streams, report_session, setup_of
     from intona.runtime.recorders import Recording
-    from intona.runtime.session import Session
+    from intona.runtime.sources import no_speakers
     from intona.ui.terminal.loop import run_live
     from intona.ui.terminal.screen import Screen
     from intona.ui.terminal.tuner.screen import TunerView
-    from intona.ui.terminal.tuner.summary import summary_lines
+    from intona.ui.tuner import summary_lines
 
     tonic = None if just is None else parse_key(just).tonic
     drone_key = None if drone is None else _drone_key(drone)
@@ -61,11 +60,9 @@ def command(
     with ExitStack() as stack:
         sinks = open_streams(stack, options)
         source = stack.enter_context(open_input(options, config, plays))
-        echo = echo_canceller(source, options, config)
-        session = Session(source, config, process=echo, sinks=sinks, record=recording)
-        speakers = Speakers(source, session.playback, echo.start if echo else lambda: None)
-        history = History(source) if screen.active else None
-        tuner = Tuner(session.parts, config, options.names, tonic, history, speakers)
+        session, tuner = start_tuner(
+            source, config, setup_of(options, sinks, recording), just_tonic=tonic, keeps_sound=screen.active
+        )
         if drone_key is not None:
             tuner.set_drone(drone_key)
         try:

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import msgspec
 
@@ -10,6 +10,9 @@ from intona.files.reading import MEGABYTE, user_folder
 from intona.files.text import read_text
 from intona.formats.saving import write_bytes
 from intona.model.errors import IntonaError
+
+if TYPE_CHECKING:
+    from intona.devices.audio.source import Source
 
 FORMAT_VERSION = 1
 MAX_BYTES = MEGABYTE
@@ -45,6 +48,13 @@ def round_trip_s(input_name: str, output_name: str, override_ms: float | None = 
         return override_ms / 1000
     stored = load_calibration(input_name, output_name)
     return None if stored is None or stored.round_trip_ms is None else stored.round_trip_ms / 1000
+
+
+def round_trip_of(source: "Source", override_ms: float | None = None) -> float | None:
+    """As `round_trip_s`, and None where the input cannot hear the speakers."""
+    if source.microphone_name is None or source.output_name is None:
+        return None
+    return round_trip_s(source.microphone_name, source.output_name, override_ms)
 
 
 def load_calibration(input_name: str, output_name: str) -> Calibration | None:

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from intona.config import Config
 from intona.devices.audio.ring import Block
+from intona.devices.audio.source import Source
 from intona.dsp.echo import EchoCancellers
+from intona.runtime.calibration import round_trip_of
 
 
 class EchoOnDemand:
@@ -22,3 +25,11 @@ class EchoOnDemand:
         voices = self._cancellers(heard, played)
         # The engine has had all the channels so far.
         return np.repeat(voices, heard.shape[1] // voices.shape[1], axis=1)
+
+
+def echo_on_demand(source: Source, config: Config, latency_ms: float | None = None) -> EchoOnDemand | None:
+    """None where the input cannot hear the speakers."""
+    if source.microphone_name is None or source.output_name is None:
+        return None
+    singers = source.channels if config.pipeline == "stems" else 1
+    return EchoOnDemand(source.sample_rate, singers, round_trip_of(source, latency_ms) or 0.0)

@@ -4,8 +4,11 @@ import math
 
 import numpy as np
 
-from intona.devices.audio.ring import Block
+from intona.devices.audio.ring import Block, Cursor
 from intona.devices.audio.source import Source
+from intona.model.units import SILENCE_DB, power_to_db
+
+METER_FALL_DB_PER_S = 40.0
 
 _CLIPPED = 0.99
 _CLIPPED_SAMPLES = 3
@@ -47,3 +50,24 @@ class InputCheck:
         if self._time_s - self._audible_s >= _QUIET_S:
             return "Silence. If you are singing, turn the gain up."
         return None
+
+
+class LevelMeter(InputCheck):
+    """The level of a source that has started, and that nothing else reads."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self._cursor = Cursor(source.heard, source.sample_rate)
+        self.level_db = SILENCE_DB
+
+    def listen(self, length_s: float) -> bool:
+        """False once the audio has ended."""
+        source = self._source
+        while source.heard.written - self._cursor.position < length_s * source.sample_rate:
+            if not source.wait():
+                return False
+        if len(block := np.nan_to_num(self._cursor.take()[1])):
+            self.hear(block)
+            fallen_db = self.level_db - METER_FALL_DB_PER_S * length_s
+            self.level_db = max(power_to_db(float(block.var(axis=0).max())), fallen_db)
+        return True

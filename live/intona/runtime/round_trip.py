@@ -6,16 +6,16 @@ direct path. Sweeps come at uneven intervals and must agree, so that no noise is
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from intona.devices.audio.playback import Playback
-from intona.devices.audio.ring import Cursor
+from intona.devices.audio.ring import Block, Cursor
 from intona.devices.audio.source import Source
 from intona.model.units import Samples, power_to_db
-from intona.runtime.calibration import MAX_ROUND_TRIP_MS
+from intona.runtime.calibration import MAX_ROUND_TRIP_MS, Calibration, load_calibration, save_calibration
 
 _NOISE_S = (0.3, 1.3)  # devices click as they open
 _STARTS_S = (1.5, 2.53, 3.61, 4.75)
@@ -50,25 +50,58 @@ class Measurement:
         return f"the delay would not hold still ({delays} ms). Close other programs, and try again."
 
 
+class Probing:
+    """Plays the probe, and keeps the input until `extra_s` after its end. To iterate over it runs it."""
+
+    def __init__(self, source: Source, extra_s: float = 0) -> None:
+        self._source, self.duration_s = source, DURATION_S + extra_s
+        self._blocks: list[Block] = []
+
+    def __iter__(self) -> Iterator[float]:
+        """The time so far, after each block."""
+        source = self._source
+        playback, cursor = Playback(source), Cursor(source.heard, source.heard.capacity)
+        playback.queue(probe(source.sample_rate), at_s=0.0)
+        playback.start()
+        source.start()
+        going = True
+        while going and cursor.position < self.duration_s * source.sample_rate:
+            going = source.wait()
+            playback.refill()
+            lost, block = cursor.take()
+            self._blocks.append(np.pad(block, ((lost, 0), (0, 0))))
+            yield cursor.position / source.sample_rate
+
+    @property
+    def heard(self) -> Samples:
+        """The loudest input."""
+        heard = np.nan_to_num(np.concatenate(self._blocks), posinf=0, neginf=0)
+        return heard[:, heard.var(axis=0).argmax()]
+
+
 def play_and_record(
     source: Source, extra_s: float = 0, after_sweeps: Callable[[], None] | None = None
 ) -> Samples:
-    """Play the probe, and return the loudest input until `extra_s` after its end."""
-    playback, cursor = Playback(source), Cursor(source.heard, source.heard.capacity)
-    playback.queue(probe(source.sample_rate), at_s=0.0)
-    playback.start()
-    source.start()
-    blocks, going = [], True
-    while going and cursor.position < (DURATION_S + extra_s) * source.sample_rate:
-        going = source.wait()
-        playback.refill()
-        lost, block = cursor.take()
-        blocks.append(np.pad(block, ((lost, 0), (0, 0))))
-        if after_sweeps and cursor.position >= DURATION_S * source.sample_rate:
+    for time_s in (probing := Probing(source, extra_s)):
+        if after_sweeps and time_s >= DURATION_S:
             after_sweeps()
             after_sweeps = None
-    heard = np.nan_to_num(np.concatenate(blocks), posinf=0, neginf=0)
-    return heard[:, heard.var(axis=0).argmax()]
+    return probing.heard
+
+
+def keep(found: Measurement, source: Source) -> Calibration:
+    """Save it for these devices. Where it found no delay, the earlier one stays."""
+    names = source.name, source.output_name or ""
+    earlier = load_calibration(*names)
+    kept_ms = earlier.round_trip_ms if earlier else None
+    calibration = Calibration(
+        input=names[0],
+        output=names[1],
+        noise_db=round(found.noise_db, 1),
+        round_trip_ms=kept_ms if found.delay_s is None else round(1000 * found.delay_s, 2),
+    )
+    save_calibration(calibration)
+    return calibration
 
 
 def quiet_part(heard: Samples, sample_rate: int) -> Samples:

@@ -50,7 +50,9 @@ class Session:
         process: Process | None = None,
         sinks: Sequence[Sink] = (),
         record: Sequence[Path] | Recording = (),
+        tick_s: float = TICK_S,
     ) -> None:
+        self._tick_s = tick_s
         self._recording = record if isinstance(record, Recording) else Recording(record)
         self._synths = [sink for sink in sinks if isinstance(sink, MidiSink)]
         performs = bool(self._synths) or self._recording.has_performance
@@ -121,16 +123,16 @@ class Session:
         self._recording_resources.close()
 
     def ticks(self) -> Iterator[list[Event]]:
-        """The events since the last tick, twenty times a second, until the session has ended."""
+        """The events since the last tick, every `tick_s`, until the session has ended."""
         running, next_s = True, time.monotonic()
         while running:
             if self.sinks:
-                next_s = max(next_s + TICK_S, time.monotonic())
+                next_s = max(next_s + self._tick_s, time.monotonic())
                 self._thread.join(max(0.0, next_s - time.monotonic()))
                 self._between_blocks.clear()
             if running := self._thread.is_alive():
                 # Just after a block, the caller can draw without keeping the next one waiting.
-                self._between_blocks.wait(TICK_S / 2 if self.sinks else 2 * TICK_S)
+                self._between_blocks.wait(self._tick_s / 2 if self.sinks else 2 * TICK_S)
                 self._between_blocks.clear()
             yield [event for _ in range(len(self._waiting)) for event in self._waiting.popleft()]
 
@@ -182,9 +184,9 @@ class Session:
     def _wait_for_a_tick(self) -> bool:
         """False once the audio has ended."""
         heard_s = (self.source.heard.written - self._analysis.frames) / self.source.sample_rate
-        if not 0 < heard_s < TICK_S:
+        if not 0 < heard_s < self._tick_s:
             return True
-        time.sleep(TICK_S - heard_s)
+        time.sleep(self._tick_s - heard_s)
         return self.source.wait()
 
     def _emit(self, events: list[Event]) -> None:

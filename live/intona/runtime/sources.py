@@ -65,6 +65,11 @@ def open_source(
     return Combined(sources) if others else sources[0]
 
 
+def no_speakers(source: "Source", what: str) -> str:
+    reason = (source.output_error or "standard input has no speakers beside it").rstrip(".")
+    return f"{what} cannot be heard: {reason}."
+
+
 def _replay(path: Path, channels: list[int] | None) -> "Replay":
     from intona.devices.audio.replay import Replay
     from intona.devices.audio.source import columns_of

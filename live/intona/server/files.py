@@ -20,7 +20,7 @@ from aiohttp import web
 from intona.files.reading import MEGABYTE, cause, user_folder
 from intona.model.errors import IntonaError
 from intona.server.browsing import is_offered, listing
-from intona.server.screen import sentence
+from intona.server.messages import sentence
 
 MAX_UPLOAD_BYTES = 4096 * MEGABYTE
 _LONGEST_NAME_BYTES = 150

@@ -1,15 +1,18 @@
 """What the screens share: each other, the user's files and settings, and the sound devices."""
 
 import threading
+import time
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from msgspec.structs import replace
+
 from intona.runtime.sources import open_source
 from intona.server.files import Files
 from intona.server.screen import Screen
-from intona.server.settings import Settings, load_settings
+from intona.server.settings import Settings, load_settings, save_settings
 
 if TYPE_CHECKING:
     from intona.config import Config
@@ -29,6 +32,7 @@ class Hub:
         self._making = threading.RLock()
         self._devices = threading.Lock()
         self._holder: Screen | None = None
+        self._is_warm = False
 
     def screen(self, name: str) -> Any:
         """Made, and its module imported, when it is first needed. Reach into it only through its `call`."""
@@ -38,6 +42,25 @@ class Hub:
                 self._screens[name] = getattr(module, f"{name.title()}Screen")(self)
                 self._screens[name].start()
             return self._screens[name]
+
+    def change_settings(self, **changes: Any) -> None:
+        self.settings = replace(self.settings, **changes)
+        save_settings(self.settings)
+
+    def warm_up(self, screen: Screen) -> None:
+        """Load the engine, or compile it, while the user reads the first screen."""
+
+        def load() -> None:
+            with self._making:  # two threads that import numba at once can each find it half imported
+                if len(self._screens) > 1:
+                    return
+                from intona.analysis.engine import Engine, shorten_first_start
+            shorten_first_start(config := self.config())
+            Engine(config, 48_000)
+
+        if not self._is_warm:
+            self._is_warm = True
+            screen.in_background(load, lambda _: None)
 
     def config(self, preset: str = "solo", **overrides: Any) -> "Config":
         """With the user's concert pitch."""
@@ -70,6 +93,12 @@ class Hub:
             low_latency=low_latency,
         )
 
+    @property
+    def devices_are_free(self) -> bool:
+        """Or soon will be. A page that has just opened must not cut off a song in another."""
+        holder = self._holder
+        return holder is None or not holder.visitors
+
     def take_devices(self, screen: Screen) -> None:
         """Wait until the screen that has them has ended its live run."""
         while not self._devices.acquire(timeout=0.02):
@@ -86,8 +115,7 @@ class Hub:
         screens = list(self._screens.values())
         for screen in screens:
             screen.stop()
-        with self._devices:
-            pass
+        deadline_s = time.monotonic() + _LAST_WORK_S
         for screen in screens:
-            screen.join(_LAST_WORK_S)
+            screen.join(max(0.0, deadline_s - time.monotonic()))
         self.files.close()

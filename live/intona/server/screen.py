@@ -5,7 +5,7 @@ import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import partial
@@ -16,6 +16,7 @@ import msgspec
 
 from intona.files.reading import cause
 from intona.model.errors import IntonaError, IntonaWarning
+from intona.server.messages import explain, sentence
 
 if TYPE_CHECKING:
     from intona.model.events import Event
@@ -27,6 +28,9 @@ Result = TypeVar("Result")
 Live = Iterator[None]
 """A generator that holds the sound devices. Commands are handled, and state is sent, wherever it yields."""
 
+_COMPILING = (
+    "Intona is preparing itself for this computer, which takes up to a minute. Only the first start waits."
+)
 _current: ContextVar["Screen | None"] = ContextVar("screen", default=None)
 
 
@@ -50,6 +54,8 @@ class Screen:
         """The page whose command is being handled."""
         self.fields: dict[str, bytes] = {}
         self._values: dict[str, object] = {}
+        self.visitors = 0
+        """How many pages are open, counted at once and not in turn."""
         self._pages: tuple[Page, ...] = ()
         self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._live: Live | None = None
@@ -111,6 +117,12 @@ class Screen:
         """A notice on the page. From any thread."""
         self.tell("notice", {"text": sentence(message), "tone": tone})
 
+    def announcing_compilation(self) -> AbstractContextManager[None]:
+        """Inside it, the page is told why a first start is slow."""
+        from intona.dsp.compiling import on_first_compilation
+
+        return on_first_compilation(lambda: self.say(_COMPILING, "warning"))
+
     def tell(self, name: str, value: object = None) -> None:
         """An event for `link.on(name)`. From any thread."""
         event = _encode([name, value])
@@ -156,6 +168,7 @@ class Screen:
                 self._publish()
                 self.opened()
 
+        self.visitors += 1
         self.call(attach)
 
     def detach(self, page: "Page") -> None:
@@ -164,6 +177,7 @@ class Screen:
             if not self._pages:
                 self._leave()
 
+        self.visitors -= 1
         self.call(detach)
 
     def receive(self, page: "Page", number: int, command: msgspec.Raw) -> None:
@@ -231,22 +245,14 @@ class Screen:
         try:
             yield
         except Exception as error:
-            if isinstance(error, IntonaError):
-                message = str(error)
-            elif isinstance(error, OSError):
-                subject = f'"{error.filename}": ' if error.filename else ""
-                message = f"{subject}{cause(error)}. Check the disk's free space and permissions."
+            if isinstance(error, IntonaError | OSError):
+                message = explain(error)
             else:
                 traceback.print_exc()
                 message = "Intona met a fault of its own. The terminal that started it has the details."
-            notice = _encode(["notice", {"text": sentence(message), "tone": "error"}])
+            notice = _encode(["notice", {"text": message, "tone": "error"}])
             for each in [page] if page else self._pages:
                 each.tell(notice)
-
-
-def sentence(message: str) -> str:
-    """Messages start in lower case, to follow "intona: " in a terminal."""
-    return message[:1].upper() + message[1:]
 
 
 @contextmanager

@@ -1,10 +1,13 @@
-"""What the user chose on the Start screen, kept from one run to the next."""
+"""What the user chose in the app, kept from one run to the next."""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import msgspec
+from msgspec import Meta
 
+from intona.config.melody import Response
+from intona.config.midi import MidiConfig
 from intona.files.reading import MEGABYTE, read_bytes, user_folder
 from intona.formats.saving import write_bytes
 from intona.model.errors import IntonaError
@@ -12,15 +15,45 @@ from intona.model.errors import IntonaError
 FORMAT_VERSION = 1
 
 
-class Settings(msgspec.Struct, frozen=True, kw_only=True):
+Tonic = Annotated[int, Meta(ge=0, le=11)] | None
+
+
+class Sound(msgspec.Struct, frozen=True, kw_only=True):
     """A device that is None is the system's own choice."""
 
-    version: int = FORMAT_VERSION
     input: str | None = None
     input_channel: str | None = None
     output: str | None = None
-    a4_hz: Annotated[float, msgspec.Meta(ge=380, le=500)] = 440.0
+    a4_hz: Annotated[float, Meta(ge=300, le=600)] = 440.0
     names: Literal["letters", "solfege", "movable-do"] = "letters"
+
+
+class TunerOptions(msgspec.Struct, frozen=True, kw_only=True):
+    """`voices` is "solo", "whistle" or an ensemble."""
+
+    voices: str = "solo"
+    tonic: Tonic = None
+    mode: str = "major"
+    is_just: bool = False
+
+
+class InstrumentOptions(msgspec.Struct, frozen=True, kw_only=True):
+    """With a `tonic`, notes keep to its key."""
+
+    midi: MidiConfig = MidiConfig(monitor=True)
+    tonic: Tonic = None
+    mode: str = "major"
+    octave: Annotated[int, Meta(ge=-4, le=4)] = 0
+    response: Response = "balanced"
+    has_click: bool = False
+    bpm: float = 120.0
+    metre: str = "4/4"
+
+
+class Settings(Sound, frozen=True, kw_only=True):
+    version: int = FORMAT_VERSION
+    tuner: TunerOptions = TunerOptions()
+    instrument: InstrumentOptions = InstrumentOptions()
 
 
 def load_settings() -> Settings:

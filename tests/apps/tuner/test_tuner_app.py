@@ -11,7 +11,7 @@ from intona.model.scales import parse_key
 from intona.model.units import midi_to_hz
 from intona.ui.terminal.loop import Status
 from intona.ui.terminal.tuner.screen import TunerView
-from intona.ui.terminal.tuner.summary import summary_lines
+from intona.ui.tuner import summary_lines
 
 RATE = 8000
 

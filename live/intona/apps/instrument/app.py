@@ -51,7 +51,7 @@ class Instrument:
 
     def __init__(self, session: Session, tuner: Tuner, recording: Recording) -> None:
         assert session.performance
-        self._session, self._performance, self._tuner = session, session.performance, tuner
+        self._session, self._performance, self.tuner = session, session.performance, tuner
         self._recording = (
             recording if recording.paths or recording.notes else recording._replace(paths=_UNNAMED)
         )
@@ -60,10 +60,10 @@ class Instrument:
         self._notice: str | None = None
 
     def push(self, events: Sequence[Event]) -> None:
-        self._tuner.given_key = self._performance.key
-        self._tuner.push(events)
+        self.tuner.given_key = self._performance.key
+        self.tuner.push(events)
         for key in self._performance.keys:
-            self._tuner.names.keep(key)
+            self.tuner.names.keep(key)
 
     def handle(self, command: Command) -> None:
         controls, change = self._performance.controls, self._performance.change
@@ -94,7 +94,7 @@ class Instrument:
         session, keys = self._session, self._performance.keys
         is_listed = self._lock is not None and requested_key(self._lock) is None
         return InstrumentState(
-            self._tuner.state()._replace(lit_keys=keys),
+            self.tuner.state()._replace(lit_keys=keys),
             self._performance.controls,
             keys,
             (self._lock.scale or "") if self._lock and is_listed else self._key.name,

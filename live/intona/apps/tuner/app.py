@@ -17,10 +17,10 @@ from intona.config import Config
 from intona.model.events import OTHER, VOICE, Event, Note, Pitch
 from intona.model.scales import Key, requested_key
 from intona.model.units import HOP_S, SILENCE_DB, hz_to_midi
+from intona.runtime.input_check import METER_FALL_DB_PER_S
 
 LOWEST_DRONE, HIGHEST_DRONE = 24, 96
 
-_METER_FALL_DB_PER_S = 40.0
 _LINGER_S = 1.5
 _VIBRATO_EVERY_S = 0.25
 _STEP_S, _PAGE_S, _REPLAY_S = 0.25, 5.0, 5.0
@@ -154,6 +154,11 @@ class Tuner:
             self.set_drone(self._drone_key + (1 if command is Command.DRONE_UP else -1))
         self._read()
 
+    def seek(self, time_s: float) -> None:
+        """Hold the picture, with the cursor there."""
+        self._scroll(time_s - self._in_view()[1])
+        self._read()
+
     def set_drone(self, key: int | None) -> None:
         if speakers := self._connected_speakers():
             self._drone_key = key and min(max(key, LOWEST_DRONE), HIGHEST_DRONE)
@@ -208,7 +213,7 @@ class Tuner:
 
     def _hear(self, event: Event) -> None:
         if type(event) is Pitch:
-            fall_db = _METER_FALL_DB_PER_S * HOP_S / len(self.summaries)
+            fall_db = METER_FALL_DB_PER_S * HOP_S / len(self.summaries)
             self._level_db = max(event.level_db, self._level_db - fall_db)
             if self._ensemble and event.part == self._last:
                 self._ensemble.follow()

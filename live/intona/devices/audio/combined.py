@@ -47,6 +47,7 @@ class Combined(Source):
         heard, _ = make_rings(rate, len(sources))
         super().__init__(" + ".join(source.name for source in sources), rate, (heard, self._leader.to_play))
         self.output_name, self.silence_advice = self._leader.output_name, self._leader.silence_advice
+        self.microphone_name = self._leader.microphone_name
         self._followers = [Follower(source, rate) for source in others]
         self._threads: list[threading.Thread] = []
         self._error: Exception | None = None

@@ -1,8 +1,11 @@
 """The sound devices that PortAudio offers."""
 
+import subprocess
 import sys
 from types import ModuleType
 from typing import Literal, NamedTuple
+
+import msgspec
 
 from intona.devices.matching import choose, matches
 from intona.model.errors import IntonaError
@@ -15,6 +18,8 @@ WINDOWS_APIS = (WASAPI, "MME", "Windows DirectSound", "Windows WDM-KS")
 CORE_AUDIO = "Core Audio"
 NARROWBAND_HZ = 32_000
 """A microphone with a lower rate is a Bluetooth headset, as a rule."""
+
+_LISTING_S = 20
 
 
 class Device(NamedTuple):
@@ -62,6 +67,19 @@ def list_devices(direction: Direction) -> list[Device]:
     ]
 
 
+def list_devices_afresh() -> dict[Direction, list[Device]]:
+    """From a process of its own, because PortAudio looks for devices only once. Each is named once."""
+    command = [sys.executable, "-P", "-m", __name__]
+    try:
+        answer = subprocess.run(command, capture_output=True, timeout=_LISTING_S, check=True).stdout
+        found = msgspec.json.decode(answer.splitlines()[-1], type=dict[Direction, list[Device]] | str)
+    except (subprocess.SubprocessError, msgspec.DecodeError, IndexError):
+        found = "the sound driver crashed or did not answer. Reconnect the device."
+    if isinstance(found, str):
+        raise IntonaError(found)
+    return {way: [each for each in found[way] if each.api not in WINDOWS_APIS[1:]] for way in found}
+
+
 def find_device(wanted: str | None, direction: Direction, api: str | None = None) -> Device:
     """The device with this number or part of a name, or the default; with `api`, only under that API."""
     devices = [device for device in list_devices(direction) if api in (None, device.api)]
@@ -94,3 +112,11 @@ def _by_number(number: int, direction: Direction, allowed: list[Device]) -> Devi
             "Choose both under one system; `intona devices` lists them all."
         )
     return min(twins, key=lambda device: abs(len(device.name) - len(meant.name)))
+
+
+if __name__ == "__main__":
+    try:
+        _answer: object = {"input": list_devices("input"), "output": list_devices("output")}
+    except IntonaError as _error:
+        _answer = str(_error)
+    sys.stdout.buffer.write(b"\n" + msgspec.json.encode(_answer))

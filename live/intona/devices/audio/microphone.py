@@ -69,7 +69,7 @@ class Microphone(Source):
             super().__init__(found.name, found.sample_rate, self._memory.rings(found))
             stack.pop_all()
         self.output_name, self.output_error = found.output_name, found.output_error
-        self.device_rate = found.device_rate
+        self.microphone_name, self.device_rate = found.name, found.device_rate
         self._request = msgspec.structs.replace(
             request, sample_rate=found.sample_rate, channels=found.channels
         )

@@ -38,6 +38,8 @@ def columns_of(wanted: Sequence[int] | None, available: int, subject: str) -> li
 class Source(ABC):
     """Audio that arrives in the ring `heard`. Frame n of `to_play` leaves as frame n of `heard` arrives."""
 
+    microphone_name: str | None = None
+    """The device that shares the speakers' clock, and may hear them. A recording has none."""
     output_name: str | None = None
     output_error: str | None = None
     """Why there is no output, where one was wanted and not needed. It may be known only once started."""

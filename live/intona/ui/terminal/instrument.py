@@ -6,6 +6,7 @@ from intona.ui.terminal.canvas import Canvas
 from intona.ui.terminal.loop import Status
 from intona.ui.terminal.text import shorten
 from intona.ui.terminal.tuner.screen import TunerView, draw_banner
+from intona.ui.tuner import beat_words
 
 _ROWS = 2
 _COMMANDS = {
@@ -47,11 +48,8 @@ def _draw_sent(canvas: Canvas, y: int, state: InstrumentState) -> None:
     for key in state.sent_keys:
         x = canvas.text(x, y, f" {state.tuner.names.name(key)} ", theme.PLAYED_KEY) + 1
     if state.place:
-        bar, beat = state.place
-        text, style = (
-            (f"count-in {beat}", theme.WARNING) if bar == 1 else (f"bar {bar}, beat {beat}", theme.INK)
-        )
-        canvas.right(canvas.width - 1, y, text, style)
+        style = theme.WARNING if state.place[0] == 1 else theme.INK
+        canvas.right(canvas.width - 1, y, beat_words(*state.place), style)
 
 
 def _draw_controls(canvas: Canvas, y: int, state: InstrumentState) -> None:

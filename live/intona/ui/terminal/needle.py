@@ -2,6 +2,7 @@
 
 from intona.ui.terminal import theme
 from intona.ui.terminal.canvas import Canvas
+from intona.ui.tuner import IN_TUNE_CENTS
 
 
 def draw_needle(canvas: Canvas, x: int, y: int, width: int, cents: float | None, tall: bool = False) -> None:
@@ -13,7 +14,7 @@ def draw_needle(canvas: Canvas, x: int, y: int, width: int, cents: float | None,
         scale[half + round(tick * half / 50)] = "┴"
     scale[0], scale[-1] = "└", "┘"
     canvas.cells(x, y, "".join(scale), theme.FAINT)
-    reach = round(theme.IN_TUNE_CENTS * half / 50)
+    reach = round(IN_TUNE_CENTS * half / 50)
     canvas.cells(middle - reach, y, "".join(scale[half - reach : half + reach + 1]), theme.GOOD)
     canvas.cells(middle, y, "┼", theme.GOOD)
     if cents is None:

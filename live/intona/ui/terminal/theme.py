@@ -1,5 +1,7 @@
 """The colours of every screen. Nothing is said by colour alone."""
 
+from intona.ui.tuner import grade_of
+
 PAPER = "#14161c"
 INK = "#d8dce6"
 BASE = f"{INK} on {PAPER}"
@@ -20,9 +22,6 @@ WHITE_KEY = "#20232b on #c4c9d4"
 BLACK_KEY = "#8a92a4 on #0b0c10"
 PLAYED_KEY = f"bold #0b0c10 on {ACCENT}"
 
-IN_TUNE_CENTS = 10
-NEAR_CENTS = 25
-
 
 def cents_style(cents: float) -> str:
-    return GOOD if abs(cents) <= IN_TUNE_CENTS else NEAR if abs(cents) <= NEAR_CENTS else OFF
+    return {"good": GOOD, "near": NEAR, "off": OFF}[grade_of(cents)]

@@ -1,7 +1,5 @@
 """The tuner for an ensemble: a needle and a trace for each part, the chord's name, and the drift."""
 
-from statistics import median
-
 import numpy as np
 
 from intona.analysis.choir.harmony import chord_name
@@ -14,6 +12,7 @@ from intona.ui.terminal.needle import draw_needle
 from intona.ui.terminal.roll import KEYBOARD_WIDTH, Roll
 from intona.ui.terminal.tuner.spectrum import draw_spectrum
 from intona.ui.terminal.tuner.timeline import draw_cursor, span_s
+from intona.ui.tuner import gap_to_others
 
 _HISTORY_S = 8.0
 _NAME_WIDTH, _NOTE_WIDTH, _CENTS_WIDTH, _VERDICT_WIDTH = 10, 6, 6, 24
@@ -66,13 +65,8 @@ class ChoirView:
             return
         x += _NOTE_WIDTH + width + _CENTS_WIDTH
         canvas.right(x, box.y, f"{reading.cents:+d}¢", theme.cents_style(reading.cents))
-        others = [each.cents for name, each in state.readings.items() if each and name != part]
-        if has_verdict and others:
-            gap = round(median((reading.cents - other + 50) % 100 - 50 for other in others))
-            verdict = (
-                f"{abs(gap)}¢ {'under' if gap < 0 else 'over'}" if abs(gap) > theme.IN_TUNE_CENTS else "with"
-            )
-            canvas.text(x + 2, box.y, f"{verdict} the others", theme.cents_style(gap))
+        if has_verdict and (gap := gap_to_others(part, state.readings)):
+            canvas.text(x + 2, box.y, gap[0], theme.cents_style(gap[1]))
 
     def _draw_traces(self, canvas: Canvas, box: Box, state: TunerState) -> None:
         columns = max(1, box.width - KEYBOARD_WIDTH)

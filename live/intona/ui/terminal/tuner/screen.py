@@ -11,10 +11,9 @@ from intona.ui.terminal.loop import Status
 from intona.ui.terminal.text import shorten
 from intona.ui.terminal.tuner.choir import ChoirView
 from intona.ui.terminal.tuner.solo import SoloView
+from intona.ui.tuner import LOUD_DB, METER_FLOOR_DB, TOO_LOUD_DB
 
 _METER_CELLS = 16
-_METER_FLOOR_DB = -64.0
-_LOUD_DB, _TOO_LOUD_DB = -12.0, -6.0
 
 _COMMANDS = {
     "space": Command.HOLD,
@@ -95,11 +94,9 @@ def _draw_meter(canvas: Canvas, level_db: float) -> int:
     x = canvas.text(1, y, "level ", theme.DIM)
     canvas.cells(x, y, "─" * _METER_CELLS, theme.FAINT)
     for cell in range(_METER_CELLS):
-        cell_db = _METER_FLOOR_DB * (1 - cell / _METER_CELLS)
+        cell_db = METER_FLOOR_DB * (1 - cell / _METER_CELLS)
         if level_db > cell_db:
-            style = (
-                theme.OFF if cell_db >= _TOO_LOUD_DB else theme.NEAR if cell_db >= _LOUD_DB else theme.GOOD
-            )
+            style = theme.OFF if cell_db >= TOO_LOUD_DB else theme.NEAR if cell_db >= LOUD_DB else theme.GOOD
             canvas.cells(x + cell, y, "━", style)
-    reading = f"{round(level_db):3d} dB" if level_db > _METER_FLOOR_DB else " " * 6
+    reading = f"{round(level_db):3d} dB" if level_db > METER_FLOOR_DB else " " * 6
     return canvas.text(x + _METER_CELLS + 1, y, reading, theme.DIM)

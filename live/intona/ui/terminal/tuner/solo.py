@@ -11,14 +11,13 @@ from intona.ui.terminal.needle import draw_needle
 from intona.ui.terminal.roll import KEYBOARD_WIDTH, Roll
 from intona.ui.terminal.tuner.spectrum import draw_spectrum
 from intona.ui.terminal.tuner.timeline import draw_cursor, span_s
+from intona.ui.tuner import IN_TUNE_CENTS, NEAR_CENTS, KeyWindow, side_of
 
 _COLUMN_S = 0.08
 _LONGEST_S = 20
 _MAX_NEEDLE_WIDTH = 101
 _TALL_ROWS = 16
 _ROOMY_ROWS = 34
-_MARGIN_KEYS = 2
-_SCROLL_KEYS = 3
 _TRACE_STYLES = (theme.GOOD, theme.NEAR, theme.OFF, theme.DIM)
 
 
@@ -26,7 +25,7 @@ class SoloView:
     """The first part is the voice. Any other is drawn dimmed behind it."""
 
     def __init__(self) -> None:
-        self._window = _Window()
+        self._window = KeyWindow()
 
     def draw(self, canvas: Canvas, box: Box, state: TunerState) -> None:
         tall = box.height >= _TALL_ROWS and box.width >= 60
@@ -45,7 +44,7 @@ class SoloView:
         if not state.last_reading:
             return "", "", "", theme.DIM
         key, cents, f0_hz = state.last_reading
-        verdict = "in tune" if abs(cents) <= theme.IN_TUNE_CENTS else "sharp" if cents > 0 else "flat"
+        verdict = side_of(cents)
         style = theme.cents_style(cents) if next(iter(state.readings.values())) else theme.DIM
         return state.names.name(key), f"{f0_hz:.1f} Hz", f"{cents:+3d} cents  {verdict:<7}", style
 
@@ -102,7 +101,7 @@ class SoloView:
         for other in others:
             roll.trace(*other.between(start_s, end_s)[:2], theme.DIM)
         times_s, midi, cents = voice.between(start_s, end_s)
-        grades = np.searchsorted([theme.IN_TUNE_CENTS, theme.NEAR_CENTS, np.inf], abs(cents))
+        grades = np.searchsorted([IN_TUNE_CENTS, NEAR_CENTS, np.inf], abs(cents))
         roll.trace(times_s, midi, _TRACE_STYLES, grades)
 
 
@@ -110,23 +109,3 @@ def _f0_hz(state: TunerState) -> float:
     """Of the audio in the spectrum. The needle's would miss harmonics that vibrato has moved."""
     midi = next(iter(state.trails.values())).between(state.time_s - SPECTRUM_S, state.time_s)[1]
     return midi_to_hz(float(np.median(midi)), state.a4_hz) if len(midi) and midi.all() else 0.0
-
-
-class _Window:
-    """Which keys are in view. It moves only when the voice would leave it, and then as little as it can."""
-
-    def __init__(self) -> None:
-        self._centre: int | None = None
-
-    def follow(self, key: int | None, keys: int) -> tuple[int, int]:
-        """The lowest and highest of `keys` keys, for one frame."""
-        if self._centre is None and key is not None:
-            self._centre = key
-        low = (60 if self._centre is None else self._centre) - keys // 2
-        if key is not None and self._centre is not None:
-            margin = min(_MARGIN_KEYS, (keys - 1) // 2)
-            beyond = max(0, key - (low + keys - 1 - margin)) - max(0, low + margin - key)
-            # Glide, so that the eye can follow.
-            step = int(np.sign(beyond)) * max(min(abs(beyond), _SCROLL_KEYS), abs(beyond) // 2)
-            self._centre, low = self._centre + step, low + step
-        return low, low + keys - 1
