@@ -35,3 +35,24 @@ def private_user_folders(tmp_path_factory, monkeypatch):
     """No test reads or writes the history and calibration of whoever runs it, or downloads a speech model."""
     monkeypatch.setenv("INTONA_SPEECH_MODEL", "none")
     monkeypatch.setenv("INTONA_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
+            item.add_marker("slow")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect
+
+    from tools.pictures.browser import chromium, find_chromium
+
+    if not find_chromium():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
+    expect.set_options(timeout=30_000)
+    with chromium() as browser:
+        yield browser

@@ -1,19 +1,11 @@
+import numpy as np
 import pytest
-from playwright.sync_api import expect
+import soundfile
 
+from intona.dsp.singer import Voice, sing
+from intona.model.note import PartNote
 from intona.server.serving import Server
 from tools.pictures.app import Visitor
-from tools.pictures.browser import chromium, find_chromium
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if "app" in item.fixturenames and item.path.parent.name == "server":
-            item.add_marker("browser")
-            item.add_marker("slow")
 
 
 @pytest.fixture
@@ -24,14 +16,6 @@ def server(capsys):
     assert "Traceback" not in (errors := capsys.readouterr().err), errors
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        pytest.skip("needs Chromium on the PATH")
-    with chromium() as browser:
-        yield browser
-
-
 @pytest.fixture
 def app(browser, server):
     """`app.open("tuner")` is a page of `server`. An error in its console fails the test."""
@@ -39,3 +23,12 @@ def app(browser, server):
     yield visitor
     visitor.close()
     assert not visitor.errors
+
+
+@pytest.fixture
+def tune(tmp_path):
+    """A recording that holds A3 for a second, and then sings C4, 20 cents sharp, again and again."""
+    notes = [PartNote.at_pitch(0.2, 1.2, 57), PartNote.at_pitch(1.4, 3.4, 60.2)]
+    samples = sing(notes, voice=Voice(vibrato_cents=0, jitter_cents=0), duration_s=3.5)
+    soundfile.write(tmp_path / "tune.wav", np.r_[samples, np.tile(samples[20_000:], 13)], 16_000)
+    return tmp_path / "tune.wav"

@@ -13,6 +13,7 @@ from intona.apps.tuner.app import Tuner
 from intona.apps.tuner.sitting import Setup
 from intona.devices.audio.replay import Replay
 from intona.devices.audio.source import Source
+from intona.dsp.compiling import on_first_compilation
 from intona.model.errors import IntonaError
 from intona.model.scales import MODES, Key
 from intona.runtime.app import App
@@ -123,7 +124,6 @@ class ListeningScreen(Screen):
         return picture | {
             "status": "listening" if session else "starting" if self.is_live else "stopped",
             "source": session.source.name if session else "",
-            "hears_singer": self.hears_singer,
             "problem": self._problem,
             "warning": sentence(warning or ""),
             "recorded": f"{recorded_s // 60}:{recorded_s % 60:02}" if is_recording else None,
@@ -140,8 +140,8 @@ class ListeningScreen(Screen):
         yield  # the page says that it is starting
         try:
             with ExitStack() as stack:
-                stack.enter_context(self.announcing_compilation())
-                session, tuner, app = self.begin(stack)
+                with on_first_compilation(lambda: self.tell("compiling")):
+                    session, tuner, app = self.begin(stack)
                 self.session, self.tuner = stack.enter_context(session), tuner
                 for events in self.ticks(session):
                     app.push(events)
@@ -161,4 +161,5 @@ class ListeningScreen(Screen):
             take = Take(
                 paths[0].stem, files.choose(paths[0]).id, [(p.suffix[1:], files.offer(p)) for p in paths]
             )
+            self.say(f'Saved "{paths[0]}".')
             self._takes = (take, *self._takes)[:_SHOWN_TAKES]

@@ -5,7 +5,7 @@ import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import partial
@@ -28,9 +28,6 @@ Result = TypeVar("Result")
 Live = Iterator[None]
 """A generator that holds the sound devices. Commands are handled, and state is sent, wherever it yields."""
 
-_COMPILING = (
-    "Intona is preparing itself for this computer, which takes up to a minute. Only the first start waits."
-)
 _current: ContextVar["Screen | None"] = ContextVar("screen", default=None)
 
 
@@ -116,12 +113,6 @@ class Screen:
     def say(self, message: str, tone: Literal["info", "warning", "error"] = "info") -> None:
         """A notice on the page. From any thread."""
         self.tell("notice", {"text": sentence(message), "tone": tone})
-
-    def announcing_compilation(self) -> AbstractContextManager[None]:
-        """Inside it, the page is told why a first start is slow."""
-        from intona.dsp.compiling import on_first_compilation
-
-        return on_first_compilation(lambda: self.say(_COMPILING, "warning"))
 
     def tell(self, name: str, value: object = None) -> None:
         """An event for `link.on(name)`. From any thread."""

@@ -105,7 +105,10 @@ class InstrumentScreen(ListeningScreen):
         return super().state() | {
             "choices": _CHOICES,
             "options": self._options,
-            "ports": [("", 'A new port, "Intona"'), *((name, name) for name in dict.fromkeys(ports) if name)],
+            "ports": [
+                ("", 'Its own, named "Intona"'),
+                *((name, name) for name in dict.fromkeys(ports) if name),
+            ],
             "is_muted": self._is_muted,
             "sent": [played.tuner.names.name(key) for key in played.sent_keys] if played else [],
             "beat": beat_words(*played.place) if played and played.place else "",

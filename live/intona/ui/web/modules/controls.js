@@ -1,6 +1,6 @@
 // Buttons, fields and dialogs, each with a name that a screen reader can say.
 
-import { fill, h, icon } from "./dom.js";
+import { fill, h, icon, message } from "./dom.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -94,7 +94,8 @@ export function checkbox(label, onchange, checked = false) {
  * @param {...(Child | Child[])} children
  */
 export function callout(tone, ...children) {
-  return h("div", { class: `notice ${tone}` }, icon(tone), h("div", {}, ...children));
+  const parts = children.map((child) => (typeof child === "string" ? message(child) : child));
+  return h("div", { class: `notice ${tone}` }, icon(tone), h("div", {}, ...parts));
 }
 
 /**

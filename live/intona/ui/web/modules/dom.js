@@ -71,6 +71,14 @@ export function userText(text) {
   return h("bdi", {}, text);
 }
 
+/**
+ * A message, with the commands that it quotes in backticks set as code.
+ * @param {string} text
+ */
+export function message(text) {
+  return text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? h("code", {}, piece) : piece));
+}
+
 /** @type {Record<string, string>} Strokes on a grid of 24. */
 const ICONS = {
   start: "M4 11l8-7 8 7v9h-5v-6H9v6H4z",

@@ -1,6 +1,6 @@
 // Short messages over the page. Errors and warnings stay until they are dismissed.
 
-import { h, icon } from "./dom.js";
+import { h, icon, message } from "./dom.js";
 
 const INFO_MS = 6000;
 const MAX_NOTICES = 3;
@@ -14,14 +14,14 @@ export function notify(text, tone = "info") {
   // Anywhere else, a dialog or a full screen would hide it.
   const host = document.querySelector("dialog:modal") ?? document.fullscreenElement ?? document.body;
   (host === document.documentElement ? document.body : host).append(area);
-  for (const old of [...area.children]) if (old.textContent === text) old.remove();
+  for (const old of [...area.children]) if (old.textContent === text.replaceAll("`", "")) old.remove();
   const dismiss = h(
     "button",
     { class: "quiet", "aria-label": "Dismiss", onclick: () => notice.remove() },
     icon("close"),
   );
   const role = tone === "error" ? "alert" : "status";
-  const notice = h("div", { class: `notice ${tone}`, role }, icon(tone), h("p", {}, text), dismiss);
+  const notice = h("div", { class: `notice ${tone}`, role }, icon(tone), h("p", {}, message(text)), dismiss);
   area.append(notice);
   if (area.children.length > MAX_NOTICES) area.children[0].remove();
   if (tone === "info") setTimeout(() => notice.remove(), INFO_MS);

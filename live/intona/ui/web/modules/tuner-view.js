@@ -17,9 +17,9 @@ const SPOKEN_EVERY_MS = 1500;
 
 /** The screen's title, with the level and the buttons that listen and record. It starts to listen. */
 export function heading(/** @type {Link} */ link, /** @type {string} */ title) {
-  const [level, source] = [meter(), h("span", { class: "dim source" })];
+  const [level, source] = [meter(), h("span", { class: "dim", role: "status" })];
   const listen = button("Listen", () => link.send(link.state.status === "stopped" ? "Listen" : "Stop"));
-  const record = button("Record", () => link.send("Record"), { key: "R", kind: "record" });
+  const record = button("Record", () => link.send("Record"), { icon: "record", key: "R", kind: "record" });
   link.watch("level", (state) => level.show(state.level));
   link.watch(["status", "source", "recorded"], (state) => {
     const isStopped = state.status === "stopped";
@@ -30,9 +30,12 @@ export function heading(/** @type {Link} */ link, /** @type {string} */ title) {
     record.classList.toggle("danger", Boolean(state.recorded));
     record.disabled = state.status !== "listening";
   });
+  link.on("compiling", () =>
+    setText(source, "Preparing for this computer. Only the first start takes so long…"),
+  );
   link.keys({ r: () => link.send("Record") });
   link.send("Listen", { singer: link.parameters.has("singer"), if_free: !link.parameters.has("singer") });
-  const controls = h("div", { class: "row" }, level.element, record, listen);
+  const controls = h("div", { class: "row transport" }, level.element, record, listen);
   return h(
     "div",
     { class: "row spread" },
@@ -52,7 +55,7 @@ export function problem(/** @type {Link} */ link) {
       h("a", { class: "button", href: "#start" }, "Choose devices"),
       button("Hear the built-in singer", () => link.send("Listen", { singer: true }), { icon: "play" }),
     );
-    fill(element, state.problem && callout("error", h("p", {}, state.problem), ways));
+    fill(element, state.problem && callout("error", state.problem, ways));
     element.hidden = !state.problem;
   });
   return element;

@@ -32,7 +32,7 @@ function options(link, form) {
   );
   const manner = betweenTakes(
     link,
-    form.checkbox("Bend to the voice", "midi.bend"),
+    form.checkbox("Pitch bend", "midi.bend"),
     form.checkbox("Legato", "midi.legato"),
     form.checkbox("Chords", "midi.chords"),
   );
