@@ -108,7 +108,7 @@ def system_svg(score: ElementTree.Element, first: int, end: int, width: int) -> 
     for index, measure in enumerate(score.findall("part[1]/measure")):
         if index and index in (first, end):
             measure.insert(0, ElementTree.Element("print", {"new-page": "yes"}))
-    options = {"breaks": "encoded", "pageWidth": width, "pageMarginLeft": 10, "pageMarginRight": 10}
+    options = {"breaks": "encoded", "pageWidth": width, "pageMarginLeft": 28, "pageMarginRight": 10}
     (page,) = _pages(ElementTree.tostring(score, encoding="unicode"), options, only=int(first > 0))
     return re.sub(r"<style.*?</style>|<desc>.*?</desc>", "", page, flags=re.DOTALL)
 

@@ -7,7 +7,8 @@ import re
 import secrets
 import shutil
 import tempfile
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,7 @@ class Files:
         self._root = root
         self._chosen: dict[str, Path] = {}
         self._offered: dict[str, Path] = {}
+        self._made: dict[str, tuple[int, Callable[[int, int], Iterator[bytes]]]] = {}
         self._salt = secrets.token_bytes(16)
 
     @property
@@ -63,6 +65,14 @@ class Files:
         self._offered[self._id(path)] = path
         return f"{self._root}/file/{self._id(path)}/{quote(_readable(path.name), safe='')}"
 
+    def offer_made(self, name: str, size: int, between: Callable[[int, int], Iterator[bytes]]) -> str:
+        """The same for a WAV file that is made as it is fetched. It takes the place of any of that name."""
+        self._made[name] = size, between
+        return f"{self._root}/made/{name}"
+
+    def is_upload(self, path: Path) -> bool:
+        return path.is_relative_to((user_folder() / "uploads").absolute())
+
     def decode(self, kind: type, value: Any) -> Path:
         """msgspec's hook for a command's fields of type `Path`."""
         if not issubclass(kind, Path):
@@ -74,6 +84,7 @@ class Files:
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/{token}/file/{id}/{name}", self._send),
+            web.get("/{token}/made/{name}", self._send_made),
             web.post("/{token}/upload", _as_json(self._upload)),
             web.post("/{token}/browse", _as_json(self._browse)),
             web.post("/{token}/choose", _as_json(self._choose)),
@@ -96,6 +107,25 @@ class Files:
         if not _SHOWN.match(kind):
             headers["Content-Disposition"] = "attachment"
         return web.FileResponse(path, headers=headers)
+
+    async def _send_made(self, request: web.Request) -> web.StreamResponse:
+        try:
+            size, between = self._made[request.match_info["name"]]
+            first, end, _ = request.http_range.indices(size)
+        except (KeyError, ValueError):
+            raise web.HTTPNotFound from None
+        if first >= end:
+            raise web.HTTPRequestRangeNotSatisfiable
+        response = web.StreamResponse(headers={"Content-Type": "audio/wav", "Accept-Ranges": "bytes"})
+        if "Range" in request.headers:
+            response.set_status(206)
+            response.headers["Content-Range"] = f"bytes {first}-{end - 1}/{size}"
+        response.content_length, blocks = end - first, between(first, end)
+        with suppress(ConnectionError):  # a player hangs up when it has enough
+            await response.prepare(request)
+            while (block := await asyncio.to_thread(next, blocks, None)) is not None:
+                await response.write(block)
+        return response
 
     async def _upload(self, request: web.Request) -> Chosen:
         """Kept under a hash of its bytes, so that the same file has the same place in every run."""

@@ -16,7 +16,7 @@ from intona.apps.arranging import Style
 from intona.apps.editor.app import Redo, Undo
 from intona.apps.editor.edits import Add, Delete, Join, Lay, Move, Nudge, Set, Split, Transpose, Write
 from intona.apps.editor.saving import saved
-from intona.apps.editor.sound import RATE_HZ, Mix, read_recording
+from intona.apps.editor.sound import RATE_HZ, Mix, Recording
 from intona.apps.editor.staves import systems_of
 from intona.apps.transcribe.outputs import SUFFIXES
 from intona.formats.reading import read_piece
@@ -178,6 +178,6 @@ def test_the_sound_has_the_edited_note_and_is_the_same_however_it_is_fetched(edi
     assert (
         b"".join(chunk for cut in pairwise([0, 7, 50_001, mix.size]) for chunk in mix.between(*cut)) == whole
     )
-    both = Mix([], read_recording(tune), 10, 440)
+    both = Mix([], Recording(tune), 10, 440)
     heard = soundfile.read(io.BytesIO(b"".join(both.between(0, both.size))))[0]
     assert np.argmax(np.abs(heard) > 0.05) / RATE_HZ == pytest.approx(1, abs=0.02)

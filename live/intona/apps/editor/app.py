@@ -18,8 +18,9 @@ from intona.formats.ultrastar.parsing import read_ultrastar
 from intona.model.errors import IntonaError
 from intona.model.events import VOICE
 from intona.model.metre import parse_metre
-from intona.model.piece import Piece
+from intona.model.piece import Part, Piece
 from intona.model.scales import parse_key
+from intona.model.take import Contour
 from intona.model.text import plain
 from intona.model.units import nearest_key
 
@@ -79,6 +80,15 @@ class Editor:
         return read_ultrastar(self.draft.folder / SONG) if self.draft.source.song else None
 
     @cached_property
+    def contours(self) -> list[Contour]:
+        """One for each part, if there is a recording."""
+        if not (take := self.draft.take):
+            return []
+        if self.song:
+            return [_in_octaves_of(part, take.first.contour) for part in self.song.parts]
+        return [part.contour for part in take.parts.values()]
+
+    @cached_property
     def band(self) -> "Pulse | None":
         from intona.apps.bands import pulse_of_band
 
@@ -87,6 +97,13 @@ class Editor:
             return None
         notes = [note.in_model() for note in self.work.notes]
         return pulse_of_band(replace_field(take, parts={VOICE: replace_field(take.first, notes=notes)}))
+
+    def prepare(self) -> None:
+        """Loads what a new tempo or metre will need, so that the first is as quick as the rest."""
+        self._read_anew(self.work)
+
+    def _read_anew(self, work: Work) -> Work:
+        return read_anew(work, None if self.song else self.draft.take, self.band)
 
     def handle(self, command: Command, progress: Callable[[float], None] = lambda share: None) -> None:
         """Bad input changes nothing. Only `Lay` takes long enough to tell its `progress`."""
@@ -145,14 +162,15 @@ class Editor:
         )
         work = replace(work, heading=new)
         if new.settings != old.settings:
-            work = read_anew(work, None if self.song else self.draft.take, self.band)
+            work = self._read_anew(work)
         return _shifted(work, new.gap_s - old.gap_s) if new.gap_s != old.gap_s else work
 
     def _key_at(self, part: int, time_s: float) -> int:
         """What was sung just then, or else the key of the nearest note."""
-        if take := self.draft.take:
-            heard = list(take.parts.values())[min(part, len(take.parts) - 1)]
-            midi = heard.contour.between(time_s, time_s + _LISTENED_S).voiced(take.a4_hz)[1]
+        if self.contours:
+            midi = (
+                self.contours[part].between(time_s, time_s + _LISTENED_S).voiced(self.draft.source.a4_hz)[1]
+            )
             if len(midi):
                 return nearest_key(float(np.median(midi)))
         nearest = min(self.work.of_part(part), key=lambda note: abs(note.onset_s - time_s), default=None)
@@ -176,6 +194,17 @@ class Editor:
         worded = notes_of(with_words(written, timed), part, self._free_id, is_meant=True)
         others = (note for note in notes if note.start is None or note.start == note.end)
         return [*worded, *(replace(note, syllable="", starts_line=False) for note in others)]
+
+
+def _in_octaves_of(part: Part, contour: Contour) -> Contour:
+    """Karaoke scores any octave, so a song's lines are written in any. The voice is moved to each line's."""
+    octaves, since_s = np.zeros(len(contour.times_s)), 0.0
+    for line in part.phrases:
+        sung = [note.key - contour.between(note.onset_s, note.offset_s).voiced()[1] for note in line.notes]
+        if len(errors := np.concatenate(sung)):
+            middle_s = since_s and (since_s + line.onset_s) / 2
+            octaves[contour.times_s >= middle_s], since_s = round(np.median(errors) / 12), line.offset_s
+    return Contour(contour.times_s, contour.f0_hz * 2**octaves)
 
 
 def _shifted(work: Work, by_s: float) -> Work:

@@ -82,7 +82,7 @@ class Write(Edit, frozen=True):
 
 
 class Mark(Edit, frozen=True):
-    """How karaoke scores the note, and whether a line of the lyrics starts with it."""
+    """How karaoke scores the note, and whether a line starts with it. Any mark puts it on the staves."""
 
     note: int
     kind: Kind | None = None
@@ -161,7 +161,9 @@ class Line:
                 index = self._write(index, edit.text)
             case Mark():
                 starts_line = note.starts_line if edit.starts_line is None else edit.starts_line or not index
-                self.notes[index] = replace(note, kind=edit.kind or note.kind, starts_line=starts_line)
+                self.notes[index] = replace(
+                    note, kind=edit.kind or note.kind, starts_line=starts_line, is_meant=True
+                )
         return self.notes[min(index, len(self.notes) - 1)] if self.notes else None
 
     def add(self, part: int, time_s: float, key: int) -> Note:

@@ -36,15 +36,12 @@ class Saved(NamedTuple):
 
 
 def corrected_take(editor: Editor) -> Take:
-    """A song's contour, if it has one, goes with its first singer."""
-    source, heard = editor.draft.source, editor.draft.take
-    piece, silent = _sung(editor), TakePart(Contour(np.zeros(0), np.zeros(0)), [], [])
-    originals = [*(heard.parts.values() if heard else ()), *[silent] * len(piece.parts)]
-    parts = {
-        part.name: replace(original, notes=list(part.notes))
-        for part, original in zip(piece.parts, originals, strict=False)
-    }
-    return Take(parts, source.duration_s, source.a4_hz, editor.draft.audio)
+    draft, parts = editor.draft, {}
+    for index, part in enumerate(_sung(editor).parts):
+        contour = editor.contours[index] if editor.contours else Contour(np.zeros(0), np.zeros(0))
+        heard = draft.take.parts.get(part.name) if draft.take else None
+        parts[part.name] = TakePart(contour, list(part.notes), heard.live_notes if heard else [])
+    return Take(parts, draft.source.duration_s, draft.source.a4_hz, draft.audio)
 
 
 def file_name(editor: Editor, format: str) -> str:

@@ -5,8 +5,10 @@ So an edit is heard at once, however long the recording is.
 
 import math
 import struct
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +26,18 @@ _RECORDING_PEAK = 0.6
 _BLOCK = 2 * RATE_HZ
 
 
-def read_recording(path: Path) -> NDArray[np.int16]:
+class Recording:
+    """Read once, by whichever thread first needs it."""
+
+    def __init__(self, path: Path) -> None:
+        self._read, self._lock = cache(partial(_read, path)), threading.Lock()
+
+    def samples(self) -> NDArray[np.int16]:
+        with self._lock:
+            return self._read()
+
+
+def _read(path: Path) -> NDArray[np.int16]:
     """In mono, and at a level that suits the notes, however softly it was recorded."""
     with AudioFile(path) as file:
         downmix, resampler = Downmix(file.sample_rate), soxr.ResampleStream(file.sample_rate, RATE_HZ, 1)
@@ -37,7 +50,7 @@ def read_recording(path: Path) -> NDArray[np.int16]:
 
 class Mix:
     def __init__(
-        self, notes: Sequence[PartNote], recording: NDArray[np.int16] | None, duration_s: float, a4_hz: float
+        self, notes: Sequence[PartNote], recording: Recording | None, duration_s: float, a4_hz: float
     ) -> None:
         self._notes, self._recording, self._a4_hz = notes, recording, a4_hz
         self._frames = math.ceil(duration_s * RATE_HZ)
@@ -72,7 +85,7 @@ class Mix:
     def _samples(self, first: int, end: int) -> NDArray[np.float32]:
         mix = np.zeros(end - first, np.float32)
         if self._recording is not None:
-            heard = self._recording[first:end]
+            heard = self._recording.samples()[first:end]
             mix[: len(heard)] = heard
         notes = [n for n in self._notes if n.onset_s * RATE_HZ < end and n.offset_s * RATE_HZ > first]
         if notes:

@@ -90,6 +90,8 @@ export class Roll {
     element.setAttribute("role", isInteractive ? "application" : "img");
     element.setAttribute("aria-label", label);
     this.canvas = add(add(element, "div", "roll-view"), "canvas", "");
+    // For tests and benchmarks, which have only the page to go by.
+    Object.assign(this.canvas, { roll: this });
     this.#speech = add(element, "div", "roll-speech");
     if (hasOverview) {
       const strip = add(element, "div", "roll-overview");
