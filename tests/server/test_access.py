@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import re
 import socket
 from contextlib import closing
@@ -15,6 +16,7 @@ from intona.cli.main import main
 from intona.files.reading import user_folder
 from intona.model.errors import IntonaError
 from intona.server.access import home_network_address
+from intona.server.uploads import forget_old_uploads
 
 UPGRADE = {
     "Connection": "Upgrade",
@@ -145,3 +147,16 @@ def test_guests_are_let_in_only_on_a_home_network(monkeypatch):
     assert on("127.0.0.1", "172.17.0.1", ("fe80::1", 0, 2), "192.168.1.5") == "192.168.1.5"
     with pytest.raises(IntonaError, match="no home network"):
         on("127.0.0.1", "203.0.113.7")
+
+
+def test_old_uploads_go_unless_a_draft_plays_them(server, monkeypatch):
+    for name in ("old", "edited", "again", "new"):
+        post(server, f"upload?name={name}.wav", name.encode())
+    paths = {path.stem: path for path in user_folder().rglob("*.wav")}
+    for name in ("old", "edited", "again"):
+        os.utime(paths[name].parent, (0, 0))
+    post(server, "upload?name=again.wav", b"again")
+    listed = SimpleNamespace(source=SimpleNamespace(audio=str(paths["edited"])))
+    monkeypatch.setattr("intona.apps.editor.draft.drafts", lambda: [listed])
+    forget_old_uploads()
+    assert {name for name, path in paths.items() if path.exists()} == {"edited", "again", "new"}

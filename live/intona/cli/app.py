@@ -1,11 +1,11 @@
 """`intona app`"""
 
 import threading
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from intona.cli.live_options import File
 from intona.cli.messages import say
 
 
@@ -21,7 +21,9 @@ def command(
         str | None,
         Option(metavar="IP", help="This computer's address on the guests' network, if it is on several."),
     ] = None,
-    file: File = None,
+    file: Annotated[
+        Path | None, Option(metavar="AUDIO", help="Listen to a recording in place of the microphone.")
+    ] = None,
 ) -> None:
     """Open the tuner, the instrument, transcribing, practice and karaoke in your browser.
 
@@ -54,5 +56,6 @@ def command(
         if opens:
             # A browser that runs in the terminal would not return.
             threading.Thread(target=webbrowser.open, args=[server.one_time_url()], daemon=True).start()
+        server.prepare()
         while not ended.wait(0.2):  # on Windows, an endless wait is deaf to Ctrl-C
             pass

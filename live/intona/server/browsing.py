@@ -12,6 +12,7 @@ from intona.model.errors import IntonaError
 
 MAX_ENTRIES = 2000
 _AUDIO = ".wav .flac .mp3 .m4a .aac .ogg .oga .opus .aif .aiff .caf .wma .amr .3gp .webm .mp4 .mov .mkv"
+_LYRICS = ".txt .lrc .srt .vtt .cho .chordpro"
 
 
 class Entry(msgspec.Struct, frozen=True):
@@ -55,7 +56,7 @@ def is_offered(path: Path) -> bool:
 def _suffixes(kinds: Sequence[str]) -> set[str]:
     from intona.formats.reading import PIECE_SUFFIXES
 
-    known = {"audio": _AUDIO.split(), "score": PIECE_SUFFIXES, "lyrics": (".txt", ".lrc")}
+    known = {"audio": _AUDIO.split(), "score": PIECE_SUFFIXES, "lyrics": _LYRICS.split()}
     return {suffix for kind in kinds for suffix in known.get(kind, ())}
 
 

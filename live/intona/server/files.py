@@ -18,13 +18,12 @@ import msgspec
 import platformdirs
 from aiohttp import web
 
-from intona.files.reading import MEGABYTE, cause, user_folder
+from intona.files.reading import cause, user_folder
 from intona.model.errors import IntonaError
 from intona.server.browsing import is_offered, listing
 from intona.server.messages import sentence
+from intona.server.uploads import keep_upload, uploads_folder
 
-MAX_UPLOAD_BYTES = 4096 * MEGABYTE
-_LONGEST_NAME_BYTES = 150
 # A browser shows these, and saves any other kind. Nothing that is served may run a script.
 _SHOWN = re.compile(r"audio/|video/|image/")
 _INERT = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; sandbox"
@@ -71,7 +70,7 @@ class Files:
         return f"{self._root}/made/{name}"
 
     def is_upload(self, path: Path) -> bool:
-        return path.is_relative_to((user_folder() / "uploads").absolute())
+        return path.is_relative_to(uploads_folder().absolute())
 
     def decode(self, kind: type, value: Any) -> Path:
         """msgspec's hook for a command's fields of type `Path`."""
@@ -128,31 +127,7 @@ class Files:
         return response
 
     async def _upload(self, request: web.Request) -> Chosen:
-        """Kept under a hash of its bytes, so that the same file has the same place in every run."""
-        name = _safe_name(request.query.get("name", ""))
-        limit = await asyncio.to_thread(_limit_bytes, name)
-        if request.content_length is None or request.content_length > limit:
-            raise IntonaError(
-                f'"{name}" is larger than {limit // MEGABYTE} MB, the limit for a file of its kind. '
-                "Check that it is the right file."
-            )
-        uploads, digest = user_folder() / "uploads", hashlib.sha256()
-        uploads.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=uploads, prefix=".") as folder:
-            draft = Path(folder, name)
-            with draft.open("wb") as file:
-                async for block in request.content.iter_chunked(MEGABYTE):
-                    digest.update(block)
-                    await asyncio.to_thread(file.write, block)
-                    if file.tell() > limit:  # it was sent compressed
-                        raise IntonaError(
-                            f'"{name}" is larger than it claims. Check that it is the right file.'
-                        )
-            path = uploads / digest.hexdigest()[:16] / name
-            path.parent.mkdir(exist_ok=True)
-            if not path.exists():
-                draft.replace(path)
-        return self.choose(path)
+        return self.choose(await keep_upload(request))
 
     async def _browse(self, request: web.Request) -> object:
         return await asyncio.to_thread(listing, request.query.get("path"), request.query.getall("kind", []))
@@ -177,31 +152,6 @@ def _as_json(work: Callable[[web.Request], Awaitable[object]]) -> Callable[..., 
         return web.Response(body=msgspec.json.encode(body), content_type="application/json")
 
     return answer
-
-
-def _limit_bytes(name: str) -> int:
-    """That of the reader which the name calls for."""
-    from intona.files.text import MAX_LYRICS_BYTES
-    from intona.formats import reading
-    from intona.formats.midi import sequence
-    from intona.formats.musicxml import document
-    from intona.formats.table import reading as table
-
-    limits = {
-        reading.MIDI_SUFFIXES: sequence.MAX_BYTES,
-        reading.MUSICXML_SUFFIXES: document.MAX_BYTES,
-        (*reading.TABLE_SUFFIXES, ".txt"): table.MAX_BYTES,
-        (".lrc",): MAX_LYRICS_BYTES,
-    }
-    return next((limit for ends, limit in limits.items() if name.lower().endswith(ends)), MAX_UPLOAD_BYTES)
-
-
-def _safe_name(name: str) -> str:
-    """One that every system takes, and that stays in its folder."""
-    path = Path(re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", _readable(name)).strip(". ") or "file")
-    stem = path.stem.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
-    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem.partition(".")[0], re.IGNORECASE)
-    return "_" * bool(is_device) + stem + path.suffix[:16]
 
 
 def _readable(name: str) -> str:

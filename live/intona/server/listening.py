@@ -13,7 +13,6 @@ from intona.apps.tuner.app import Tuner
 from intona.apps.tuner.sitting import Setup
 from intona.devices.audio.replay import Replay
 from intona.devices.audio.source import Source
-from intona.dsp.compiling import on_first_compilation
 from intona.model.errors import IntonaError
 from intona.model.scales import MODES, Key
 from intona.runtime.app import App
@@ -29,7 +28,6 @@ KEY_CHOICES = {
     "modes": [(mode, mode.capitalize()) for mode in MODES],
 }
 
-_TICK_S = 1 / 60
 _SINGER_RATE = 32_000
 _SHOWN_TAKES = 5
 
@@ -58,6 +56,8 @@ class Take(msgspec.Struct, frozen=True):
 
 
 class ListeningScreen(Screen):
+    tick_s = 1 / 60
+
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
         self.session: Session | None = None
@@ -81,7 +81,7 @@ class ListeningScreen(Screen):
 
     @property
     def setup(self) -> Setup:
-        return Setup(self.hub.settings.names, tick_s=_TICK_S)
+        return Setup(self.hub.settings.names, tick_s=self.tick_s)
 
     def open_source(self, plays: bool, low_latency: bool = False) -> Source:
         if not self.hears_singer:
@@ -121,6 +121,8 @@ class ListeningScreen(Screen):
         recorded_s = int(session.time_s - self._take_start_s) if session else 0
         picture = self._picture.fields(self.tuner.state() if self.tuner else None, session is not None)
         warning = picture.pop("notice") or (session and session.warning)
+        if session and session.overruns:
+            picture["facts"].append(f"{session.lost_s:.1f} s skipped")
         return picture | {
             "status": "listening" if session else "starting" if self.is_live else "stopped",
             "source": session.source.name if session else "",
@@ -140,7 +142,7 @@ class ListeningScreen(Screen):
         yield  # the page says that it is starting
         try:
             with ExitStack() as stack:
-                with on_first_compilation(lambda: self.tell("compiling")):
+                with self.announcing_compilation():
                     session, tuner, app = self.begin(stack)
                 self.session, self.tuner = stack.enter_context(session), tuner
                 for events in self.ticks(session):

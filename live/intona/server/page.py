@@ -9,16 +9,25 @@ A page gets new state only after it has drawn the last, so one that stalls costs
 import asyncio
 from collections import deque
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
-from aiohttp import WSMsgType, web
+from aiohttp import WSCloseCode, WSMsgType, web
 
 if TYPE_CHECKING:
     from intona.server.hub import Hub
     from intona.server.screen import Screen
 
 _MAX_WAITING = 200
+
+
+class Limits(NamedTuple):
+    """`pause_s` follows every message of a page. One that answers no ping for `silence_s` has gone."""
+
+    message_bytes: int
+    pages: int
+    pause_s: float = 0.0
+    silence_s: float | None = None
 
 
 class _Message(msgspec.Struct):
@@ -51,7 +60,7 @@ class Page:
         with suppress(RuntimeError):
             self._loop.call_soon_threadsafe(self._room.release)
 
-    async def read(self, screen: "Screen") -> None:
+    async def read(self, screen: "Screen", pause_s: float) -> None:
         async for frame in self._socket:
             if frame.type != WSMsgType.TEXT:
                 return
@@ -65,6 +74,7 @@ class Page:
             else:
                 await self._room.acquire()
                 screen.receive(self, message.id, message.command)
+            await asyncio.sleep(pause_s)
 
     async def write(self, screen: "Screen") -> None:
         shown: dict[str, bytes] = {}
@@ -83,15 +93,20 @@ class Page:
                     await self._socket.send_frame(message, WSMsgType.TEXT)
 
 
-async def serve_page(hub: "Hub", name: str, max_bytes: int, request: web.Request) -> web.WebSocketResponse:
-    socket = web.WebSocketResponse(max_msg_size=max_bytes, compress=False)
+async def serve_page(hub: "Hub", name: str, limits: Limits, request: web.Request) -> web.WebSocketResponse:
+    socket = web.WebSocketResponse(
+        max_msg_size=limits.message_bytes, heartbeat=limits.silence_s, compress=False
+    )
     await socket.prepare(request)
     screen = await asyncio.to_thread(hub.screen, name)
+    if screen.visitors >= limits.pages:
+        await socket.close(code=WSCloseCode.TRY_AGAIN_LATER)
+        return socket
     page = Page(socket, request.remote or "")
     writing = asyncio.create_task(page.write(screen))
     screen.attach(page)
     try:
-        await page.read(screen)
+        await page.read(screen, limits.pause_s)
     finally:
         writing.cancel()
         screen.detach(page)

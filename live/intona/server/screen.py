@@ -1,11 +1,12 @@
 """What every screen is: state that commands change, on a thread of its own."""
 
 import queue
+import sys
 import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from fractions import Fraction
 from functools import partial
@@ -16,6 +17,7 @@ import msgspec
 
 from intona.files.reading import cause
 from intona.model.errors import IntonaError, IntonaWarning
+from intona.model.text import plain
 from intona.server.messages import explain, sentence
 
 if TYPE_CHECKING:
@@ -113,6 +115,14 @@ class Screen:
     def say(self, message: str, tone: Literal["info", "warning", "error"] = "info") -> None:
         """A notice on the page. From any thread."""
         self.tell("notice", {"text": sentence(message), "tone": tone})
+
+    def announcing_compilation(self) -> AbstractContextManager[None]:
+        """Inside it, the page is told why a first start is slow."""
+        from intona.dsp.compiling import on_first_compilation
+
+        return on_first_compilation(
+            lambda: self.say("Preparing for this computer. Only the first start waits.")
+        )
 
     def tell(self, name: str, value: object = None) -> None:
         """An event for `link.on(name)`. From any thread."""
@@ -241,6 +251,8 @@ class Screen:
             else:
                 traceback.print_exc()
                 message = "Intona met a fault of its own. The terminal that started it has the details."
+            if not self._pages:
+                print(f"intona: {plain(message)}", file=sys.stderr)
             notice = _encode(["notice", {"text": message, "tone": "error"}])
             for each in [page] if page else self._pages:
                 each.tell(notice)
@@ -263,7 +275,7 @@ def warnings_to_screens() -> Iterator[None]:
         yield
 
 
-def _plain(value: Any) -> object:
+def _builtin(value: Any) -> object:
     if isinstance(value, Fraction):
         return float(value)
     if hasattr(value, "tolist"):  # numpy's arrays and numbers
@@ -272,4 +284,4 @@ def _plain(value: Any) -> object:
 
 
 def _encode(value: object) -> bytes:
-    return msgspec.json.encode(value, enc_hook=_plain)
+    return msgspec.json.encode(value, enc_hook=_builtin)

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 from collections.abc import Coroutine, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -12,16 +12,17 @@ from aiohttp import web
 
 from intona.server.access import LOOPBACK, Gate
 from intona.server.hub import Hub
-from intona.server.page import serve_page
+from intona.server.page import Limits, serve_page
 from intona.server.screen import warnings_to_screens
+from intona.server.uploads import forget_old_uploads
 
 SCREENS = ("start", "tuner", "instrument", "transcribe", "practice", "karaoke")
 
 _WEB = Path(__file__).parents[1] / "ui" / "web"
 # Windows' registry may give .js any type, and a browser runs no module of the wrong one.
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_OWNER_MESSAGE_BYTES = 4 << 20
-_GUEST_MESSAGE_BYTES = 2048
+_OWNER = Limits(message_bytes=4 << 20, pages=50)
+_GUEST = Limits(message_bytes=2048, pages=100, pause_s=0.05, silence_s=60)
 
 
 class Server:
@@ -46,19 +47,23 @@ class Server:
             stack.callback(self._loop.close)
             stack.callback(thread.join)
             stack.callback(self._loop.call_soon_threadsafe, self._loop.stop)
-            owner = self._application(self._gate, "app.html", SCREENS, _OWNER_MESSAGE_BYTES)
+            owner = self._application(self._gate, "app.html", SCREENS, _OWNER)
             owner.add_routes(self.hub.files.routes())
             self._listen(stack, self._gate, owner)
             if gate := self._guest_gate:
-                self._listen(
-                    stack, gate, self._application(gate, "guest.html", ["guest"], _GUEST_MESSAGE_BYTES)
-                )
+                self._listen(stack, gate, self._application(gate, "guest.html", ["guest"], _GUEST))
             stack.callback(self.hub.close)
             self._resources = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
+
+    def prepare(self) -> None:
+        """What can be done while the browser opens."""
+        self.hub.screen(SCREENS[0])
+        with suppress(OSError):
+            forget_old_uploads()
 
     def _listen(self, stack: ExitStack, gate: Gate, application: web.Application) -> None:
         # No access log: every address holds the token.
@@ -70,7 +75,7 @@ class Server:
     def _wait_for(self, work: Coroutine[Any, Any, None]) -> None:
         asyncio.run_coroutine_threadsafe(work, self._loop).result()
 
-    def _application(self, gate: Gate, page: str, screens: Sequence[str], max_bytes: int) -> web.Application:
+    def _application(self, gate: Gate, page: str, screens: Sequence[str], limits: Limits) -> web.Application:
         html = (_WEB / page).read_text("utf-8").replace("$root", f"/{gate.token}")
         assets = {
             path.relative_to(_WEB).as_posix(): path for path in _WEB.rglob("*") if path.suffix in _TYPES
@@ -89,6 +94,6 @@ class Server:
         application.router.add_get("/{token}/web/{name:.+}", asset)
         for name in screens:
             application.router.add_get(
-                f"/{{token}}/socket/{name}", partial(serve_page, self.hub, name, max_bytes)
+                f"/{{token}}/socket/{name}", partial(serve_page, self.hub, name, limits)
             )
         return application

@@ -14,6 +14,7 @@ from intona.config import Config
 from intona.devices.midi.ports import list_ports
 from intona.model.errors import IntonaError
 from intona.model.scales import Key
+from intona.model.units import HOP_S
 from intona.runtime.metronome import Metronome
 from intona.runtime.midi_output import MidiOutput
 from intona.runtime.performer.controls import Controls
@@ -67,6 +68,7 @@ class InstrumentScreen(ListeningScreen):
     """The port outlasts a change of options, so that a synth stays connected to it."""
 
     commands = Listen | Stop | Record | Choose | Mute | Panic | FindPorts
+    tick_s = HOP_S  # its events do not wait for a tick, as the tuner's analysis does
 
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
@@ -147,6 +149,8 @@ class InstrumentScreen(ListeningScreen):
         self._config(options)
         Metronome.of(options.bpm, options.metre)
         before = self._options
+        if options.midi.port and not before.midi.port:  # that synth takes the place of ours
+            options = replace(options, midi=replace(options.midi, monitor=False))
         self.hub.change_settings(instrument=options)
         if options == replace(before, **{name: getattr(options, name) for name in _CHANGE_WHILE_PLAYING}):
             self._set_controls(self.session)

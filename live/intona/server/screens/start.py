@@ -55,7 +55,8 @@ class StartScreen(Screen):
             case Choose(sound):
                 self.hub.change_settings(**asdict(sound))
                 self._findings = []
-                self.go_live(self._run())
+                if self.is_live or self.hub.devices_are_free:
+                    self.go_live(self._run())
             case Check():
                 self.go_live(self._run(checks=self._check is None))
 

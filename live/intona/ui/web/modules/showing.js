@@ -34,7 +34,9 @@ export async function show(name, parameters = new URLSearchParams()) {
   await Promise.all((screen.styles ?? []).map(loadStyles));
   if (link !== current) return;
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
-  const root = h("div", { class: `screen ${name}` });
+  const root = h("div", { class: `screen ${name}`, "aria-busy": "true" });
+  // Until then its controls would show values that are not true.
+  link.onState(() => root.hasAttribute("aria-busy") && root.removeAttribute("aria-busy"));
   main.replaceChildren(root);
   if (!isFirst) main.focus({ preventScroll: true });
   scrollTo(0, 0);

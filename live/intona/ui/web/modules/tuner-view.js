@@ -30,9 +30,6 @@ export function heading(/** @type {Link} */ link, /** @type {string} */ title) {
     record.classList.toggle("danger", Boolean(state.recorded));
     record.disabled = state.status !== "listening";
   });
-  link.on("compiling", () =>
-    setText(source, "Preparing for this computer. Only the first start takes so long…"),
-  );
   link.keys({ r: () => link.send("Record") });
   link.send("Listen", { singer: link.parameters.has("singer"), if_free: !link.parameters.has("singer") });
   const controls = h("div", { class: "row transport" }, level.element, record, listen);
