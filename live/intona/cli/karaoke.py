@@ -2,7 +2,7 @@
 
 import json
 import sys
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -121,7 +121,8 @@ def _host(songs: "Library", query: str, options: KaraokeOptions, config: Config,
 
     singers = " & ".join(options.singer or [])
     usual = Wishes(singers, Difficulty(options.difficulty), options.transpose, options.speed)
-    with closing(Host(songs, usual, options.sources(), config.a4_hz)) as host:
+    with closing(Host(usual, options.sources(), config.a4_hz)) as host:
+        host.stock(songs)
         night, picker = host.night, Picker(host.night, query)
         while True:
             with Screen() as screen, closing(Preview(lambda: options.open(None))) as preview:
@@ -151,14 +152,17 @@ def _sing_turn(host: "Host", turn: "Turn", options: KaraokeOptions, config: Conf
     options = replace(
         options,
         singer=wishes.names,
-        difficulty=wishes.difficulty.value,  # type: ignore[arg-type]
+        difficulty=wishes.difficulty.value,
         transpose=wishes.semitones,
         tempo=f"{wishes.speed:.0%}",
         report=options.report and next(path for path in numbered(options.report) if not path.exists()),
     )
     try:
-        with progress_bar("Making the song", 1) if turn.song.is_recording else nullcontext(float) as progress:
-            path = host.chart_of(turn.song.id, progress)
+        if (entry := night.entry(turn.song.id)).is_recording:
+            with progress_bar("Making the song", 1) as progress:
+                night.take_song(entry.path, host.make(entry.path, progress))
+        host.update()
+        path = night.entry(turn.song.id).path
         attempt = sing_song(path, options, config, view, night.range_of(wishes))
     except IntonaError as error:
         say(str(error))

@@ -19,7 +19,7 @@ from intona.config import Config
 from intona.devices.audio.source import Source, columns_of
 from intona.dsp.compiling import announcing_compilation
 from intona.formats.audio.file import AudioFile
-from intona.runtime.calibration import round_trip_s
+from intona.runtime.calibration import round_trip_of
 from intona.ui.karaoke_wording import summary
 from intona.ui.terminal.karaoke.view import SongView
 from intona.ui.terminal.loop import Printer, run_live
@@ -86,9 +86,7 @@ def _play(
     with tempfile.TemporaryDirectory() as folder:
         for_page = [Path(folder, "take.wav")] if options.report and is_live else []
         if is_live:
-            # Of several devices, the first is the one that shares the loudspeakers' clock.
-            microphone = source.name.split(" + ")[0] if (options.inputs or [])[1:] else source.name
-            delay_s = round_trip_s(microphone, source.output_name or "", options.latency_ms)
+            delay_s = round_trip_of(source, options.latency_ms)
             record = [*(options.record or []), *for_page]
             show = sitting.stage(match, backing, source, delay_s, options.cancels_echo, record)
         else:

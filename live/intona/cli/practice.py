@@ -292,7 +292,7 @@ def _assign(loaded: "Exercise | Piece", options: PracticeOptions, config: Config
 
 def _sing(sitting: "Sitting", options: PracticeOptions, config: Config) -> None:
     from intona.cli.live import report_session
-    from intona.runtime.calibration import round_trip_s
+    from intona.runtime.calibration import round_trip_of
     from intona.ui.terminal.loop import run_live
     from intona.ui.terminal.practice.lines import PracticeLines
     from intona.ui.terminal.practice.view import PracticeView
@@ -301,7 +301,7 @@ def _sing(sitting: "Sitting", options: PracticeOptions, config: Config) -> None:
     screen, record = Screen(not options.json), options.record or []
     with TemporaryDirectory(prefix="intona-") as folder, _open(options, plays=True) as source:
         audio = [Path(folder, "take.flac")] if options.report else []
-        delay_s = round_trip_s(source.name, source.output_name or "", options.latency_ms)
+        delay_s = round_trip_of(source, options.latency_ms)
         live = sitting.live(source, config, delay_s, options.cancel_echo, [*record, *audio], screen.active)
         try:
             with live as (session, app), screen:

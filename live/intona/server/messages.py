@@ -1,29 +1,12 @@
-"""Messages are written for a terminal. On a page, a remedy names a control where it named a flag."""
+"""Errors as a page says them."""
 
 from intona.files.reading import cause
 from intona.model.errors import IntonaError
-
-ON_A_PAGE = {
-    "`intona devices` lists them all.": "Choose another.",
-    "choose another from `intona devices`": "choose another on the Start screen",
-    ", or use --file": "",
-    "; or use `intona tune --record take.mid`": "",
-    "name it with --port": "choose it as the MIDI port",
-    "Give --input-channel from": "On the Start screen, choose an input from",
-    "--reconnect waits for a device to come back": "then try again",
-    "--reconnect waits for a port to come back": "then try again",
-    "Give a lower --channel": "Choose a lower channel",
-    "Name some with --output": "Choose some on the Start screen",
-    "another --input or --input-channel": "another microphone or input",
-    "un `intona calibrate`": "un the sound check on the Start screen",
-    "`intona calibrate` measures": "the sound check on the Start screen measures",
-    "name its encoding with --encoding, or ": "",
-}
+from intona.ui.web.remedies import for_page
 
 
 def sentence(message: str) -> str:
-    for in_terminal, on_page in ON_A_PAGE.items():
-        message = message.replace(in_terminal, on_page)
+    message = for_page(message)
     return message[:1].upper() + message[1:]
 
 

@@ -50,10 +50,20 @@ class InstrumentOptions(msgspec.Struct, frozen=True, kw_only=True):
     metre: str = "4/4"
 
 
+class KaraokeOptions(msgspec.Struct, frozen=True, kw_only=True):
+    """`second_input` is a duet's other device, or "channels" of the one. None shares a microphone."""
+
+    second_input: str | None = None
+    accompanies: bool = True
+
+
 class Settings(Sound, frozen=True, kw_only=True):
     version: int = FORMAT_VERSION
     tuner: TunerOptions = TunerOptions()
     instrument: InstrumentOptions = InstrumentOptions()
+    karaoke: KaraokeOptions = KaraokeOptions()
+    songs: str | None = None  # karaoke's folder
+    pieces: tuple[str, ...] = ()  # those last practised, the latest first
 
 
 def load_settings() -> Settings:

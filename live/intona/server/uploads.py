@@ -25,7 +25,7 @@ def uploads_folder() -> Path:
 
 async def keep_upload(request: web.Request) -> Path:
     """Kept under a hash of its bytes, so that the same file has the same place in every run."""
-    name = _safe_name(request.query.get("name", ""))
+    name = safe_name(request.query.get("name", ""))
     limit = await asyncio.to_thread(_limit_bytes, name)
     if request.content_length is None or request.content_length > limit:
         raise IntonaError(
@@ -79,7 +79,7 @@ def _limit_bytes(name: str) -> int:
     return next((limit for ends, limit in limits.items() if name.lower().endswith(ends)), MAX_UPLOAD_BYTES)
 
 
-def _safe_name(name: str) -> str:
+def safe_name(name: str) -> str:
     """One that every system takes, and that stays in its folder."""
     path = Path(re.sub(r'[\x00-\x1f\ud800-\udfff/\\:*?"<>|]', "_", name).strip(". ") or "file")
     stem = path.stem.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")

@@ -109,16 +109,16 @@ class Karaoke:
     def _nudge(self, step_ms: int) -> None:
         game = self.game
         if game.backing.is_guide:
-            self._announce("The guide is played from the chart, so the two cannot be out of step.")
+            self.announce("The guide is played from the chart, so the two cannot be out of step.")
             return
         game.nudge_ms = min(max(game.nudge_ms + step_ms, -_MOST_NUDGE_MS), _MOST_NUDGE_MS)
-        self._announce(
+        self.announce(
             f"The notes come {abs(game.nudge_ms)} ms {'earlier' if game.nudge_ms < 0 else 'later'}."
         )
         try:
             save_nudge_ms(game.match.chart_id, game.nudge_ms)
         except IntonaError as error:
-            self._announce(f"The nudge is not kept: {error}")
+            self.announce(f"The nudge is not kept: {error}")
 
     def _turn_lead_down(self) -> None:
         """A step at a time, and from nothing back to full."""
@@ -126,9 +126,9 @@ class Karaoke:
         if self.game.backing.can_change_lead:
             level = next((level for level in _LEAD_LEVELS if level < mixer.lead_level), _LEAD_LEVELS[0])
             mixer.set(mixer.semitones, level)
-            self._announce(f"Lead vocal at {level:.0%}.")
+            self.announce(f"Lead vocal at {level:.0%}.")
         else:
-            self._announce("The lead vocal can be changed only in a stereo recording, or with its stem.")
+            self.announce("The lead vocal can be changed only in a stereo recording, or with its stem.")
 
-    def _announce(self, notice: str) -> None:
+    def announce(self, notice: str) -> None:
         self._notices, self._notices_since_s = [notice], self.game.stream_s

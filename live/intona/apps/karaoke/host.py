@@ -13,26 +13,23 @@ from intona.apps.song_lyrics import ChartSources
 class Host:
     """Call `update` often, and `close` at the end."""
 
-    def __init__(self, songs: Library, usual: Wishes, sources: ChartSources, a4_hz: float) -> None:
-        notice = f"{len(songs.faults)} left out, such as {songs.faults[0]}" if songs.faults else ""
-        self.night = Night(songs.entries, usual, notice)
+    def __init__(self, usual: Wishes, sources: ChartSources, a4_hz: float) -> None:
+        self.night = Night([], usual)
         self._sources, self._a4_hz = sources, a4_hz
         self._maker = BackgroundMaker(sources, a4_hz)
+
+    def stock(self, songs: Library) -> None:
+        self.night.stock(songs.entries)
+        self.night.notice = f"{len(songs.faults)} left out, such as {songs.faults[0]}" if songs.faults else ""
 
     def update(self) -> None:
         self._maker.serve(self.night)
 
-    def chart_of(self, song: int, progress: Callable[[float], None]) -> Path:
-        """A recording is made now, unless that is done."""
-        entry = self.night.entry(song)
-        if not entry.is_recording:
-            return entry.path
-        self._maker.make_way_for(entry.path, progress)
-        maker = SongMaker(entry.path, self._sources)
-        chart = maker.found() or maker.make(self._a4_hz, progress)
-        self.night.take_song(entry.path, chart)
-        self.update()
-        return chart
+    def make(self, recording: Path, progress: Callable[[float], None]) -> Path:
+        """Its turn has come. It leaves the night alone, so it may run on another thread, between updates."""
+        self._maker.make_way_for(recording, progress)
+        maker = SongMaker(recording, self._sources)
+        return maker.found() or maker.make(self._a4_hz, progress)
 
     def close(self) -> None:
         self._maker.close()

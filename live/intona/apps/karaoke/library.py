@@ -28,9 +28,11 @@ _VIDEO_SUFFIXES = (
     ".mov",
     ".webm",
 )  # not listed: beside a chart, they are its picture
+_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
 _TO_BE_MADE = "to be made"
 _HEAD_BYTES = 1024
 _SONG_HEADER = re.compile(rb"#\s*(TITLE|ARTIST|BPM)\s*:", re.IGNORECASE)
+_OLD = re.compile(r"(.+)\.old(-\d+)?")
 _SEARCHED_HEADERS = ("GENRE", "LANGUAGE", "YEAR", "EDITION", "TAGS")
 
 
@@ -46,6 +48,7 @@ class Entry:
     audio: tuple[str, ...] = ()  # the files that a chart names
     is_recording: bool = False
     recording: Path | None = None  # if its chart is kept in the spare folder
+    cover: str = ""
 
     @property
     def has_audio(self) -> bool:
@@ -74,7 +77,7 @@ def scan(folder: Path, encoding: str | None = None) -> Library:
     MIDI files and scores are listed by name, unread.
     """
     entries, faults = [], []
-    paths = list(_files(folder))
+    paths = _without_old(list(_files(folder)))
     with warnings.catch_warnings(record=True):  # they are said when the song is sung
         for path in paths:
             try:
@@ -101,6 +104,22 @@ def chart_entry(path: Path) -> Entry:
     entry = _entry(path, None)
     assert entry is not None
     return entry
+
+
+def entry_of(path: Path) -> Entry:
+    """Of one song, or of one recording: by the chart that names it, if there is one."""
+    if is_recording(path):
+        return next(map(chart_entry, charts_naming(path)), None) or _recording_entry(path)
+    if not (entry := _entry(path, None)):
+        raise IntonaError(
+            f'"{path.name}" is no song. Choose a recording, an UltraStar song, MIDI or a score.'
+        )
+    return entry
+
+
+def cover_of(entry: Entry) -> Path | None:
+    is_there = entry.cover.lower().endswith(_PICTURE_SUFFIXES) and _is_beside(entry.path, entry.cover)
+    return file_beside(entry.path, entry.cover) if is_there else None
 
 
 def charts_naming(recording: Path) -> list[Path]:
@@ -163,6 +182,16 @@ def _files(folder: Path) -> Iterator[Path]:
                 yield Path(parent, name)
 
 
+def _without_old(paths: list[Path]) -> list[Path]:
+    """A song that was mended leaves its earlier self beside it, as song.old.txt."""
+    present = set(paths)
+    return [
+        path
+        for path in paths
+        if not ((old := _OLD.fullmatch(path.stem)) and path.with_stem(old[1]) in present)
+    ]
+
+
 def _entry(path: Path, encoding: str | None) -> Entry | None:
     """None for a text that is no song, such as a licence."""
     if kind := _SCORE_KINDS.get(path.suffix.lower()):
@@ -181,7 +210,8 @@ def _entry(path: Path, encoding: str | None) -> Entry | None:
     details = ", ".join(
         filter(None, [remark, "duet" if is_duet else "", *map(header.text, _SEARCHED_HEADERS)])
     )
-    return Entry(path, artist, title, details, _searchable(f"{artist} {title} {details}".lstrip()), audio)
+    words = _searchable(f"{artist} {title} {details}".lstrip())
+    return Entry(path, artist, title, details, words, audio, cover=header.text("COVER"))
 
 
 def _recording_entry(path: Path) -> Entry:
@@ -194,7 +224,7 @@ def _recording_entry(path: Path) -> Entry:
 def _charts_in(folder: Path) -> list[Entry]:
     entries = []
     with warnings.catch_warnings(record=True):
-        for path in sorted(folder.glob("*.[tT][xX][tT]")):
+        for path in _without_old(sorted(folder.glob("*.[tT][xX][tT]"))):
             with suppress(IntonaError):
                 entries.append(_entry(path, None))
     return [entry for entry in entries if entry]

@@ -107,23 +107,35 @@ Command = Enqueue | SingNow | CallUp | Remove
 class Night:
     """`usual` holds the choices that a turn starts with. Nobody sings twice in a round while others wait."""
 
-    def __init__(self, entries: Sequence[Entry], usual: Wishes, notice: str = "") -> None:
-        self.usual, self.notice = usual, notice
+    def __init__(self, entries: Sequence[Entry], usual: Wishes) -> None:
+        self.usual, self.notice = usual, ""
         self.bests = best_scores(usual.difficulty)
-        self._entries = list(entries)
-        self._ids = {entry.path: number for number, entry in enumerate(entries)}
+        self._entries: list[Entry] = []
+        self._ids: dict[Path, int] = {}
+        self._listed: dict[int, None] = {}
         self._queue: list[Turn] = []
         self._next_turn: Turn | None = None
+        self._was_queued = False
         self._turn_ids = count(1)
         self._standings: dict[str, Standing] = {}
         self._last_rounds: dict[str, int] = {}  # of each singer's turns that were sung
         self._difficulties: dict[str, Difficulty] = {}  # in the order in which the singers last signed up
         self._round = 1
         self._ranges = dict.fromkeys(["", usual.first_name], measured_range())
+        self.stock(entries)
+
+    def stock(self, entries: Sequence[Entry], keeps_others: bool = False) -> None:
+        """List these songs. Those that are no longer listed keep their places in the queue."""
+        for entry in entries:
+            number = self._ids.setdefault(entry.path, len(self._entries))
+            self._entries[number : number + 1] = [entry]
+        listed = dict.fromkeys(self._ids[entry.path] for entry in entries)
+        self._listed = listed | self._listed if keeps_others else listed
+        _first_part.cache_clear()
 
     def state(self) -> NightState:
         return NightState(
-            song_count=len(self._entries),
+            song_count=len(self._listed),
             queue=tuple(map(self._fresh, self._queue)),
             next_turn=self._next_turn,
             leaderboard=tuple(sorted(self._standings.values(), key=lambda standing: -standing.points)),
@@ -136,18 +148,20 @@ class Night:
         self.notice = ""
         match command:
             case Enqueue(song, wishes):
-                self._enqueue(self.song(song), wishes)
+                self.enqueue(song, wishes)
             case SingNow(song, wishes):
                 self._next_turn = Turn(next(self._turn_ids), self.song(song), wishes, self._round)
+                self._was_queued = False
             case CallUp(number) if turn := self._dequeue(number):
-                self._next_turn, self._round = self._fresh(turn), turn.round
+                self._next_turn, self._round, self._was_queued = self._fresh(turn), turn.round, True
                 self._last_rounds |= dict.fromkeys(turn.wishes.names or [""], turn.round)
             case Remove(number):
                 self._dequeue(number)
 
     def search(self, query: str) -> list[int]:
         """The ids of the songs that hold every word."""
-        return [self._ids[entry.path] for entry in search(self._entries, query)]
+        listed = [self._entries[number] for number in self._listed]
+        return [self._ids[entry.path] for entry in search(listed, query)]
 
     def entry(self, song: int) -> Entry:
         if not 0 <= song < len(self._entries):
@@ -178,11 +192,10 @@ class Night:
         part = None if entry.is_recording else _first_part(entry.path)
         return suggest_semitones(part, *known) if known and part else None
 
-    def take_song(self, old: Path, chart: Path) -> None:
-        """A recording has been made into a song, or a song has been mended."""
-        if (number := self._ids.get(old)) is not None:
+    def take_song(self, recording: Path, chart: Path) -> None:
+        """A recording has been made into a song."""
+        if (number := self._ids.get(recording)) is not None:
             self._entries[number], self._ids[chart] = chart_entry(chart), number
-            _first_part.cache_clear()
 
     def end_turn(self, attempt: Attempt) -> None:
         """Only a whole song at its own tempo earns points for the night."""
@@ -202,15 +215,22 @@ class Night:
     def drop_turn(self, reason: str) -> None:
         self._next_turn, self.notice = None, reason
 
-    def _enqueue(self, song: Song, wishes: Wishes) -> None:
+    def put_back(self) -> None:
+        """The next turn was not sung after all. If it came from the queue, it is the first there again."""
+        if self._next_turn and self._was_queued:
+            self._queue.insert(0, self._next_turn)
+        self._next_turn = None
+
+    def enqueue(self, song: int, wishes: Wishes) -> Turn:
         names = wishes.names or [""]
         taken = [each.round for each in self._queue if set(each.wishes.names or [""]) & set(names)]
         taken += [self._last_rounds.get(name, 0) for name in names]
         wishes = msgspec.structs.replace(wishes, singers=" & ".join(names))
-        turn = Turn(next(self._turn_ids), song, wishes, max(self._round, max(taken) + 1))
+        turn = Turn(next(self._turn_ids), self.song(song), wishes, max(self._round, max(taken) + 1))
         self._queue.insert(sum(each.round <= turn.round for each in self._queue), turn)
         self._difficulties.pop(wishes.singers, None)
         self._difficulties[wishes.singers] = wishes.difficulty
+        return turn
 
     def _fresh(self, turn: Turn) -> Turn:
         """Its song may have been made, or sung, while it waited."""

@@ -16,8 +16,10 @@ from intona.formats.audio.excerpt import read_stereo
 from intona.model.errors import IntonaError
 from intona.model.units import Samples
 
+LENGTH_S = 15.0
+
 _REST_S = 0.7
-_LENGTH_S, _FADE_S = 15.0, 0.5
+_FADE_S = 0.5
 _RECORDING_FROM_S = 30.0
 
 
@@ -72,13 +74,13 @@ def excerpt(entry: Entry, sample_rate: int) -> Samples:
 
 def _excerpt(entry: Entry, rate: int) -> Samples:
     if entry.is_recording:
-        samples = read_stereo(entry.path, rate, _RECORDING_FROM_S + _LENGTH_S)
-        return samples[-round(_LENGTH_S * rate) :]
+        samples = read_stereo(entry.path, rate, _RECORDING_FROM_S + LENGTH_S)
+        return samples[-round(LENGTH_S * rate) :]
     song, _ = load_song(entry.path)
     from_s = max(0, song.parts[0].notes[0].onset_s - _FADE_S)
     with suppress(ValueError):
         given_s = float(dict(song.chart.other_headers).get("PREVIEWSTART", "").replace(",", "."))
         from_s = given_s if 0 <= given_s < song.last_offset_s else from_s
     if entry.has_audio and (audio := song.chart.audio or song.chart.instrumental):
-        return read_stereo(file_beside(entry.path, audio), rate, from_s + _LENGTH_S, from_s)
-    return guide(song, rate).samples[round(from_s * rate) :][: round(_LENGTH_S * rate)]
+        return read_stereo(file_beside(entry.path, audio), rate, from_s + LENGTH_S, from_s)
+    return guide(song, rate).samples[round(from_s * rate) :][: round(LENGTH_S * rate)]

@@ -113,10 +113,10 @@ def line_json(singer: int, line: LineReport) -> str:
 
 def _singer_report(scorer: Scorer, name: str, part: int) -> SingerReport:
     lines = [line_report(result) for result in scorer.lines]
-    # A chorus is named once, by its weakest time.
+    # A chorus is named once, by its weakest time. What came after a recording's end was never tried.
     weakest: dict[str, int] = {}
     for line in sorted(lines, key=lambda line: line.hit):
-        if line.hit < _GOOD_ENOUGH:
+        if line.hit < _GOOD_ENOUGH and line.time_s < scorer.heard_until_s:
             weakest.setdefault(line.text, line.number)
     golden, bonus = round(scorer.golden), round(scorer.bonus)
     return SingerReport(

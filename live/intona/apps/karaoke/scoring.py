@@ -93,6 +93,7 @@ class Scorer:
         self._next = 0
         self.notes: dict[PartNote, NoteHits] = {}
         self.lines: list[LineResult] = []
+        self.heard_until_s = -math.inf
         self.plain = self.golden = self.bonus = 0.0
 
     @property
@@ -108,6 +109,7 @@ class Scorer:
         """Take the contour's next frame, 0 where unvoiced, and judge the notes that it ends."""
         if 0 <= (frame := to_frames(time_s)) < len(self._midi):
             self._midi[frame] = midi
+        self.heard_until_s = max(self.heard_until_s, time_s)
         self.judge_until(time_s)
 
     def hear_note(self, onset_s: float, offset_s: float) -> None:

@@ -70,6 +70,7 @@ class Practice:
             guide=self._player.guide,
             loops=task.loops,
             shows_notes=task.call != "none" and (stage is Stage.REVIEW or not task.asks_direction),
+            asks_direction=task.asks_direction,
             sheet=self._sheet,
             position_s=float(run.position_s),
             trace=run.trace(),

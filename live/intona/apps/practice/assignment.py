@@ -10,7 +10,7 @@ import msgspec
 
 from intona.apps.bands import band_of
 from intona.apps.history.database import latest_range
-from intona.apps.practice.choosing import choose, in_key
+from intona.apps.practice.choosing import choose, in_key, within
 from intona.apps.practice.exercise import Exercise, at_speed, excerpt_of, in_mode, place, set_out, shuffled
 from intona.apps.practice.exercise_file import MAX_NOTES, MAX_ROUNDS, exercise_of, with_rounds
 from intona.apps.practice.state import Guide, Mode
@@ -31,10 +31,14 @@ Say = Callable[[str], None]
 
 
 class Request(msgspec.Struct, frozen=True, kw_only=True):
-    """The options of `intona practice` that say what is sung, and how."""
+    """The options of `intona practice` that say what is sung, and how.
+
+    A page chooses bars by `span`, which counts them as a `Passage` does, through every repeat.
+    """
 
     part: str | None = None
     bars: str | None = None
+    span: tuple[int, int] | None = None
     mode: Mode | None = None
     loop: bool = False
     guide: Guide | None = None
@@ -91,6 +95,7 @@ def assign_piece(
         piece = accompanied(piece)
     is_choir = is_for_choir(config) and not echoes
     excerpt = choose(piece, request.part, request.bars, request.tempo, request.transpose or 0, is_choir)
+    excerpt = within(excerpt, range(*request.span)) if request.span else excerpt
     if not is_choir and excerpt.recorded_as is None:
         others = (
             f" Choose another with --part: {piece.part_list()}."
@@ -139,10 +144,10 @@ def judge_recording(assignment: Assignment, take: Take) -> Review:
     return msgspec.structs.replace(review, transposed=0) if assignment.is_free else review
 
 
-def hear_recording(path: Path, config: Config) -> Take:
+def hear_recording(path: Path, config: Config, progress: Callable[[float], None] | None = None) -> Take:
     from intona.apps.transcribe.transcription import transcribe
 
-    return replace(transcribe(path, config=config).take, audio=path)
+    return replace(transcribe(path, config=config, progress=progress).take, audio=path)
 
 
 def _placing(request: Request, is_live: bool, say: Say) -> tuple[int | None, tuple[int, int] | None]:

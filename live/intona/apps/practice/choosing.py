@@ -44,6 +44,13 @@ def choose(
     return _checked(replace(excerpt, chosen=parse_bars(excerpt, bars)) if bars is not None else excerpt)
 
 
+def within(excerpt: Excerpt, bars: range) -> Excerpt:
+    """`bars` are counted as they are sung, from 0."""
+    if not 0 <= bars.start < bars.stop <= len(excerpt.bars):
+        raise IntonaError(f'"{excerpt.written.title}" has no such {excerpt.unit}s. Choose others.')
+    return _checked(replace(excerpt, chosen=bars))
+
+
 def in_key(excerpt: Excerpt, key: Key) -> Excerpt:
     """By the shortest way. The mode stays."""
     return replace(excerpt, written=excerpt.written.transposed((key.tonic - excerpt.key.tonic + 6) % 12 - 6))

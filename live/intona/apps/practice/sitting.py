@@ -56,7 +56,7 @@ class Sitting:
         self.outcome: Outcome | None = None
         self._runs: list[Entry] = []
         self._progress: CourseProgress | None = None
-        self._passages: list[Passage] = []
+        self.passages: list[Passage] = []
         self._plan: Plan | None = None
         self._player: Player | None = None
         with self._noting_trouble():
@@ -68,7 +68,7 @@ class Sitting:
                 ]
             else:
                 self._runs = runs_of(assignment.excerpt)
-                self._passages = passages_in(assignment.excerpt, self._runs)
+                self.passages = passages_in(assignment.excerpt, self._runs)
 
     @property
     def is_piece(self) -> bool:
@@ -128,8 +128,8 @@ class Sitting:
         """The slow part, before the stream starts."""
         load_kernel()
         assignment, request = self.assignment, self._request
-        if self._passages and request.bars is None:
-            name = self._passages[0].name
+        if self.passages and request.bars is None:
+            name = self.passages[0].name
             self._say(f"starting at {name}, which needed work last time. --bars all sings the whole piece.")
         has_others = bool(assignment and assignment.excerpt.written.all_parts[1:])
         guide = request.guide or ("soft" if has_others else "loud")
@@ -143,7 +143,7 @@ class Sitting:
         assert self._player
         self._plan = self._plan_for(studio)
         bars = 1 if self._request.count_in is None else self._request.count_in
-        return Practice(self._plan, studio, self._player, bars, self._keep, stays, self._passages)
+        return Practice(self._plan, studio, self._player, bars, self._keep, stays, self.passages)
 
     def conclude(self, app: Practice) -> Outcome:
         """Also when the microphone has gone."""
@@ -167,8 +167,8 @@ class Sitting:
         excerpt, request = self.assignment.excerpt, self.assignment.request
         if self.assignment.exercise:
             return PhraseByPhrase(excerpt, self.assignment.exercise.advice, request.drone)
-        if self._passages and request.bars is None:
-            excerpt = replace(excerpt, chosen=range(self._passages[0].start, self._passages[0].end))
+        if self.passages and request.bars is None:
+            excerpt = replace(excerpt, chosen=range(self.passages[0].start, self.passages[0].end))
         return Plan(excerpt.written.title, Task(excerpt, request.mode or "in-time", request.loop))
 
     def _keep(self, review: Review) -> None:

@@ -97,6 +97,7 @@ class PracticeState(msgspec.Struct, frozen=True, kw_only=True):
     guide: Guide
     loops: bool
     shows_notes: bool
+    asks_direction: bool
     sheet: Sheet
     position_s: float
     trace: tuple[tuple[float, float], ...]
