@@ -70,6 +70,8 @@ class TunerScreen(ListeningScreen):
         match command:
             case Choose(options):
                 self._config(options)
+                if options.is_just and options.tonic is None:
+                    self.say("Just intonation starts once you choose a key.")
                 self.hub.change_settings(tuner=options)
                 self.restart()
             case Press(name) if self.tuner and self.session:

@@ -158,6 +158,7 @@ export function trail(link, scrolls) {
       ? [Math.min(start_s, end_s - plane.span_s), end_s + margin_s]
       : [-Infinity, Infinity];
     roll.set({ contours, notes, parts, names, start_s: limits[0], end_s: limits[1] });
+    roll.choose(null);
     roll.cursorAt = is_held ? null : CURSOR_AT;
     if (!is_held)
       plane.span_s = Math.min(Math.max(view.clientWidth / PIXELS_PER_S, SPAN_S.least), SPAN_S.most);
