@@ -31,7 +31,7 @@ def test_the_tuner_shows_the_note_records_it_and_scrolls_back(app, server, tune)
 def test_the_instrument_plays_and_records_with_the_chosen_options(app, server, tune):
     server.hub.stand_in = tune
     page = app.open("instrument")
-    page.get_by_label("Its sound").select_option(label="Flute")
+    page.get_by_label("Synth's sound").select_option(label="Flute")
     page.get_by_label("Chords").check()
     page.get_by_label("Keep to a key").select_option(label="F")
     page.get_by_label("Octave").select_option("1")

@@ -1,6 +1,6 @@
 """How quick `intona app` is in Chromium, and whether its page delays MIDI.
 
-python -m tools.benchmark.app DATA/check/ssvd [--only start pitch midi] [--seconds 15]
+python -m tools.benchmark.app DATA/check/ssvd [--only start pitch block midi] [--seconds 15]
 """
 
 import argparse
@@ -9,7 +9,7 @@ import signal
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,9 +17,13 @@ import numpy as np
 import soundfile
 from playwright.sync_api import Browser, Page
 
+from intona import load_config
+from intona.config.midi import MidiConfig
 from intona.model.events import Pitch
 from intona.runtime.session import Session
 from intona.server.serving import Server
+from intona.server.settings import InstrumentOptions
+from tools.benchmark.live import BLOCK, SilentSynth, Stopwatch, play_with_screen
 from tools.pictures.app import Visitor
 from tools.pictures.browser import chromium
 from tools.rig.notes import delays_s, lead_frames, note_ons, unpaired
@@ -31,6 +35,7 @@ from tools.rig.studio import Studio
 RATE = 48_000
 STARTS = 5
 ROUNDS = 3
+WAYS = ("terminal", "page open", "page stalled")
 SETTLING_S = 2
 
 # After each frame has been painted, notes the time and the latest pitch that the page had for it.
@@ -105,6 +110,45 @@ def pitch_delay(browser: Browser, recording: Path, screen: str, seconds: float) 
     print(f"  {rate:.0f} frames a second; Python takes {cpu_s / (SETTLING_S + seconds + 1):.0%} of a core")
 
 
+@contextmanager
+def stalled(page: Page) -> Iterator[None]:
+    """A page that the debugger holds reads nothing from its socket, and takes no CPU."""
+    debugger = page.context.new_cdp_session(page)
+    debugger.send("Debugger.enable")
+    debugger.send("Debugger.pause")
+    yield
+    debugger.send("Debugger.disable")
+
+
+def block_times(browser: Browser, sung: np.ndarray) -> None:
+    """From a block's arrival until its MIDI has left: all of the delay that a page could add to."""
+    results: dict[str, list] = {way: [] for way in WAYS}
+    for way in WAYS * ROUNDS:
+        source = Stopwatch(sung)
+        if way == "terminal":
+            play_with_screen(source, load_config())
+        else:
+            play_behind_page(browser, source, way == "page stalled")
+        results[way] += [elapsed_s for elapsed_s, _ in source.times_s[SETTLING_S * RATE // BLOCK :]]
+    for way, times_s in results.items():
+        print(f"block, {way}: {spread_ms(np.array(times_s))}")
+
+
+def play_behind_page(browser: Browser, source: Stopwatch, stalls: bool) -> None:
+    with (
+        Server() as server,
+        patch.object(server.hub, "open_source", return_value=source),
+        patch("intona.server.screens.instrument.open_port", return_value=SilentSynth()),
+        closing(Visitor(browser, server.url)) as visitor,
+    ):
+        server.hub.change_settings(instrument=InstrumentOptions(midi=MidiConfig()))
+        page = visitor.open("instrument")
+        wait_until(lambda: source.times_s, "the engine", PATIENCE_S)
+        with stalled(page) if stalls else nullcontext():
+            while server.hub.screen("instrument").is_live:
+                time.sleep(0.5)
+
+
 def sing(studio: Studio, sung: np.ndarray) -> None:
     studio.wait(1)
     studio.sing(sung, RATE)
@@ -123,7 +167,6 @@ def play_in_terminal(studio: Studio, sung: np.ndarray, take: Path) -> bool:
 
 
 def play_in_page(page: Page, studio: Studio, sung: np.ndarray, stalls: bool) -> bool:
-    """A page that the debugger holds reads nothing from its socket, and takes no CPU."""
     page.get_by_label("Microphone", exact=True).select_option("singer")
     page.get_by_text("Listening to singer").wait_for()
     page.get_by_role("link", name="Instrument", exact=True).click()
@@ -131,12 +174,8 @@ def play_in_page(page: Page, studio: Studio, sung: np.ndarray, stalls: bool) -> 
     wait_until(lambda: studio.synth_is_connected, "the port", PATIENCE_S)
     page.get_by_role("button", name="Record").click()
     page.get_by_role("button", name="End take").wait_for()
-    debugger = page.context.new_cdp_session(page)
-    if stalls:
-        debugger.send("Debugger.enable")
-        debugger.send("Debugger.pause")
-    sing(studio, sung)
-    debugger.send("Debugger.disable")
+    with stalled(page) if stalls else nullcontext():
+        sing(studio, sung)
     page.get_by_role("button", name="End take").click()
     page.get_by_role("heading", name="Takes").wait_for()
     return page.get_by_text("skipped").count() > 0
@@ -144,8 +183,8 @@ def play_in_page(page: Page, studio: Studio, sung: np.ndarray, stalls: bool) -> 
 
 def midi_delay(browser: Browser, sung: np.ndarray) -> None:
     """Through JACK, from when a note-on was decided to its arrival. The three ways take turns."""
-    results: dict[str, list] = {"terminal": [], "page open": [], "page stalled": []}
-    for way in [*results] * ROUNDS:
+    results: dict[str, list] = {way: [] for way in WAYS}
+    for way in WAYS * ROUNDS:
         with tempfile.TemporaryDirectory() as home, Studio(RATE) as studio:
             if way == "terminal":
                 skipped = play_in_terminal(studio, sung, Path(home, "take.wav"))
@@ -169,7 +208,7 @@ def midi_delay(browser: Browser, sung: np.ndarray) -> None:
 
 
 def main() -> None:
-    parts = ["start", "pitch", "midi"]
+    parts = ["start", "pitch", "block", "midi"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
@@ -184,6 +223,8 @@ def main() -> None:
             soundfile.write(recording, read_singing(args.folder, RATE, args.seconds + 10), RATE)
             for screen in ("tuner", "instrument"):
                 pitch_delay(browser, recording, screen, args.seconds)
+        if "block" in args.only:
+            block_times(browser, read_singing(args.folder, RATE, args.seconds))
         if "midi" in args.only:
             midi_delay(browser, read_singing(args.folder, RATE, args.seconds))
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from intona import load_config
+from intona import Config, load_config
 from intona.apps.instrument.app import Instrument
 from intona.apps.tuner.app import Tuner
 from intona.devices.audio.source import Source, make_rings
@@ -68,6 +68,24 @@ class SilentSynth(MidiSink):
         pass
 
 
+def play_with_screen(source: Source, config: Config, size: str = "80x24") -> tuple[Session, float, float]:
+    """Also returns the CPU seconds of the process, and those of drawing."""
+    session = Session(source, config, sinks=[SilentSynth()])
+
+    os.environ.update(TERM="xterm-256color", COLORTERM="truecolor")
+    master, slave = os.openpty()
+    termios.tcsetwinsize(slave, tuple(map(int, reversed(size.split("x")))))
+    reader = subprocess.Popen(["cat"], stdin=master, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process_s, drawing_s = time.process_time(), time.thread_time()
+    with os.fdopen(slave, "w", encoding="utf-8") as terminal, redirect_stdout(terminal):
+        app = Instrument(session, Tuner(session.parts, config), Recording())
+        with session, Screen() as screen:
+            run_live(session, app, InstrumentView("benchmark"), screen)
+    process_s, drawing_s = time.process_time() - process_s, time.thread_time() - drawing_s
+    reader.wait()
+    return session, process_s, drawing_s
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
@@ -77,19 +95,7 @@ def main() -> None:
     args = parser.parse_args()
     config = load_config(args.preset)
     source = Stopwatch(np.resize(read_singing(args.folder, RATE, args.seconds), round(args.seconds * RATE)))
-    session = Session(source, config, sinks=[SilentSynth()])
-
-    os.environ.update(TERM="xterm-256color", COLORTERM="truecolor")
-    master, slave = os.openpty()
-    termios.tcsetwinsize(slave, tuple(map(int, reversed(args.size.split("x")))))
-    reader = subprocess.Popen(["cat"], stdin=master, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    process_s, drawing_s = time.process_time(), time.thread_time()
-    with os.fdopen(slave, "w", encoding="utf-8") as terminal, redirect_stdout(terminal):
-        app = Instrument(session, Tuner(session.parts, config), Recording())
-        with session, Screen() as screen:
-            run_live(session, app, InstrumentView("benchmark"), screen)
-    process_s, drawing_s = time.process_time() - process_s, time.thread_time() - drawing_s
-    reader.wait()
+    session, process_s, drawing_s = play_with_screen(source, config, args.size)
 
     print(f"{args.preset}, {args.size}: {len(source.times_s)} blocks of {1000 * BLOCK / RATE:.2f} ms")
     for name, times_s in zip(("elapsed", "CPU"), np.transpose(source.times_s), strict=True):

@@ -13,6 +13,7 @@ from intona.model.errors import IntonaError
 MAX_ENTRIES = 2000
 _AUDIO = ".wav .flac .mp3 .m4a .aac .ogg .oga .opus .aif .aiff .caf .wma .amr .3gp .webm .mp4 .mov .mkv"
 _LYRICS = ".txt .lrc .srt .vtt .cho .chordpro"
+_NAMES = {"audio": "recordings", "score": "scores", "lyrics": "lyrics"}
 
 
 class Entry(msgspec.Struct, frozen=True):
@@ -42,10 +43,10 @@ def listing(folder: str | None, kinds: Sequence[str]) -> Listing:
                 entries.append(Entry(child.name, str(child), child.is_dir()))
     entries.sort(key=lambda entry: (not entry.is_folder, entry.name.casefold()))
     remark = f"Only the first {MAX_ENTRIES} of {len(entries)} are shown." if entries[MAX_ENTRIES:] else ""
+    if kinds and all(entry.is_folder for entry in entries):
+        remark = f"No {' or '.join(_NAMES.get(kind, 'files') for kind in kinds)} in this folder."
     parent = None if path.parent == path else str(path.parent)
-    return Listing(
-        str(path), parent, entries[:MAX_ENTRIES], _places(), remark if entries else "Nothing here."
-    )
+    return Listing(str(path), parent, entries[:MAX_ENTRIES], _places(), remark)
 
 
 def is_offered(path: Path) -> bool:
@@ -66,6 +67,7 @@ def _places() -> list[Entry]:
         "Music": platformdirs.user_music_path(),
         "Documents": platformdirs.user_documents_path(),
         "Downloads": platformdirs.user_downloads_path(),
-        "Started in": Path.cwd(),
     }
+    if Path.cwd() not in places.values():
+        places.setdefault(Path.cwd().name or str(Path.cwd()), Path.cwd())
     return [Entry(name, str(path)) for name, path in places.items() if path.is_dir()]

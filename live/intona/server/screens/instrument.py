@@ -108,7 +108,7 @@ class InstrumentScreen(ListeningScreen):
             "choices": _CHOICES,
             "options": self._options,
             "ports": [
-                ("", 'Its own, named "Intona"'),
+                ("", "A new port named Intona"),
                 *((name, name) for name in dict.fromkeys(ports) if name),
             ],
             "is_muted": self._is_muted,

@@ -1,7 +1,7 @@
 // A screen's socket to its Python side. server/page.py describes the messages.
 
 import { h } from "./dom.js";
-import { notify } from "./notices.js";
+import { clearErrors, notify } from "./notices.js";
 
 /** Every address of this run starts so, with its token. */
 export const ROOT = new URL("../../", import.meta.url);
@@ -29,6 +29,7 @@ export class Link {
   /** @type {Map<number, (value: any) => void>} */
   #waiting = new Map();
   #count = 0;
+  #sent_ms = 0;
   /** @type {HTMLElement | undefined} */
   #goneNotice;
 
@@ -44,6 +45,8 @@ export class Link {
     this.on("notice", ({ text, tone }) => notify(text, tone));
     this.on("download", (href) => h("a", { href, download: "" }).click());
     this.on("reply", ({ id, value }) => {
+      // What the user did next has worked, so the last refusal is out of date.
+      if (value !== undefined) clearErrors(this.#sent_ms);
       this.#waiting.get(id)?.(value);
       this.#waiting.delete(id);
     });
@@ -58,6 +61,7 @@ export class Link {
    */
   send(type, fields = {}) {
     const id = ++this.#count;
+    this.#sent_ms = performance.now();
     const message = JSON.stringify({ id, command: { ...fields, type } });
     if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(message);
     else if (this.#goneNotice) return Promise.resolve();

@@ -3,6 +3,7 @@
 import { h, icon, message } from "./dom.js";
 
 const INFO_MS = 6000;
+const READING_MS = 3000;
 const MAX_NOTICES = 3;
 const area = h("div", { class: "notices", "aria-live": "polite" });
 
@@ -22,6 +23,7 @@ export function notify(text, tone = "info") {
   );
   const role = tone === "error" ? "alert" : "status";
   const notice = h("div", { class: `notice ${tone}`, role }, icon(tone), h("p", {}, message(text)), dismiss);
+  notice.dataset.shown = String(performance.now());
   area.append(notice);
   if (area.children.length > MAX_NOTICES) area.children[0].remove();
   if (tone === "info") setTimeout(() => notice.remove(), INFO_MS);
@@ -30,4 +32,11 @@ export function notify(text, tone = "info") {
 
 export function clearNotices() {
   area.replaceChildren();
+}
+
+/** @param {number} time_ms Errors that the user had had time to read by then are taken away. */
+export function clearErrors(time_ms) {
+  for (const notice of area.querySelectorAll("div.error")) {
+    if (Number(notice.getAttribute("data-shown")) + READING_MS < time_ms) notice.remove();
+  }
 }

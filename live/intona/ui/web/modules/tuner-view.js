@@ -30,6 +30,13 @@ export function heading(/** @type {Link} */ link, /** @type {string} */ title) {
     record.classList.toggle("danger", Boolean(state.recorded));
     record.disabled = state.status !== "listening";
   });
+  const facts = h("div", { class: "row facts" });
+  link.watch("facts", (state) =>
+    fill(
+      facts,
+      state.facts.map((/** @type {string} */ fact) => h("span", { class: "badge" }, fact)),
+    ),
+  );
   link.keys({ r: () => link.send("Record") });
   link.send("Listen", { singer: link.parameters.has("singer"), if_free: !link.parameters.has("singer") });
   const controls = h("div", { class: "row transport" }, level.element, record, listen);
@@ -37,6 +44,7 @@ export function heading(/** @type {Link} */ link, /** @type {string} */ title) {
     "div",
     { class: "row spread" },
     h("div", { class: "row title" }, h("h1", {}, title), source),
+    facts,
     controls,
   );
 }
@@ -52,6 +60,7 @@ export function problem(/** @type {Link} */ link) {
       h("a", { class: "button", href: "#start" }, "Choose devices"),
       button("Hear the built-in singer", () => link.send("Listen", { singer: true }), { icon: "play" }),
     );
+    if (element.contains(document.activeElement)) document.querySelector("main")?.focus();
     fill(element, state.problem && callout("error", state.problem, ways));
     element.hidden = !state.problem;
   });
@@ -139,9 +148,9 @@ function spectrum(/** @type {Link} */ link) {
  * @param {boolean} scrolls whether the user may go back in it
  */
 export function trail(link, scrolls) {
-  const [view, facts] = [h("div"), h("div", { class: "row facts" })];
+  const view = h("div");
   const warning = h("div", { class: "over", "aria-live": "polite" });
-  const element = h("div", { class: "trail" }, view, spectrum(link), facts, warning);
+  const element = h("div", { class: "trail" }, view, spectrum(link), warning);
   const roll = new Roll(view, { label: "Your pitch", isInteractive: scrolls, cursorAt: CURSOR_AT });
   const { plane } = roll;
   link.signal.addEventListener("abort", () => roll.destroy());
@@ -175,12 +184,6 @@ export function trail(link, scrolls) {
     const isOutside = time_s !== null && (time_s < plane.start_s || time_s > plane.end_s);
     if (roll.cursorAt === null && isOutside) roll.show(time_s - plane.span_s / 2);
   });
-  link.watch("facts", (state) =>
-    fill(
-      facts,
-      state.facts.map((/** @type {string} */ fact) => h("span", { class: "badge" }, fact)),
-    ),
-  );
   link.watch("warning", (state) => fill(warning, state.warning && callout("warning", state.warning)));
   return element;
 }

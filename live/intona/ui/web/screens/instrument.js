@@ -20,7 +20,7 @@ function options(link, form) {
   const output = betweenTakes(
     link,
     port,
-    choose("Its sound", "midi.program", "programs", "As it is"),
+    choose("Synth's sound", "midi.program", "programs", "Unchanged"),
     form.checkbox("Built-in synth", "midi.monitor"),
   );
   const live = h(
@@ -44,8 +44,8 @@ function options(link, form) {
   );
   const midi = betweenTakes(
     link,
-    choose("Loudness goes to", "midi.loudness", "destinations", "Its default"),
-    choose("Brightness goes to", "midi.brightness", "destinations", "Its default"),
+    choose("Loudness goes to", "midi.loudness", "destinations", "Default"),
+    choose("Brightness goes to", "midi.brightness", "destinations", "Default"),
     form.number("Channel", "midi.channel", { min: 1, max: 16 }),
     form.number("Transpose", "midi.transpose", { min: -48, max: 48 }),
     form.number("Bend range", "midi.bend_range", { min: 1, max: 48 }, "Automatic"),

@@ -77,7 +77,7 @@ function soundCheck(link) {
     "p",
     { class: "dim" },
     "It takes ten seconds: four sweeps play, and then you sing a note. It measures the delay that practice and " +
-      "karaoke allow for. Take headphones off, and hold one side against the microphone.",
+      "karaoke allow for. If you use headphones, take them off and hold one side against the microphone.",
   );
   link.watch(["check", "problem", "delay"], (state) => {
     relabel(start, state.check ? "Stop the check" : "Check and calibrate");
