@@ -14,7 +14,8 @@ from intona.review.tone import measure_tone
 _TUNING_NOTES = 20  # on each side
 _SURE_SEMITONES = 0.35
 _TOUCHING_S = 0.03
-_LEAST_LONE_S = 0.08
+_SLIDE_SHARE, _TAIL_SHARE = 2 / 3, 0.4  # of the main note. A longer tail would be measured as part of it.
+_LEAST_LONE_S = 0.075
 _LONE_PHRASE_S, _PHRASE_REST_S = 0.4, 1.0
 
 
@@ -49,20 +50,21 @@ def melody_of(take: Take) -> list[PartNote]:
 def _with_ornaments(notes: list[PartNote]) -> Iterator[tuple[float, PartNote]]:
     """Each main note, and the onset of any slide into it."""
 
-    def leans_on(index: int, other: int) -> bool:
+    def leans_on(index: int, other: int, most_share: float) -> bool:
         if not 0 <= other < len(notes):
             return False
         before, after = notes[min(index, other)], notes[max(index, other)]
-        is_minor = notes[index].duration_s < min(QUICK_S, notes[other].duration_s / 1.5)
+        is_minor = notes[index].duration_s < min(QUICK_S, most_share * notes[other].duration_s)
         return is_minor and after.onset_s - before.offset_s < _TOUCHING_S
 
     slide_s = None
     for index, note in enumerate(notes):
         follows_a_rest = not index or note.onset_s - notes[index - 1].offset_s >= _TOUCHING_S
         ends_a_sound = index + 1 == len(notes) or notes[index + 1].onset_s - note.offset_s >= _TOUCHING_S
-        if follows_a_rest and leans_on(index, index + 1):
+        is_tail = ends_a_sound and leans_on(index, index - 1, _TAIL_SHARE)
+        if follows_a_rest and leans_on(index, index + 1, _SLIDE_SHARE):
             slide_s = note.onset_s
-        elif not (ends_a_sound and leans_on(index, index - 1)) and note.duration_s >= _LEAST_LONE_S:
+        elif not is_tail and note.duration_s >= _LEAST_LONE_S:
             yield note.onset_s if slide_s is None else slide_s, note
             slide_s = None
         else:
