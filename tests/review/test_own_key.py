@@ -17,7 +17,7 @@ from intona.model.take import Contour, TakePart
 from intona.review.band import Sounded
 from intona.review.judge import review_take
 from intona.review.reference import melody_of
-from tools.benchmark.judging import judged
+from tools.benchmark.judging import BAD_WAYS, judged, sung_badly
 from tools.benchmark.simulated.hymn import RATE, drawn_take, hymn, moved
 
 PIECE = hymn(verses=3)
@@ -120,3 +120,21 @@ def test_a_recordings_melody_is_what_was_meant_without_its_slides_and_slips():
     assert [(note.onset_s, note.key) for note in melody] == [(note.onset_s, note.key) for note in NOTES]
     assert [note.cents for note in melody] == pytest.approx([30] * len(NOTES), abs=4)
     assert judged(off_by(-1150), Piece("", (Part.sung("", melody),))).figures.pitch_score == 100
+
+
+@pytest.mark.parametrize("way", BAD_WAYS)
+def test_one_who_has_neither_the_tune_nor_its_rhythm_gets_a_low_score_and_is_not_refused(way):
+    random = np.random.default_rng(0)
+    for _ in range(3):
+        onsets_s = np.cumsum(random.uniform(0.2, 0.9, len(NOTES) + 1))
+        keys = random.normal(67, 2, len(NOTES))
+        notes = list(map(PartNote.at_pitch, onsets_s, onsets_s[1:] - 0.05, keys))
+        assert review_take(sung_badly(notes, way, random), SOPRANO).figures.pitch_score < 35
+
+
+def test_a_recording_with_a_quick_pair_of_notes_has_no_wrong_note_against_itself():
+    times_s = [(0.5, 0.72), (0.8, 1.32), (1.41, 1.56), (1.56, 1.64), (1.71, 2.24), (2.31, 2.51), (2.61, 3.14)]
+    keys = [62, 67, 71, 67, 71, 69, 67]
+    take = drawn_take([PartNote(*span_s, key) for span_s, key in zip(times_s, keys, strict=True)])
+    review = judged(take, Piece("", (Part.sung("", melody_of(take)),)))
+    assert [(note.key, note.verdict) for note in review.notes] == [(key, "in tune") for key in keys]

@@ -1,12 +1,12 @@
 """The judge against musicians' marks, against untrained singers, and against takes that are put out of tune.
 
-python -m tools.benchmark.judging DATA/check [rated nursery detuned cost]
+python -m tools.benchmark.judging DATA/check [rated nursery badly detuned cost]
 """
 
 import argparse
 import csv
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -20,13 +20,16 @@ from intona.apps.practice.choosing import choose
 from intona.apps.practice.recording import read_recording
 from intona.config import load_config
 from intona.formats.reading import read_piece
+from intona.model.note import PartNote
 from intona.model.piece import Part, Piece
 from intona.model.take import Contour, Take, TakePart
 from intona.review.judge import NotThePiece, Review
 from intona.review.reference import melody_of
 from tools.benchmark.pieces import RATE, Song, detuned, hear, read_samples
+from tools.benchmark.simulated.hymn import drawn_take
 
 LOW_SCORE = 35
+BAD_WAYS = {"droned": (0, 0.15), "half spoken": (0, 1.5), "narrow": (0.35, 0.6), "scattered": (1, 2)}
 
 
 def judged(take: Take, piece: Piece) -> Review | None:
@@ -49,11 +52,10 @@ def report_rated(folder: Path) -> Iterator[str]:
 
 
 def report_nursery(folder: Path) -> Iterator[str]:
-    """A clip such as p03-tune12.opus is of tune12.mid."""
     tunes, random, read = sorted(folder.glob("*.mid")), np.random.default_rng(0), cache(read_piece)
     own, other = [], []
     for clip in sorted(folder.glob("*.opus")):
-        take, tune = hear_recording(clip, load_config()), folder / f"{clip.stem.split('-')[1]}.mid"
+        take, tune = hear_recording(clip, load_config()), _tune_of(clip)
         own.append(judged(take, read(tune)))
         other.append(judged(take, read(random.choice([each for each in tunes if each != tune]))))
     near = np.mean([bool(review and review.figures.off_cents < 60) for review in own])
@@ -62,6 +64,31 @@ def report_nursery(folder: Path) -> Iterator[str]:
     yield f"nursery, {len(own)} clips: {accepted:.1%} accepted, {near:.1%} under 60 cents"
     low = np.mean([not review or review.figures.pitch_score < LOW_SCORE for review in other])
     yield f"median score {score:.0f}; against another tune, {low:.1%} refused or under {LOW_SCORE}"
+
+
+def sung_badly(notes: Sequence[PartNote], way: str, random: np.random.Generator) -> Take:
+    """In the same rhythm, with what is left of the tune's intervals and some semitones of scatter."""
+    (left, scatter), midi = BAD_WAYS[way], np.array([note.midi for note in notes])
+    pitches = random.normal(np.median(midi) + left * (midi - np.median(midi)), scatter).tolist()
+    return drawn_take(
+        [PartNote.at_pitch(n.onset_s, n.offset_s, pitch) for n, pitch in zip(notes, pitches, strict=True)]
+    )
+
+
+def report_badly(folder: Path) -> Iterator[str]:
+    clips = [(clip, clip.with_suffix(".musicxml")) for clip in sorted(folder.glob("pjs/*.flac"))]
+    clips += [(clip, _tune_of(clip)) for clip in sorted(folder.glob("nursery/*.opus"))]
+    sung = [(hear_recording(clip, load_config()).first.notes, read_piece(tune)) for clip, tune in clips]
+    random = np.random.default_rng(0)
+    for way in BAD_WAYS:
+        reviews = [judged(sung_badly(notes, way, random), piece) for notes, piece in sung]
+        score = np.median([review.figures.pitch_score for review in reviews if review])
+        yield f"{way}: {reviews.count(None)} of {len(reviews)} refused, median score {score:.0f}"
+
+
+def _tune_of(clip: Path) -> Path:
+    """A clip such as p03-tune12.opus is of tune12.mid."""
+    return clip.with_name(f"{clip.stem.split('-')[1]}.mid")
 
 
 def report_detuned(folder: Path) -> Iterator[str]:
@@ -116,11 +143,12 @@ def _repeated(take: Take, times: int) -> Take:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with rated/, nursery/ and pjs/")
-    parser.add_argument("tables", nargs="*", default=["rated", "nursery", "detuned", "cost"])
+    parser.add_argument("tables", nargs="*", default=["rated", "nursery", "badly", "detuned", "cost"])
     arguments = parser.parse_args()
     reports = {
         "rated": report_rated(arguments.folder / "rated"),
         "nursery": report_nursery(arguments.folder / "nursery"),
+        "badly": report_badly(arguments.folder),
         "detuned": report_detuned(arguments.folder / "pjs"),
         "cost": report_cost(arguments.folder / "rated"),
     }

@@ -37,6 +37,7 @@ HYPOTHESIS = np.dtype(
         ("scatter", "f8"),  # how far the notes lie from what was expected
         ("error_sum", "f8"),
         ("error_weight", "f8"),
+        ("ignored_onsets", "f8"),  # since it entered its note
     ],
     align=True,
 )
@@ -65,6 +66,7 @@ _REKEYED = 6  # of the best hypotheses
 
 _UNHEARD_ONSET = 3.0
 _QUICK_S = 0.4  # quicker notes than this run together, so their onsets are less surely heard
+_MOST_SPLITS, _SUNG_THROUGH = 1.5, 3.0  # times the cost, after that many: one who drones is moving on too
 _IGNORED_BREATH = 4.0  # a note seldom goes on after a breath
 _NO_BREATH = 9.0  # and a phrase of an exercise seldom starts without one
 
@@ -129,7 +131,9 @@ def advance(
         moves[source].is_new = False
         breath = _IGNORED_BREATH * (step.silence_s > PAUSE_S)
         ignored = IGNORED_ONSET * step.onset
-        moves[source].cost += ASIDE_PITCH * ignored if old.is_aside else ignored + breath
+        droning = _SUNG_THROUGH if old.ignored_onsets > _MOST_SPLITS else 1.0
+        moves[source].cost += ASIDE_PITCH * ignored if old.is_aside else droning * ignored + breath
+        moves[source].ignored_onsets += step.onset
         left_out = 0.0
         for note in range(old.note + 1, min(old.note + 2 + _MOST_LEFT_OUT, len(keys))):
             if old.cost + left_out > beam[0].cost + _BEAM_COST:
@@ -235,7 +239,7 @@ def _enter(
     if move.error_weight:
         _learn_key(move, keys)
     move.note, move.onset_s, move.is_aside, move.is_new = note, step.time_s, False, True
-    move.error_sum = move.error_weight = 0.0
+    move.error_sum = move.error_weight = move.ignored_onsets = 0.0
     if is_new_key:
         _guess_key(move, midi, keys)
     slot = KEY_SLOTS - 1 if is_new_key else math.floor(move.key + 0.5) % 12

@@ -20,6 +20,7 @@ from intona.review.faults import Fault, choir_faults, solo_faults
 from intona.review.figures import Figures, sum_up
 from intona.review.follower import score_of
 from intona.review.habits import Habit, find_habits
+from intona.review.key import is_drone
 from intona.review.measuring import asked, measure
 from intona.review.notes import NoteResult
 from intona.review.passages import Passage, remaining, worst_passages
@@ -105,7 +106,9 @@ def review_take(
     else:
         follower = follow(heard, score)
         spans, fit = spans_of(follower, take.duration_s), follower.fit
-        if fit < POOR_FIT and spans and (spans[0].note or spans[-1].run):
+        # A drone fits any repeated note of the piece well, over and over.
+        strays = fit < POOR_FIT or is_drone(heard.midi[heard.midi > 0])
+        if strays and spans and (spans[0].note or spans[-1].run):
             spans = spans_of(follow(heard, score, strays=True), take.duration_s) or spans
     sounds_like = other_part(heard, excerpt, fit)
     spans = spans if cues else _without_stray_runs(spans)

@@ -23,6 +23,12 @@ _FEWEST_INTERVALS = 4
 _AUDIBLE_WIDENING = 0.07
 _INTERVAL_NOISE = 0.12  # the least that is assumed, in semitones
 _SURE = 3.0  # standard errors
+_DRONE_SEMITONES = 1.5
+
+
+def is_drone(midi: Frames) -> bool:
+    """Whether the voice stays on one pitch."""
+    return bool(np.ptp(np.percentile(midi, (10, 90))) < _DRONE_SEMITONES)
 
 
 def interval_ratio(written: Frames, sung: Frames) -> float | None:
@@ -51,7 +57,7 @@ def key_of_piece(written: Frames, sung: Frames, lengths_s: Frames, voices: int =
     left = (errors - steady).clip(-1.5, 1.5)
     are_runs = left[1:] @ left[:-1] > min(_RUNS_PER_NOTE * len(left), _SURE_RUNS) * (left @ left)
     is_off = np.average(np.abs(left), weights=weights) > _FAR_FROM_STEADY
-    if voices == 1 and len(errors) > 3 * _WANDERING_NOTES and are_runs and is_off:
+    if voices == 1 and len(errors) > 3 * _WANDERING_NOTES and are_runs and is_off and not is_drone(sung):
         return _weighted_median(*_neighbours(errors, weights, _WANDERING_NOTES))
     return steady
 

@@ -11,9 +11,11 @@ _SURE_FIT = 0.9
 POOR_FIT = 0.45  # takes of another song fit by 0.25 to 0.45, and so do the weakest of the right one
 _BETTER_PART = 0.05
 _MOST_PARTS_TRIED = 12
-_FEWEST_NOTES, _FEWEST_TUNEFUL_NOTES = 36, 16
-_CHANCE_MARGIN, _TUNEFUL_MARGIN = 0.03, 0.1
-_TUNEFUL_SHARE, _TUNEFUL_SURE = 0.3, 2.5
+_FEWEST_NOTES = 20
+_CHANCE_MARGIN = 0.1
+_SCALE_CYCLES = np.array([5, 7, 12]) / 12  # for each semitone: the peaks of a major scale's spectrum
+_REMEMBERED_NOTES = 32
+_TUNEFUL_LIKENESS, _TUNEFUL_SURE = 0.04, 2.25  # and standard errors
 _SURE_PITCH_S = 0.4
 
 
@@ -31,25 +33,28 @@ def other_part(heard: Heard, excerpt: Excerpt, fit: float) -> str | None:
 
 
 def is_another_song(heard: Heard, notes: list[PartNote], score: Score, fit: float) -> bool:
-    """Only if the piece fits no better than it does backwards, or upside down as well.
+    """Only if it is plainly a tune, which the piece fits no better than backwards, or upside down as well.
 
-    Even a singer who hits no note has some of its rhythm and shape. One who holds a key needs more.
+    A poor fit alone shows nothing: one who drones or hits no note fits every piece alike.
     """
-    is_tuneful = len(notes) >= _FEWEST_TUNEFUL_NOTES and _is_tuneful(notes)
-    if fit >= POOR_FIT or not (is_tuneful or len(notes) >= _FEWEST_NOTES):
+    if fit >= POOR_FIT or len(notes) < _FEWEST_NOTES or not _is_tuneful(notes):
         return False
     onsets_s, keys = score.onsets_s[-1] - score.onsets_s[::-1], score.keys[::-1].copy()
     chance = np.mean(
         [follow(heard, Score(onsets_s, each, score.is_start)).fit for each in (keys, 120 - keys)]
     )
-    return bool(fit - chance < (_TUNEFUL_MARGIN if is_tuneful else _CHANCE_MARGIN))
+    return bool(fit - chance < _CHANCE_MARGIN)
 
 
 def _is_tuneful(notes: list[PartNote]) -> bool:
-    """Whether they lie on the semitones of some tuning, by Rayleigh's test."""
+    """Whether the intervals between nearby notes are those of a scale, in a tuning that may drift.
+
+    Notes within a semitone of each other do not count, or a drone would be the most tuneful of all.
+    """
     midi, lengths_s = np.array([(note.midi, note.duration_s) for note in notes]).T
-    weights = np.minimum(lengths_s, _SURE_PITCH_S) ** 2
-    resultant = abs(weights @ np.exp(2j * np.pi * midi))
-    return bool(
-        resultant > _TUNEFUL_SHARE * weights.sum() and resultant**2 > _TUNEFUL_SURE * weights @ weights
-    )
+    sureness, lags = np.minimum(lengths_s, _SURE_PITCH_S), range(1, _REMEMBERED_NOTES + 1)
+    intervals = np.concatenate([midi[lag:] - midi[:-lag] for lag in lags])
+    weights = np.concatenate([sureness[lag:] * sureness[:-lag] for lag in lags]) * (np.abs(intervals) > 1)
+    likeness = weights @ np.cos(2 * np.pi * np.outer(intervals, _SCALE_CYCLES)).mean(axis=1)
+    by_chance = np.sqrt(weights @ weights / (2 * len(_SCALE_CYCLES)))
+    return bool(likeness > max(_TUNEFUL_LIKENESS * weights.sum(), _TUNEFUL_SURE * by_chance))
