@@ -12,7 +12,7 @@ from intona.formats.audio.excerpt import read_stereo
 from intona.formats.reading import read_piece
 from intona.lyrics.choruses import HeardWord, with_choruses_agreeing
 from intona.lyrics.hearing import Hearing
-from intona.lyrics.search import best_segments
+from intona.lyrics.search import Segment, best_segments
 from intona.lyrics.speech_model import NoDownload, load_model
 from intona.lyrics.stretches import sung_stretches
 from intona.lyrics.timing import peaks_in_order
@@ -151,3 +151,23 @@ def test_a_chorus_mends_an_unsure_word_but_keeps_one_that_is_sure_or_sounds_othe
     ]
     middles = [" ".join(word.text for word in each[2:-2]) for each in with_choruses_agreeing(heard)]
     assert middles == ["sails", "sails", "sails", "snails", "you"]
+
+
+@pytest.mark.parametrize(
+    ("in_a_half", "lines"),
+    [([0, 1], ["Here", "There"]), ([2] * 3, ["Round and round again"] * 3), ([3], ["Ooh, oooh, uh"])],
+)
+def test_what_is_heard_over_and_over_stands_only_if_each_half_bears_it_out(in_a_half, lines, monkeypatch):
+    def segments(decoder, language, is_sung):
+        tokens = [2] * 10 if len(is_sung) > 900 else in_a_half
+        return [Segment(2 * at, 2 * at + 2, (token,), (-0.1,)) for at, token in enumerate(tokens)]
+
+    monkeypatch.setattr("intona.lyrics.hearing.Decoder", lambda model, encoded: None)
+    monkeypatch.setattr("intona.lyrics.hearing.best_segments", segments)
+    spellings = [b" here", b" there", b" round and round again", b" ooh, oooh, uh," * 9]
+    is_voiced = np.arange(2000) != 1100
+    hearing = Hearing(
+        SimpleNamespace(encode=len, spellings=spellings), np.zeros(RATE), is_voiced, "en", float
+    )
+    assert hearing.text.splitlines() == 2 * lines
+    assert 11 <= hearing.song_s(hearing.lines[len(lines)][0].start_s) < 11.5

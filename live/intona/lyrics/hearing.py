@@ -1,7 +1,10 @@
 """The words of a song, as the speech model hears them in the stretches where somebody sings."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +35,14 @@ _LEAST_SUNG_SHARE = 0.1
 _STRAY_LANGUAGE_CHANCE = 0.01
 _DOUBTFUL_CHANCE = 0.75
 _ENCODING_SHARE = 0.5  # of the time taken
+_LOOP_COMPRESSION, _SHORTEST_LOOP_S = 4.0, 10.0  # a chorus that repeats its line shrinks by about 2.5
+_HUM, _MOST_HUMS = re.compile(r"\W*(?:h*[aou]+h*|h?m+)\W*", re.IGNORECASE), 3
+
+
+class _Window(NamedTuple):
+    stretch: Stretch
+    encoded: NDArray[np.float32]
+    segments: list[Segment]
 
 
 class Hearing:
@@ -48,21 +59,28 @@ class Hearing:
         language: str | None,
         progress: Callable[[float], None],
     ) -> None:
-        self._model, self._stretches = model, sung_stretches(is_voiced)
-        self._tape = Stretch(
-            np.concatenate([np.zeros(0, np.int64), *(each.frames for each in self._stretches)])
-        )
-        self._edges_s = np.cumsum([0, *(each.duration_s for each in self._stretches)])
+        stretches = sung_stretches(is_voiced)
+        self._model = model
+        self._tape = Stretch(np.concatenate([np.zeros(0, np.int64), *(each.frames for each in stretches)]))
         self._starts_s: dict[object, list[float]] = {}
-        self._encoded = []
-        for index, stretch in enumerate(self._stretches, 1):
-            self._encoded.append(model.encode(stretch.sound(samples)))
-            progress(_ENCODING_SHARE * index / len(self._stretches))
-        self.language = language or _language(model, self._encoded)
-        lines: list[list[HeardWord]] = []
-        for index, stretch in enumerate(self._stretches):
-            lines += self._lines_in(index, is_voiced[stretch.frames])
-            progress(_ENCODING_SHARE + (1 - _ENCODING_SHARE) * (index + 1) / len(self._stretches))
+        encoded = []
+        for index, stretch in enumerate(stretches, 1):
+            encoded.append(model.encode(stretch.sound(samples)))
+            progress(_ENCODING_SHARE * index / len(stretches))
+        self.language = language or _language(model, encoded)
+        self._windows: list[_Window] = []
+        for index, (stretch, each) in enumerate(zip(stretches, encoded, strict=True), 1):
+            windows = [self._heard(stretch, each, is_voiced)]
+            # A model that has lost its place says one thing over and over. A song that does so bears it out.
+            if stretch.duration_s > _SHORTEST_LOOP_S and _has_loop(model, windows[0].segments):
+                windows = [
+                    self._heard(half, model.encode(half.sound(samples)), is_voiced)
+                    for half in stretch.halves(is_voiced)
+                ]
+            self._windows += windows
+            progress(_ENCODING_SHARE + (1 - _ENCODING_SHARE) * index / len(stretches))
+        self._edges_s = np.cumsum([0, *(each.stretch.duration_s for each in self._windows)])
+        lines = [line for place in range(len(self._windows)) for line in self._lines_in(place, is_voiced)]
         self.lines = with_choruses_agreeing(lines)
 
     @property
@@ -90,20 +108,37 @@ class Hearing:
     def _starts_in(self, place: int, syllables: tuple[tuple[str, bool], ...]) -> Sequence[float | None]:
         """Kept, because each format that holds the words asks again."""
         if (place, syllables) not in self._starts_s:
-            decoder, stretch = Decoder(self._model, self._encoded[place]), self._stretches[place]
+            stretch, encoded, _ = self._windows[place]
+            decoder = Decoder(self._model, encoded)
             found_s = syllable_starts_s(decoder, self.language, syllables, stretch.duration_s)
             self._starts_s[place, syllables] = [stretch.song_s(time_s) for time_s in found_s]
         return self._starts_s[place, syllables] or [None] * len(syllables)
 
+    def _heard(self, stretch: Stretch, encoded: NDArray[np.float32], is_voiced: NDArray[np.bool_]) -> _Window:
+        is_sung = is_voiced[stretch.frames[:: round(FRAME_S / HOP_S)]]
+        return _Window(stretch, encoded, best_segments(Decoder(self._model, encoded), self.language, is_sung))
+
     def _lines_in(self, place: int, is_voiced: NDArray[np.bool_]) -> list[list[HeardWord]]:
-        decoder, lines, log_chances = Decoder(self._model, self._encoded[place]), [], list[float]()
-        for segment in best_segments(decoder, self.language, is_voiced[:: round(FRAME_S / HOP_S)]):
-            words = list(_words(self._model, segment, float(self._edges_s[place])))
-            if words and _is_sung(words, segment, is_voiced):
+        (stretch, _, segments), lines, log_chances = self._windows[place], [], list[float]()
+        for segment in segments:
+            words = list(_with_few_hums(_words(self._model, segment, float(self._edges_s[place]))))
+            if words and _is_sung(words, segment, is_voiced[stretch.frames]):
                 lines.append(words)
                 log_chances += segment.log_chances
         is_music = all(_CAPTION.fullmatch(_text(line)) for line in lines)
         return [] if is_music or np.mean(log_chances) < _LEAST_LOG_CHANCE else lines
+
+
+def _has_loop(model: Whisper, segments: Sequence[Segment]) -> bool:
+    """Whisper's own test, which a change of spelling now and then does not fool."""
+    text = b"".join(model.spellings[token] for segment in segments for token in segment.tokens)
+    return len(text) > _LOOP_COMPRESSION * len(zlib.compress(text))
+
+
+def _with_few_hums(words: Iterable[HeardWord]) -> Iterator[HeardWord]:
+    """The model cannot count the "ooh"s of a long one."""
+    for is_hum, run in groupby(words, lambda word: bool(_HUM.fullmatch(word.text))):
+        yield from islice(run, _MOST_HUMS if is_hum else None)
 
 
 def _text(words: list[HeardWord]) -> str:

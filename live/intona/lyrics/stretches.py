@@ -33,6 +33,12 @@ class Stretch:
         places = (self.frames[:, None] * _HOP + np.arange(_HOP)).ravel()
         return samples.take(places, mode="clip")
 
+    def halves(self, is_voiced: NDArray[np.bool_]) -> list["Stretch"]:
+        """Cut at the longest breath in the middle third."""
+        third = len(self.frames) // 3
+        cut = third + int(frames_to_nearest(is_voiced)[self.frames[third:-third]].argmax())
+        return [Stretch(frames) for frames in np.split(self.frames, [cut])]
+
     def song_s(self, time_s: float) -> float:
         return float(self.frames[min(max(to_frames(time_s), 0), len(self.frames) - 1)]) * HOP_S
 
