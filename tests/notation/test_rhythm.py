@@ -65,6 +65,16 @@ def test_traditional_tunes_with_human_timing_come_back_as_written():
     assert np.all(np.mean(figures, axis=0) >= [0.95, 0.95, 0.94, 0.85, 0.94])
 
 
+def test_long_notes_that_are_not_waited_out_keep_their_values():
+    melody = "C4 E4 G4 G4 | A4:2 A4:2 | G4:4 | F4 F4 F4 F4 | E4:2 E4:2 | D4 D4 D4 D4 | C4:4 | " * 2
+    written = parse_melody(melody, 140)
+    steps_s = [note.duration_s - 0.2 * max(note.duration_s - 0.5, 0) for note in written]
+    onsets_s = np.cumsum([1, *steps_s]) + np.random.default_rng(0).uniform(-0.02, 0.02, len(written) + 1)
+    notes = [PartNote(on, off - 0.1, n.key) for (on, off), n in zip(pairwise(onsets_s), written, strict=True)]
+    found = steps(notate({"voice": notes}).piece.parts[0].notes)
+    assert [step / found[0] for step in found] == steps(written)
+
+
 def test_real_pop_singing_keeps_its_figures(recordings):
     rows = [figures for name, figures in pop_rows(recordings / "check" / "pjs", every_way=False)]
     assert np.all(np.mean(rows, axis=0)[:4] >= [0.98, 0.98, 0.87, 0.72])

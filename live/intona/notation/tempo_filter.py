@@ -14,11 +14,13 @@ from intona.dsp.kernel import kernel
 # numba would compile a function anew for each plain int that it is called with.
 ON_TIME, STRAY, NEW_TEMPO, PAUSE = cast(list[int], np.arange(4, dtype=np.intp))
 _HOME_FOLLOWS_S = 8.0
+_PATIENCE_S, _LONGEST_WAIT_S = 0.5, 2.0
 
 
 class Timing(NamedTuple):
     """How strictly a singer keeps time. A wander is a spread after one second, and grows with its root.
 
+    Amateurs do not wait out a long note or a rest: `haste` is the share of its `wait_s` that they skip.
     `held_tempo_spread` is how far the tempo strays from one that the user gave, and 0 if none was given.
     """
 
@@ -31,6 +33,8 @@ class Timing(NamedTuple):
     new_tempo_chance: float
     pause_chance: float
     pause_chance_after_breath: float
+    haste: float = 0.0
+    haste_spread: float = 0.0
     held_tempo_spread: float = 0.0
 
 
@@ -54,6 +58,11 @@ def kind_chance(timing: Timing, kind: int, breath: float) -> float:
 
 
 @kernel
+def wait_s(step_s: float) -> float:
+    return min(max(step_s - _PATIENCE_S, 0.0), _LONGEST_WAIT_S)
+
+
+@kernel
 def predict(clock: Clock, timing: Timing, kind: int, step: float) -> tuple[Clock, float]:
     """The clock `step` ticks on, and the variance of an onset there."""
     tick_s, tick_variance = clock.tick_s, clock.tick_variance
@@ -64,6 +73,7 @@ def predict(clock: Clock, timing: Timing, kind: int, step: float) -> tuple[Clock
     covariance = clock.covariance + step * tick_variance
     time_variance = clock.time_variance + step * (clock.covariance + covariance)
     time_variance += timing.phase_wander_s**2 * elapsed_s + wander * step**2 / 3
+    time_variance += (timing.haste_spread * wait_s(elapsed_s)) ** 2
     covariance += wander * step / 2
     tick_variance += wander
     if kind == PAUSE:
@@ -71,9 +81,8 @@ def predict(clock: Clock, timing: Timing, kind: int, step: float) -> tuple[Clock
         tick_variance += (tick_s - clock.home_tick_s) ** 2
         tick_s = clock.home_tick_s
     noise_s = timing.stray_spread_s if kind == STRAY else timing.spread_s
-    ahead = Clock(
-        clock.time_s + elapsed_s, tick_s, time_variance, covariance, tick_variance, clock.home_tick_s
-    )
+    time_s = clock.time_s + elapsed_s - timing.haste * wait_s(elapsed_s)
+    ahead = Clock(time_s, tick_s, time_variance, covariance, tick_variance, clock.home_tick_s)
     return ahead, time_variance + noise_s**2
 
 

@@ -1,4 +1,4 @@
-"""Measures on real singers what the notation must allow for: scatter, rubato, split notes and talk.
+"""Measures on real singers what the notation must allow for: scatter, rubato, haste, splits and talk.
 
 It also counts the intervals of melodies, by which a doubtful pitch is decided.
 """
@@ -13,6 +13,8 @@ from scipy.optimize import minimize
 from intona import transcribe
 from intona.dsp.kernel import kernel
 from intona.model.note import PartNote
+from intona.model.piece import Piece
+from intona.model.take import Take
 from intona.notation import talk, tempo_filter, timing
 from intona.notation.evidence import gather_evidence
 from intona.notation.rhythm import find_rhythm
@@ -24,6 +26,7 @@ from tools.fit.rhythm.melodies import read_melodies
 from tools.fit.rhythm.nursery import EXTRA, aligned_takes
 
 NEAR_S = 0.1
+LEAST_WAIT_S = 0.5
 SUNG_CLIPS = 25
 FITTED = (
     "spread_s",
@@ -40,7 +43,8 @@ def measure_singers(data: Path) -> timing.Measured:
     clicked = [_against_score(path) for path in sorted((data / "pjs").glob("*.flac"))]
     alone = [_against_labels(path) for path in sorted((data / "ssvd").glob("*.flac"))]
     labelled = [(notes, np.isnan(errors_s)) for notes, errors_s in clicked + alone]
-    labelled += [(take.first.notes, indices == EXTRA) for take, _, indices in aligned_takes(data / "nursery")]
+    from_memory = list(aligned_takes(data / "nursery"))
+    labelled += [(take.first.notes, indices == EXTRA) for take, _, indices in from_memory]
     features = np.concatenate([split_features(notes) for notes, _ in labelled])
     split_weights = _logistic(features, np.concatenate([is_extra for _, is_extra in labelled]), 1.0)
 
@@ -53,6 +57,8 @@ def measure_singers(data: Path) -> timing.Measured:
     timings = dict(timing.measured().timings)
     timings["click"] = timings["click"] | {"spread_s": round(np.ptp(quartiles_s).item() / 1.349, 4)}
     timings["untrained"] = _untrained([notes for notes, _ in alone])
+    haste = _haste(from_memory)
+    timings |= {name: timings[name] | haste for name in ("untrained", "free")}
     weights = (split_weights.round(3), lag_weights_s[:-1].round(4), _talk_weights(data).round(3))
     return timing.Measured(timings, *(each.tolist() for each in (*weights, _intervals(data).round(5))))
 
@@ -122,6 +128,21 @@ def _phrases(path: Path) -> Iterator[np.ndarray]:
     for first, end in pairwise(talk.phrase_edges(part.notes)):
         if end - first > 1:
             yield talk.talk_features(part.notes[first:end], part.contour)
+
+
+def _haste(aligned: Sequence[tuple[Take, Piece, np.ndarray]]) -> dict[str, float]:
+    """Long steps of known tunes, against the tempo of the take's short ones."""
+    shares = []
+    for take, tune, indices in aligned:
+        sung_s = np.diff(_times_s(take.first.notes)[0, indices != EXTRA])
+        due_s = np.diff(_times_s(tune.all_parts[0].notes)[0, indices[indices != EXTRA]])
+        is_short = due_s < 1.6 * np.median(due_s)
+        due_s *= sung_s[is_short].sum() / due_s[is_short].sum()
+        waits_s = np.array([*map(tempo_filter.wait_s, due_s)])
+        is_long = ~is_short & (waits_s > LEAST_WAIT_S)
+        shares += ((due_s - sung_s)[is_long] / waits_s[is_long]).tolist()
+    low, high = np.percentile(shares, (16, 84)).tolist()
+    return {"haste": round((low + high) / 2, 3), "haste_spread": round((high - low) / 2, 3)}
 
 
 def _untrained(clips: Sequence[list[PartNote]]) -> dict[str, float]:
