@@ -4,6 +4,8 @@ import mido
 import soundfile
 from playwright.sync_api import expect
 
+from tools.pictures.app import SIZES
+
 
 def test_the_tuner_shows_the_note_records_it_and_scrolls_back(app, server, tune):
     server.hub.stand_in = tune
@@ -26,6 +28,8 @@ def test_the_tuner_shows_the_note_records_it_and_scrolls_back(app, server, tune)
     expect(verdict).to_contain_text("in tune")
     page.get_by_role("button", name="Stop", exact=True).click()
     expect(page.get_by_text(re.compile("You sang .* from A3 to C4"))).to_be_visible()
+    page.set_viewport_size(SIZES["phone"])
+    assert page.evaluate("document.documentElement.scrollWidth") == SIZES["phone"]["width"]
 
 
 def test_the_instrument_plays_and_records_with_the_chosen_options(app, server, tune):
