@@ -4,6 +4,7 @@ python -m tools.pictures.review
 """
 
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from intona.apps.practice.choosing import choose
 from intona.apps.practice.plans import Plan, Task
 from intona.apps.practice.sitting import Outcome
 from intona.dsp.singer import Voice
+from intona.model.note import PartNote
 from intona.ui.terminal.loop import Status
 from intona.ui.terminal.practice.view import PracticeView
 from intona.ui.web.practice import write_practice_page
@@ -26,10 +28,16 @@ _CENTS = (-6, 4, 9, -8, -12, 5, 3, 100, 8, -4, -10, 6, -7, -16, -9, -42)
 _VOICE = Voice(vibrato_cents=38, vibrato_delay_s=1.5, scoop_cents=130, glide_s=0.12, jitter_cents=6)
 
 
+def faulty_notes(written: Sequence[PartNote]) -> list[PartNote]:
+    """The hymn's tune with a wrong note, a late one and a flat one."""
+    notes = [replace(note, cents=cents) for note, cents in zip(written, _CENTS, strict=True)]
+    notes[9] = replace(notes[9], onset_s=notes[9].onset_s + 0.22)
+    return notes
+
+
 def main() -> None:
     excerpt, view = choose(hymn(96), "Soprano"), PracticeView()
-    notes = [replace(each.note, cents=cents) for each, cents in zip(excerpt.targets, _CENTS, strict=True)]
-    notes[9] = replace(notes[9], onset_s=notes[9].onset_s + 0.22)
+    notes = faulty_notes([each.note for each in excerpt.targets])
     room = PracticeRoom(Plan(excerpt.written.title, Task(excerpt, "in-time")))
     room.sing_along(sung(notes, 0.5, _VOICE), -0.5)
     screen = None
@@ -47,7 +55,7 @@ def main() -> None:
         )
         page = browser.new_page(viewport={"width": 960, "height": 720})
         page.goto(path.as_uri())
-        page.evaluate(f"audio.currentTime = {state.review.notes[7].onset_s + 0.3}")
+        page.evaluate(f"document.querySelector('audio').currentTime = {state.review.notes[7].onset_s + 0.3}")
         page.wait_for_timeout(500)
         page.screenshot(path=IMAGES / "review.png")
 

@@ -1,4 +1,4 @@
-"""Makes docs/images/tuner.png and tuner.gif from the real view, as the demo's singer sings.
+"""Makes docs/images/tuner.gif from the real view, as the demo's singer sings.
 
 python -m tools.pictures.tuner
 """
@@ -10,11 +10,11 @@ from intona.apps.demo_singer import TUNE, sing_demo
 from intona.apps.tuner.app import Tuner
 from intona.ui.terminal.loop import Status
 from intona.ui.terminal.tuner.screen import TunerView
-from tools.pictures.screenshots import save_gif, save_png
+from tools.pictures.screenshots import save_gif
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 RATE, FPS = 16_000, 12.5
-STILL_S, MOVING_S = 13.9, (8.0, 16.0)
+MOVING_S = (8.0, 16.0)
 
 
 def main() -> None:
@@ -25,7 +25,6 @@ def main() -> None:
     for start in range(0, round(MOVING_S[1] * RATE), step):
         tuner.push(engine.push(samples[start : start + step]))
         frames.append(view.draw(tuner.state(), 80, 24, Status()))
-    save_png(frames[round(STILL_S * FPS)], IMAGES / "tuner.png")
     save_gif(frames[round(MOVING_S[0] * FPS) :], IMAGES / "tuner.gif", fps=FPS)
 
 
