@@ -162,3 +162,8 @@ def test_bad_input_gets_one_line(folder, capsys, args, message):
     out, err = capsys.readouterr()
     assert (out, len(err.splitlines())) == ("", 1)
     assert message in err
+
+
+def test_a_take_that_ends_early_is_not_told_to_practise_what_it_never_reached(folder, scored):
+    soundfile.write("short.wav", np.zeros(round(1.5 * RATE)), RATE)
+    assert scored("song.txt", "--file", "short.wav")["singers"][0]["practise"] == [1]

@@ -121,7 +121,9 @@ IDLE: dict[str, tuple[Idle, ...]] = {
         ),
         Idle("--lyrics --language --speech-model", "but on a recording to learn", unless="audio"),
         Idle("--verse", "but on a score", unless="score"),
-        Idle("--accompany", "but on a tune that is sung live, and has no recording", unless="accompanies"),
+        Idle(
+            "--accompany", "but on a tune that is sung live, with nothing else to play", unless="accompanies"
+        ),
         Idle("--cancel-echo", "on a recording", "--file"),
         Idle(f"--part --bars --mode=in-time --mode=follow {_ACCOMPANIMENT}", "on an exercise", "exercise"),
         Idle("--encoding", "on an exercise", "built_in"),
@@ -144,7 +146,7 @@ IDLE: dict[str, tuple[Idle, ...]] = {
         Idle(
             "--lead-vocal --backing", "with --file, unless --cancel-echo is given", "--file", "--cancel-echo"
         ),
-        Idle("--accompany", "on a song that has a recording", "recorded"),
+        Idle("--accompany", "on a song that has a recording or an accompaniment", "has_band"),
         Idle("--lead-vocal", "without a stereo recording, or a stem of its voice", "fixed_lead"),
     ),
 }

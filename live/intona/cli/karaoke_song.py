@@ -36,7 +36,7 @@ def sing_song(
     A recording is watched at its own pace on a terminal; elsewhere there is nothing to wait for.
     """
     sitting = Sitting(path, msgspec.convert(options, Request, from_attributes=True), config, say)
-    warn_idle(recorded=sitting.song.chart.audio)
+    warn_idle(has_band=not sitting.is_accompanied)
     if options.file is None:
         channels, devices = options.channels(), len(options.inputs or [])
         match = sitting.match(devices if devices > 1 else len(channels or [1]), voice_range)

@@ -260,6 +260,7 @@ def _assign(loaded: "Exercise | Piece", options: PracticeOptions, config: Config
         assign_piece,
         is_echoed,
         is_for_choir,
+        lacks_band,
     )
     from intona.ui.terminal.practice.parts import pick_part
     from intona.ui.terminal.screen import Screen
@@ -273,7 +274,7 @@ def _assign(loaded: "Exercise | Piece", options: PracticeOptions, config: Config
         return assignment
     echoes, screen = is_echoed(loaded, request, config, is_live, say), Screen(not options.json)
     is_audio = bool(loaded.path and loaded.path.name == loaded.chart.audio)
-    accompanies = is_live and not (echoes or loaded.chart.audio)
+    accompanies = options.accompany and is_live and not echoes and lacks_band(loaded, request)
     warn_idle(
         echoed=echoes,
         piece=not echoes,

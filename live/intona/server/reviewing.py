@@ -55,10 +55,10 @@ class Reviewing:
 
         self._waiting.on("Writing the review", write, lambda shown: setattr(self, "state", shown))
 
-    def subject(self, passage: int) -> Any:
-        """What the page's passage of this index stands for."""
-        passages = self.page.passages if self.page else ()
-        return passages[passage].subject if 0 <= passage < len(passages) else None
+    def subject(self, passage: int | None) -> Any:
+        """What the page's passage of this index stands for, if there is one."""
+        subjects = dict(enumerate(each.subject for each in self.page.passages)) if self.page else {}
+        return None if passage is None else subjects.get(passage)
 
     def save(self) -> None:
         """As one web page, among the browser's downloads."""

@@ -13,7 +13,7 @@ from intona.review.passages import Passage
 from intona.ui.wording import Line, in_short, signed
 
 COURSE = "First steps, if you cannot yet match a note"
-RANGE = "Find your range; the others are then set within it"
+RANGE = "Find your range; exercises are then set within it"
 SERIES_HEADINGS = ("runs", "in tune", "pitch", "rhythm")
 
 _LONG_REST_S = 3.0

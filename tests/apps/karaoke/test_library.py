@@ -1,6 +1,6 @@
 import pytest
 
-from intona.apps.karaoke.library import file_beside, scan, search
+from intona.apps.karaoke.library import charts_naming, file_beside, scan, search
 from intona.model.errors import IntonaError
 
 
@@ -52,3 +52,10 @@ def test_a_song_cannot_name_a_file_outside_its_folder(tmp_path, reference):
     (song.parent / "up").symlink_to(tmp_path)
     with pytest.raises(IntonaError, match="outside the song's folder"):
         file_beside(song, reference.format(outside))
+
+
+def test_what_a_song_was_before_it_was_mended_is_not_listed(tmp_path):
+    for name in ("song.txt", "song.old.txt", "song.old-2.txt", "lone.old.txt"):
+        put(tmp_path / name, f"#TITLE:{name}\n#BPM:200\n#MP3:song.mp3\n: 0 1 0 a")
+    assert [entry.title for entry in scan(tmp_path).entries] == ["lone.old.txt", "song.txt"]
+    assert [path.name for path in charts_naming(tmp_path / "song.mp3")] == ["lone.old.txt", "song.txt"]

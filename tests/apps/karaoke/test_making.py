@@ -10,9 +10,9 @@ import soundfile
 
 from intona.apps import charting, song_lyrics
 from intona.apps.karaoke import making
+from intona.apps.karaoke.host import Host
 from intona.apps.karaoke.library import scan
-from intona.apps.karaoke.night import Enqueue, Night, Wishes
-from intona.apps.karaoke.preparing import BackgroundMaker
+from intona.apps.karaoke.night import Wishes
 from intona.cli.main import main
 from intona.formats.reading import read_piece
 from intona.lyrics import speech_model
@@ -150,13 +150,18 @@ def test_a_folder_is_prepared_once_and_what_needs_a_look_is_listed(karaoke, voic
         assert failed.startswith("  failed: ") and "broken.mp3" in failed
 
 
-def test_a_queued_recording_is_made_in_the_background(karaoke):
-    night = Night(scan(Path()).entries, Wishes())
-    night.handle(Enqueue(0, Wishes()))
-    with closing(BackgroundMaker(song_lyrics.ChartSources(), 440)) as maker:
-        maker.serve(night)
-        maker.make_way_for(Path("song.wav"), float)
-        maker.serve(night)
+@pytest.mark.parametrize("is_queued", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_a_recording_is_made_in_the_background_once_it_is_queued_or_all_are_wanted(karaoke, is_queued):
+    with closing(Host(Wishes(), song_lyrics.ChartSources(), 440)) as host:
+        host.stock(scan(Path()))
+        assert not host.wanted()
+        night, host.makes_ahead = host.night, not is_queued
+        if is_queued:
+            night.enqueue(0, Wishes())
+        host.update()
+        host.make(Path("song.wav"), float)
+        host.update()
+        assert not host.wanted()
     assert (night.entry(0).path, night.state().notice) == (MADE, "song.wav: no words.")
 
 

@@ -17,11 +17,13 @@ _LEAD_LEVELS = (1.0, 0.3, 0.0)
 
 
 class Karaoke:
-    """Unless `is_live`, a recording is scored: it takes no commands, and its score is not kept."""
+    """Unless `is_live`, a recording is scored: it takes no commands."""
 
-    def __init__(self, game: Game, is_live: bool = True, notices: Sequence[str] = ()) -> None:
+    def __init__(
+        self, game: Game, is_live: bool = True, notices: Sequence[str] = (), keeps: bool = True
+    ) -> None:
         self.game, self._is_live = game, is_live
-        self.scoreboard = Scoreboard(game.match, keeps=is_live)
+        self.scoreboard = Scoreboard(game.match, keeps)
         self._notices, self._notices_since_s = list(notices), 0.0
         self._result: Report | None = None
         self._over_s: float | None = None

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 from intona.apps.charting import REMARKS, credits
@@ -17,7 +17,7 @@ from intona.formats.audio.tags import read_tags
 from intona.formats.reading import MIDI_SUFFIXES
 from intona.formats.ultrastar.parsing import MAX_BYTES, check_ultrastar
 from intona.model.errors import IntonaError
-from intona.model.piece import song_name
+from intona.model.piece import Piece, song_name
 
 _SCORE_KINDS = dict.fromkeys(MIDI_SUFFIXES, "MIDI") | {".musicxml": "MusicXML", ".mxl": "MusicXML"}
 _AUDIO_SUFFIXES = (".mp3", ".m4a", ".aac", ".ogg", ".oga", ".opus", ".flac", ".wav", ".aif", ".aiff", ".wma")
@@ -36,7 +36,7 @@ _OLD = re.compile(r"(.+)\.old(-\d+)?")
 _SEARCHED_HEADERS = ("GENRE", "LANGUAGE", "YEAR", "EDITION", "TAGS")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Entry:
     """`details` is the genre, language and so on; `words`, all that a search looks at."""
 
@@ -50,7 +50,7 @@ class Entry:
     recording: Path | None = None  # if its chart is kept in the spare folder
     cover: str = ""
 
-    @property
+    @cached_property
     def has_audio(self) -> bool:
         """Whether there is more to hear than a guide to the tune. A score has its own accompaniment."""
         return self.path.suffix.lower() != ".txt" or any(_is_beside(self.path, each) for each in self.audio)
@@ -117,6 +117,12 @@ def entry_of(path: Path) -> Entry:
     return entry
 
 
+def has_recording(song: Piece) -> bool:
+    """Whether the sound that it names is there."""
+    named = filter(None, (song.chart.audio, song.chart.instrumental))
+    return any(song.path and _is_beside(song.path, each) for each in named)
+
+
 def cover_of(entry: Entry) -> Path | None:
     is_there = entry.cover.lower().endswith(_PICTURE_SUFFIXES) and _is_beside(entry.path, entry.cover)
     return file_beside(entry.path, entry.cover) if is_there else None
@@ -159,7 +165,6 @@ def file_beside(song_path: Path, reference: str) -> Path:
     return path
 
 
-@lru_cache(maxsize=1024)
 def _is_beside(song_path: Path, reference: str) -> bool:
     try:
         return file_beside(song_path, reference).is_file()

@@ -110,6 +110,10 @@ class Night:
     def __init__(self, entries: Sequence[Entry], usual: Wishes) -> None:
         self.usual, self.notice = usual, ""
         self.bests = best_scores(usual.difficulty)
+        self.listing = 0
+        """It grows whenever a search may find something else."""
+        self.recordings: list[Path] = []
+        """Those listed that are not songs yet."""
         self._entries: list[Entry] = []
         self._ids: dict[Path, int] = {}
         self._listed: dict[int, None] = {}
@@ -131,7 +135,7 @@ class Night:
             self._entries[number : number + 1] = [entry]
         listed = dict.fromkeys(self._ids[entry.path] for entry in entries)
         self._listed = listed | self._listed if keeps_others else listed
-        _first_part.cache_clear()
+        self._relist()
 
     def state(self) -> NightState:
         return NightState(
@@ -196,6 +200,7 @@ class Night:
         """A recording has been made into a song."""
         if (number := self._ids.get(recording)) is not None:
             self._entries[number], self._ids[chart] = chart_entry(chart), number
+            self._relist()
 
     def end_turn(self, attempt: Attempt) -> None:
         """Only a whole song at its own tempo earns points for the night."""
@@ -206,6 +211,7 @@ class Night:
                 low, high = self._ranges.get(name) or heard
                 self._ranges[name] = min(low, heard[0] - _UNSUNG_REACH), max(high, heard[1] + _UNSUNG_REACH)
         self.bests = best_scores(self.usual.difficulty)
+        self.listing += 1
         self.drop_turn("")
 
     def award(self, name: str, score: int) -> None:
@@ -231,6 +237,11 @@ class Night:
         self._difficulties.pop(wishes.singers, None)
         self._difficulties[wishes.singers] = wishes.difficulty
         return turn
+
+    def _relist(self) -> None:
+        entries = (self._entries[number] for number in self._listed)
+        self.listing, self.recordings = self.listing + 1, [each.path for each in entries if each.is_recording]
+        _first_part.cache_clear()
 
     def _fresh(self, turn: Turn) -> Turn:
         """Its song may have been made, or sung, while it waited."""

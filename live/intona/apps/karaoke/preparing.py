@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 from intona.apps.charting import DOUBTFUL, MISFIT, NONE_HEARD, NoSinger
 from intona.apps.karaoke.library import Entry, file_beside
 from intona.apps.karaoke.making import NO_WORDS, SongMaker, recipe_of, remark_of
-from intona.apps.karaoke.night import Night
 from intona.apps.song_lyrics import ChartSources
 from intona.files.reading import cause, user_folder
 from intona.formats.audio.file import AudioFile
@@ -119,21 +118,19 @@ class BackgroundMaker:
         self._futures: dict[Path, Future[Prepared]] = {}
         self._served: set[Path] = set()
 
-    def serve(self, night: Night) -> None:
-        """Gives the night the songs that are done, and starts on the recordings in its queue."""
-        for recording, future in list(self._futures.items()):
-            # The song of a worker that was killed is made when its turn comes.
-            if future.done() and recording not in self._served and not future.exception():
-                self._served.add(recording)
-                if (result := future.result()).chart:
-                    night.take_song(recording, result.chart)
-                if result.needs:
-                    night.notice = (
-                        f"{recording.name}: {result.needs}." if result.chart else result.messages[0]
-                    )
-        for recording in night.unmade():
+    def serve(self, wanted: Sequence[Path]) -> list[Prepared]:
+        """Starts on those that are wanted, and returns the songs that are newly done."""
+        # The song of a worker that was killed is made when its turn comes.
+        done = [
+            future.result()
+            for recording, future in self._futures.items()
+            if future.done() and recording not in self._served and not future.exception()
+        ]
+        self._served |= {result.recording for result in done}
+        for recording in wanted:
             if recording not in self._futures:
                 self._start(recording)
+        return done
 
     def _start(self, recording: Path) -> None:
         if self._pool is None:

@@ -1,6 +1,6 @@
 """From a song's file and the singers' wishes to a match."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,21 +15,24 @@ MAX_SINGERS = 6
 
 
 def load_song(
-    path: Path, part: str | None = None, encoding: str | None = None, accompany: bool = False
+    path: Path,
+    part: str | None = None,
+    encoding: str | None = None,
+    arrange: Callable[[Piece], Piece] | None = None,
 ) -> tuple[Piece, int]:
-    """The song with only the parts that are played, and the index of the first singer's among them."""
-    song = read_piece(path, encoding)
-    if accompany and not song.chart.audio:
-        from intona.apps.harmony import accompanied
+    """The song with only the parts that are played, and the index of the first singer's among them.
 
-        song = accompanied(song)
+    `arrange` may add parts that accompany, once the singer's is chosen.
+    """
+    song = read_piece(path, encoding)
+    arrange = arrange or (lambda song: song)
     if song.chart.is_duet:
-        first = song.find_part(part) if part else 0
+        song, first = arrange(song), song.find_part(part) if part else 0
     else:
-        name, first = song.part_names()[song.find_part(part)], 0
+        index, first = song.find_part(part), 0
         if part is None and song.parts[1:]:
-            warn(f'taking the part "{name}". Choose with --part: {song.part_list()}.')
-        song = song.for_part(part)
+            warn(f'taking the part "{song.part_names()[index]}". Choose with --part: {song.part_list()}.')
+        song = arrange(song).for_part(index + 1)
     if song.last_offset_s > MAX_SONG_S:
         raise IntonaError(f'"{path}" is longer than an hour, too long for a song. Split it.')
     title = song.title or path.stem

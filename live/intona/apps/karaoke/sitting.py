@@ -13,6 +13,7 @@ from intona.apps.karaoke.attempt import Attempt, Match
 from intona.apps.karaoke.backing import Backing, Choice, load_backing
 from intona.apps.karaoke.game import Game
 from intona.apps.karaoke.key_advice import key_advice
+from intona.apps.karaoke.library import has_recording
 from intona.apps.karaoke.mixer import render_whole
 from intona.apps.karaoke.setup import load_song, make_match
 from intona.apps.karaoke.take import score_take
@@ -22,6 +23,7 @@ from intona.dsp.compiling import announcing_compilation
 from intona.dsp.echo import EchoCancellers
 from intona.formats.audio.file import AudioFile
 from intona.model.errors import IntonaError
+from intona.model.piece import Piece
 from intona.runtime.session import Session
 
 UNCALIBRATED = "The delay of these devices is a guess: `intona calibrate` measures it."
@@ -48,8 +50,9 @@ class Sitting:
 
     def __init__(self, path: Path, request: Request, config: Config, say: Callable[[str], None]) -> None:
         self._request, self._config, self._say = request, config, say
+        self.is_accompanied = False
         with warnings.catch_warnings(record=True) as caught:
-            self.song, self._first_part = load_song(path, request.part, request.encoding, request.accompany)
+            self.song, self._first_part = load_song(path, request.part, request.encoding, self._arranged)
         for warning in caught:
             warnings.warn(warning.message, stacklevel=1)
         self._notices = [str(warning.message) for warning in caught]
@@ -87,8 +90,6 @@ class Sitting:
     ) -> "Show":
         """`delay_s` is the round trip from the speakers to the microphone, if it is known."""
         session, game = self._session(match, backing, source, delay_s, cancels_echo, record)
-        if self._request.loop:
-            game.loop(self._request.loop - 1)
         if delay_s is None:
             self._say(UNCALIBRATED)
         return Show(
@@ -96,12 +97,20 @@ class Sitting:
         )
 
     def watch(
-        self, match: Match, backing: Backing, source: Source, late_s: float, cancels_echo: bool
+        self,
+        match: Match,
+        backing: Backing,
+        source: Source,
+        late_s: float = 0.0,
+        cancels_echo: bool = False,
+        record: Sequence[Path] = (),
+        takes_commands: bool = False,
     ) -> "Show":
-        """A recording that is `late_s` behind the song, scored as it plays."""
-        session, game = self._session(match, backing, source, 0.0, cancels_echo, ())
-        session.playback.seek(-late_s)
-        return Show(session, Karaoke(game, is_live=False), 0.0)
+        """A recording that is `late_s` behind the song, scored as it plays. Its score is not kept."""
+        session, game = self._session(match, backing, source, 0.0, cancels_echo, record)
+        if game.looped is None:
+            session.playback.seek(-late_s)
+        return Show(session, Karaoke(game, takes_commands, keeps=False), 0.0)
 
     def score(
         self, match: Match, file: AudioFile, columns: list[int], late_s: float, heard: Backing | None
@@ -110,6 +119,15 @@ class Sitting:
         played = render_whole(heard, match, self._request.lead_level) if heard else None
         blocks = (block[:, columns] for block in file.blocks())
         return score_take(match, self._config, blocks, file.sample_rate, late_s, played)
+
+    def _arranged(self, song: Piece) -> Piece:
+        if not self._request.accompany or (has_recording(song) and self._request.backing != "guide"):
+            return song
+        from intona.apps.harmony import accompanied
+
+        with announcing_compilation():
+            self.is_accompanied = (with_band := accompanied(song)) is not song
+        return with_band
 
     def _session(
         self,
@@ -125,6 +143,8 @@ class Sitting:
             process = EchoCancellers(source.sample_rate, singers, delay_s or 0) if cancels_echo else None
             session = Session(source, self._config, each_channel=singers > 1, process=process, record=record)
             game = Game(match, backing, source, session.playback, session.parts, self._request.lead_level)
+        if self._request.loop:
+            game.loop(self._request.loop - 1)
         return session, game
 
 

@@ -10,6 +10,7 @@ import msgspec
 
 from intona.apps.bands import band_of
 from intona.apps.history.database import latest_range
+from intona.apps.karaoke.library import has_recording
 from intona.apps.practice.choosing import choose, in_key, within
 from intona.apps.practice.exercise import Exercise, at_speed, excerpt_of, in_mode, place, set_out, shuffled
 from intona.apps.practice.exercise_file import MAX_NOTES, MAX_ROUNDS, exercise_of, with_rounds
@@ -86,13 +87,16 @@ def is_for_choir(config: Config) -> bool:
     return config.pipeline in ENSEMBLE_PIPELINES
 
 
+def lacks_band(piece: Piece, request: Request) -> bool:
+    """A recording cannot follow the singer, so then it does not play."""
+    from intona.apps.harmony import has_band
+
+    return not (has_band(piece) or (has_recording(piece) and request.mode != "follow"))
+
+
 def assign_piece(
     piece: Piece, request: Request, config: Config, echoes: bool, is_live: bool, say: Say
 ) -> Assignment:
-    if request.accompany and not (echoes or piece.chart.audio):
-        from intona.apps.harmony import accompanied
-
-        piece = accompanied(piece)
     is_choir = is_for_choir(config) and not echoes
     excerpt = choose(piece, request.part, request.bars, request.tempo, request.transpose or 0, is_choir)
     excerpt = within(excerpt, range(*request.span)) if request.span else excerpt
@@ -108,6 +112,10 @@ def assign_piece(
     if echoes:
         unmoved = msgspec.structs.replace(request, tempo=None, transpose=None)
         return assign_exercise(exercise_of(excerpt), unmoved, config, is_live, say)
+    if request.accompany and is_live and lacks_band(piece, request):
+        from intona.apps.harmony import accompanied
+
+        excerpt = replace(excerpt, written=accompanied(excerpt.written))
     key = requested_key(config.tuning)
     return Assignment(in_key(excerpt, key) if key else excerpt, request, original=piece)
 

@@ -20,6 +20,7 @@ from intona.apps.practice.vocal_range import RangeTest, usable_range
 from intona.apps.song_lyrics import ChartSources
 from intona.model.errors import IntonaError
 from intona.model.piece import Piece
+from intona.model.text import plain
 from intona.runtime.calibration import round_trip_of
 from intona.runtime.session import Session
 from intona.server.files import Chosen
@@ -75,6 +76,10 @@ class Judge(Command, frozen=True):
     file: Path
 
 
+class Rejudge(Command, frozen=True):
+    """The take under review, as the part that it sounds like."""
+
+
 class Course(Command, frozen=True):
     pass
 
@@ -91,7 +96,7 @@ class Leave(Command, frozen=True):
     """One step back: from singing to its review, from there to the choices, and from those to the list."""
 
 
-Commands = Open | Pick | Choose | Sing | Again | Save | Judge | Course | Range | Press | Leave
+Commands = Open | Pick | Choose | Sing | Again | Save | Judge | Rejudge | Course | Range | Press | Leave
 
 
 class PracticeScreen(Screen):
@@ -102,6 +107,7 @@ class PracticeScreen(Screen):
         exercises = [load_exercise(name) for name in built_in_names()]
         self._exercises = view.exercise_rows(exercises)
         self._titles = {each.name: each.title for each in exercises} | {COURSE: "The course"}
+        self._sounds_like: str | None = None
         self._recent: tuple[Chosen, ...] = ()
         self._progress: ProgressView | None = None
         self._waiting = Waiting(self)
@@ -122,6 +128,7 @@ class PracticeScreen(Screen):
             "progress": self._progress,
             "setup": self._setup,
             "review": self._reviewing.state,
+            "sounds_like": self._sounds_like,
             "wait": self._waiting.state,
         }
         if isinstance(self._app, RangeTest):
@@ -161,12 +168,14 @@ class PracticeScreen(Screen):
             case Sing(span):
                 self._begin(span)
             case Again(index):
-                passage = None if index is None else self._reviewing.subject(index)
+                passage = self._reviewing.subject(index)
                 self._begin((passage.start, passage.end) if passage else None)
             case Save():
                 self._reviewing.save()
             case Judge(path) if self._loaded and self._setup:
                 self._judge(self._assign(self._loaded, self._setup.request, is_live=False), path)
+            case Rejudge() if self._setup and self._sounds_like in self._setup.parts:
+                self._rejudge(str(self._setup.parts.index(self._sounds_like) + 1))
             case Course():
                 self._setup = None
                 self.go_live(self._sing(None))
@@ -254,11 +263,20 @@ class PracticeScreen(Screen):
             lambda outcome: self._conclude(sitting, outcome, path) if outcome else None,
         )
 
+    def _rejudge(self, part: str) -> None:
+        page = self._reviewing.page
+        assert self._loaded and self._setup and page
+        span = self._setup.request.span if self._setup.unit == "bar" else None
+        self._choose(self._loaded, msgspec.structs.replace(self._setup.request, part=part, span=span))
+        sitting = Sitting(self._assign(self._loaded, self._setup.request, is_live=False), True, self.say)
+        self._conclude(sitting, sitting.judge(page.take)._replace(pauses=page.pauses), page.audio)
+
     def _conclude(self, sitting: Sitting, outcome: Outcome, audio: Path) -> None:
         if outcome.progress:
             self.say(" ".join(map(str, lesson_lines(outcome.progress))))
         elif outcome.review and outcome.take:
             self._reviewing.page = practice_page(outcome.take, audio, outcome.review, outcome)
+            self._sounds_like = outcome.review.sounds_like and plain(outcome.review.sounds_like)
             self._reviewing.show()
         if sitting.trouble:
             self.say(str(sitting.trouble), "warning")

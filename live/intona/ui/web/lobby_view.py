@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from intona.apps.karaoke.night import Night, NightState, Song, Turn, Wishes
 from intona.model.text import plain
-from intona.ui.karaoke_wording import GUEST, NONE_FOUND, details, manner, songs_sung
+from intona.ui.karaoke_wording import GUEST, NONE_FOUND, manner, songs_sung
 
 PAGE_SONGS = 48
 
@@ -70,9 +70,25 @@ def lobby_of(state: NightState) -> Lobby:
     )
 
 
+def making_text(count: int, is_on: bool) -> str:
+    recordings = f"{count:,} recording{'s' * (count > 1)}"
+    return (
+        f"Getting {recordings} ready in the background."
+        if is_on
+        else f"{recordings} will keep a singer waiting."
+    )
+
+
+def _details(song: Song) -> str:
+    """In words that mean something to a guest."""
+    if song.is_recording:
+        return "takes a few minutes to get ready"
+    return ", ".join(filter(None, ["plays on a synth" * (not song.has_audio), plain(song.details)]))
+
+
 def _song_row(song: Song, cover: str | None) -> SongRow:
     best = f"{song.best.singer} {song.best.score:,}".lstrip() if song.best else ""
-    return SongRow(song.id, plain(song.title), plain(song.artist), plain(details(song)), plain(best), cover)
+    return SongRow(song.id, plain(song.title), plain(song.artist), _details(song), plain(best), cover)
 
 
 def _turn_row(turn: Turn) -> TurnRow:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from intona.apps.practice.assignment import Assignment, Request
+from intona.apps.practice.assignment import Assignment, Request, lacks_band
 from intona.apps.practice.exercise import Exercise
 from intona.apps.practice.state import PracticeState, Sheet, Stage, sheet_of
 from intona.apps.practice.vocal_range import TRACE_S, RangeState
@@ -25,6 +25,8 @@ from intona.ui.web.roll import Mark, RollNote, key_names, word_of
 from intona.ui.wording import NOTE_HEADINGS, describe, note_figures, passage_line
 
 _RANGE_MARGIN = 5
+_SHAPE_NOTES = 15
+_EASIEST_FIRST = "warmup match hold five scale triad arpeggio fifths minor intervals chromatic"
 
 
 class Stave(Struct, frozen=True):
@@ -48,7 +50,7 @@ class Spot(Struct, frozen=True):
 class Setup(Struct, frozen=True, kw_only=True):
     """`stave` is the whole part, and `summary` says what `request` makes of it.
 
-    An exercise has no `parts`. `plays` is what will sound: "recording", "parts" or "tune".
+    An exercise has no `parts`.
     """
 
     title: str
@@ -59,16 +61,16 @@ class Setup(Struct, frozen=True, kw_only=True):
     unit: str = ""
     parts: tuple[str, ...] = ()
     part: int = 0
-    plays: str = ""
+    lacks_band: bool = False
     spots: tuple[Spot, ...] = ()
     rounds: int = 1
 
 
 def exercise_rows(exercises: Sequence[Exercise]) -> tuple[dict[str, object], ...]:
-    """`keys` is the shape of the first phrase."""
+    """The easiest first. `keys` is the shape of its start."""
     return tuple(
-        {"name": each.name, "title": each.title, "advice": each.advice, "keys": each.phrases[0].keys}
-        for each in exercises
+        {"name": each.name, "title": each.title, "advice": each.advice, "keys": each.keys[:_SHAPE_NOTES]}
+        for each in sorted(exercises, key=lambda each: _EASIEST_FIRST.index(each.name))
     )
 
 
@@ -98,7 +100,7 @@ def piece_setup(excerpt: Excerpt, request: Request, passages: Sequence[Passage],
         unit=excerpt.unit,
         parts=tuple(plain(excerpt.name_of_part(part)) for part in range(len(piece.parts or piece.all_parts))),
         part=excerpt.part,
-        plays="recording" if piece.chart.audio else "parts" if piece.accompaniment else "tune",
+        lacks_band=lacks_band(piece, request),
         spots=spots_of(passages),
     )
 

@@ -4,8 +4,12 @@ import { button } from "./controls.js";
 import { fill, h, userText } from "./dom.js";
 import { mountReview } from "./review.js";
 
-/** @type {(link: import("./link.js").Link) => import("./views.js").View} */
-export function review(link) {
+/**
+ * @param {import("./link.js").Link} link
+ * @param {HTMLElement} [action] One more, beside the others.
+ * @returns {import("./views.js").View}
+ */
+export function review(link, action) {
   const [title, body] = [h("h1", { class: "grow" }), h("div")];
   const [leave, again] = [() => link.send("Leave"), () => link.send("Again")];
   const header = h(
@@ -13,6 +17,7 @@ export function review(link) {
     { class: "row" },
     button("Back", leave, { icon: "back", key: "Escape", iconOnly: true }),
     title,
+    action,
     button("Save as a page", () => link.send("Save"), { icon: "download" }),
     button("Sing it again", again, { icon: "microphone", kind: "primary", key: "R" }),
   );

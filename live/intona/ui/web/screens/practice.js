@@ -1,5 +1,6 @@
 // Practice. Each view is a file in practice/.
 
+import { button, relabel } from "../modules/controls.js";
 import { REVIEW_STYLES } from "../modules/review.js";
 import { review } from "../modules/review-view.js";
 import { showViews } from "../modules/views.js";
@@ -20,5 +21,15 @@ export const styles = [
  * @param {import("../modules/link.js").Link} link
  */
 export function mount(root, link) {
-  showViews(root, link, { home, setup, wait: waiting, singing, range, review });
+  showViews(root, link, { home, setup, wait: waiting, singing, range, review: reviewOfAPart });
+}
+
+/** @param {import("../modules/link.js").Link} link */
+function reviewOfAPart(link) {
+  const other = button("Judge it as another part", () => link.send("Rejudge"), { kind: "primary" });
+  link.watch("sounds_like", ({ sounds_like }) => {
+    other.hidden = !sounds_like;
+    relabel(other, `Judge it as ${sounds_like}`);
+  });
+  return review(link, other);
 }

@@ -7,6 +7,7 @@ export function toggleFullScreen() {
     : document.documentElement.requestFullscreen?.();
 }
 
-export function fullScreenButton() {
-  return button("Full screen", toggleFullScreen, { icon: "fullscreen", key: "F", iconOnly: true });
+/** @param {string} [key] */
+export function fullScreenButton(key) {
+  return button("Full screen", toggleFullScreen, { icon: "fullscreen", key, iconOnly: true });
 }

@@ -5,7 +5,7 @@ import { fill, h, userText } from "../../modules/dom.js";
 import { browse, dropZone, upload } from "../../modules/files.js";
 import { cover, credits, leaderboard, signUp, songSearch, turnRow } from "../../modules/songs.js";
 import { waiting } from "../../modules/waiting.js";
-import { fullScreenButton, toggleFullScreen } from "./full-screen.js";
+import { fullScreenButton } from "./full-screen.js";
 
 /**
  * @typedef {import("../../modules/link.js").Link} Link
@@ -43,7 +43,7 @@ export function welcome(link) {
 /** @type {(link: Link) => View} */
 export function lobby(link) {
   const search = songSearch(link, choose);
-  const notice = h("div");
+  const [notice, making] = [h("div"), h("div")];
   const tools = [
     button("Folder", () => chooseFolder(link), { icon: "folder" }),
     button("Add a song", async () => open(link, await browse("Choose a song", ["audio", "score"])), {
@@ -58,6 +58,7 @@ export function lobby(link) {
     h("h1", { class: "unseen" }, "Karaoke"),
     h("div", { class: "row" }, search.bar, tools),
     notice,
+    making,
     search.results,
   );
   const element = h(
@@ -87,7 +88,22 @@ export function lobby(link) {
   };
   link.on("opened", search.searchFor);
   link.watch("notice", (state) => fill(notice, state.notice && callout("warning", state.notice)));
-  const keys = { "/": () => search.input.focus(), f: toggleFullScreen, Enter: () => callNext(link) };
+  link.watch("making", (state) => {
+    const is_wanted = !state.making?.is_on;
+    const act = button(is_wanted ? "Get all ready now" : "Stop", () => link.send("MakeAll", { is_wanted }));
+    fill(
+      making,
+      state.making && h("div", { class: "row" }, h("p", { class: "dim" }, state.making.text), act),
+    );
+  });
+  // As in the terminal, typing searches, wherever the focus is.
+  element.onkeydown = ({ key, ctrlKey, metaKey, altKey }) => {
+    if ([...key].length === 1 && key !== " " && !(ctrlKey || metaKey || altKey)) search.input.focus();
+  };
+  const keys = {
+    Enter: () => callNext(link),
+    ArrowDown: () => search.results.querySelector("button")?.focus(),
+  };
   return { element, keys };
 }
 
@@ -160,8 +176,8 @@ export function upNext(link) {
 export function invitation(link) {
   const card = h("section", { class: "card invitation" });
   link.watch("invitation", ({ invitation }) => {
-    card.hidden = !invitation;
-    if (!invitation) return;
+    if (!invitation)
+      return fill(card, h("small", {}, "Phones can join the queue if Intona is started with --guests."));
     const code = h("img", { src: invitation.code, alt: "QR code of the guests' address" });
     const words = h("p", { class: "dim" }, "Scan it on this Wi-Fi, and pick your song.");
     const address = h("a", { href: invitation.url, target: "_blank", rel: "noreferrer" }, "The guests' page");
@@ -187,15 +203,5 @@ async function options(link) {
   const band = checkbox("Play chords and a bass under a song that has no recording", keep, accompanies);
   const hint =
     "With a microphone each, two singers are scored apart. The first is chosen on the Start screen.";
-  const guests = h(
-    "p",
-    { class: "dim" },
-    "To let phones join the queue, start Intona as “intona app --guests”.",
-  );
-  dialog(
-    "Karaoke options",
-    field("The second singer's microphone", second, hint),
-    band,
-    !link.state.invitation && guests,
-  );
+  dialog("Karaoke options", field("The second singer's microphone", second, hint), band);
 }

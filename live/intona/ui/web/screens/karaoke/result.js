@@ -4,7 +4,7 @@ import { button } from "../../modules/controls.js";
 import { fill, h, setText, userText } from "../../modules/dom.js";
 import { cover, credits, leaderboard } from "../../modules/songs.js";
 import { toggleFullScreen } from "./full-screen.js";
-import { callNext, mendSong, upNext } from "./lobby.js";
+import { callNext, invitation, mendSong, upNext } from "./lobby.js";
 import { voice } from "./stage.js";
 
 const COUNT_UP_MS = 1200;
@@ -41,7 +41,7 @@ export function result(link) {
     "div",
     { class: "lobby result" },
     outcome,
-    h("aside", { class: "stack" }, upNext(link), leaderboard(link)),
+    h("aside", { class: "stack" }, upNext(link), leaderboard(link), invitation(link)),
   );
   return {
     element,

@@ -44,7 +44,7 @@ export function stage(link) {
     button("Notes earlier", press("earlier"), { key: "[" }),
     button("Notes later", press("later"), { key: "]" }),
     big,
-    fullScreenButton(),
+    fullScreenButton("F"),
     button("End", leave, { icon: "stop", key: "Q" }),
   );
   const heading = h("header", {}, title, next, manner, clock);

@@ -92,7 +92,7 @@ export function setup(link) {
 
   function drawChoices() {
     if (!link.state.setup) return;
-    const { request, parts, stave, plays, ...setup } = link.state.setup;
+    const { request, parts, stave, ...setup } = link.state.setup;
     const [isPiece, [first, end]] = [parts.length > 0, request.span ?? [0, stave.bars.length]];
     const isEchoed = !isPiece || request.mode === "echo";
     const bars = stave.bars.map((/** @type {Bar} */ bar, /** @type {number} */ index) => [
@@ -122,7 +122,7 @@ export function setup(link) {
     for (const each of [fields.from, fields.to, fields.mode, advice]) each.hidden = !isPiece;
     for (const each of [fields.guide, fields.countIn, loop]) each.hidden = isEchoed;
     [fields.part.hidden, fields.rounds.hidden, whole.hidden] = [parts.length < 2, isPiece, !request.span];
-    [accompany.hidden, drone.hidden] = [isEchoed || plays !== "tune", !isEchoed];
+    [accompany.hidden, drone.hidden] = [isEchoed || !setup.lacks_band, !isEchoed];
     roll.set({
       loop: request.span && { start_s: stave.bars[first].start_s, end_s: stave.bars[end - 1].end_s },
     });
