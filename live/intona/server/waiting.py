@@ -43,7 +43,7 @@ class Waiting:
                 self._screen.call()
 
         def run() -> Result | None:
-            with suppress(_GivenUp):
+            with suppress(_GivenUp), self._screen.announcing_compilation():
                 return work(progress)
             return None
 
@@ -59,7 +59,8 @@ class Waiting:
         """For work on the screen's own thread."""
         self.state = Wait(label)
         try:
-            yield
+            with self._screen.announcing_compilation():
+                yield
         finally:
             self.state = None
 

@@ -24,9 +24,9 @@ def coming_note(state: PracticeState) -> SheetNote:
     return notes[min(bisect_right(notes, state.position_s, key=lambda note: note.offset_s), len(notes) - 1)]
 
 
-def cue(state: PracticeState) -> Line:
+def cue(state: PracticeState, names_guide: bool = True) -> Line:
     """What to do now: a word, and a sentence."""
-    return _echo_cue(state) if state.mode == "echo" else _piece_cue(state)
+    return _echo_cue(state) if state.mode == "echo" else _piece_cue(state, names_guide)
 
 
 def echo_progress(state: PracticeState) -> str:
@@ -91,9 +91,9 @@ def _echo_cue(state: PracticeState) -> Line:
     return Line("LISTEN", state.prompt or " ".join(note.name for note in state.sheet.notes))
 
 
-def _piece_cue(state: PracticeState) -> Line:
+def _piece_cue(state: PracticeState, names_guide: bool) -> Line:
     coming = coming_note(state)
-    words = ("looping, " if state.loops else "") + f"your line {state.guide}"
+    words = ", ".join(["looping"] * state.loops + [f"your line {state.guide}"] * names_guide)
     if state.loops and (state.review or state.refusal):
         words = f"Last time round: {in_short(state.review, state.refusal)}"
     if state.stage is Stage.PAUSED:

@@ -17,6 +17,7 @@ from intona.apps.karaoke.state import Control
 from intona.apps.song_lyrics import ChartSources
 from intona.model.errors import IntonaError
 from intona.model.text import plain
+from intona.review.follower import load_kernel
 from intona.runtime.session import TICK_S
 from intona.server.messages import sentence
 from intona.server.screen import Command, Live, Screen
@@ -124,6 +125,7 @@ class KaraokeScreen(Screen):
 
     def __init__(self, hub: "Hub") -> None:
         super().__init__(hub)
+        self.in_background(load_kernel, lambda _: None)  # while the singer chooses
         self._host = Host(Wishes(), ChartSources(), hub.settings.a4_hz)
         self.night = self._host.night
         self._singles: list[Path] = []

@@ -21,6 +21,7 @@ from intona.apps.song_lyrics import ChartSources
 from intona.model.errors import IntonaError
 from intona.model.piece import Piece
 from intona.model.text import plain
+from intona.review.follower import load_kernel
 from intona.runtime.calibration import round_trip_of
 from intona.runtime.session import Session
 from intona.server.files import Chosen
@@ -104,6 +105,7 @@ class PracticeScreen(Screen):
 
     def __init__(self, hub: "Hub") -> None:
         super().__init__(hub)
+        self.in_background(load_kernel, lambda _: None)  # while the singer chooses
         exercises = [load_exercise(name) for name in built_in_names()]
         self._exercises = view.exercise_rows(exercises)
         self._titles = {each.name: each.title for each in exercises} | {COURSE: "The course"}

@@ -139,7 +139,7 @@ def moment_of(state: PracticeState) -> dict[str, Any]:
     answer = state.review.notes if state.review and is_echo and not state.prompt else []
     if answer and state.stage is Stage.REVIEW:
         cents = {note.number - 1: note.cents for note in answer}
-    word, text = wording.cue(state)
+    word, text = wording.cue(state, names_guide=False)
     return {
         "position_s": round(state.position_s, 3),
         "trail": _trail(state.trace),

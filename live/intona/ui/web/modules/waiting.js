@@ -8,7 +8,7 @@ import { h, setText } from "./dom.js";
  * @param {HTMLElement} [heading]
  * @returns {import("./views.js").View}
  */
-export function waiting(link, heading) {
+export function waiting(link, heading = h("h1", {}, "One moment")) {
   const [label, bar] = [h("p", { role: "status" }), h("progress", { "aria-label": "Progress" })];
   const leave = () => link.send("Leave");
   link.watch("wait", ({ wait }) => {
