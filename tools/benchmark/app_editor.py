@@ -1,0 +1,107 @@
+"""The editor's part of `tools.benchmark.app`: scrolling a long take, and the time from an edit to the staves."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Browser, Page
+
+from intona.server.serving import Server
+from tools.pictures.app import Visitor
+
+FRAMES = 240
+ROUNDS = 10
+OPENING_MS = 600_000
+SETTLING_MS = 4000
+
+# A turn of the wheel for each frame, from a tenth of the way in. Returns the frames' times.
+SCROLL = """async ([span_s, frames]) => {
+  const canvas = document.querySelector(".editor .roll-view canvas"), times = [];
+  canvas.roll.show(60, span_s);
+  for (let frame = 0; frame <= frames; frame++) {
+    canvas.dispatchEvent(new WheelEvent("wheel", { deltaX: 4, cancelable: true }));
+    times.push(await new Promise(requestAnimationFrame));
+  }
+  return times;
+}"""
+# From a key or a change to the end of the first frame in which all staves in view are new.
+EDIT = """([label, value]) => new Promise((resolve) => {
+  const staves = document.querySelector(".staves"), before = staves.dataset.revision;
+  const observer = new MutationObserver(() => {
+    if (staves.dataset.revision === before) return;
+    observer.disconnect();
+    requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - began)));
+  });
+  observer.observe(staves, { attributes: true });
+  const control = document.querySelector(label ? `[aria-label="${label}"]` : ".editor .roll");
+  const began = performance.now(), event = { bubbles: true, cancelable: true };
+  if (label) control.value = value;
+  if (label && label !== "Syllable") control.dispatchEvent(new Event("change"));
+  else control.dispatchEvent(new KeyboardEvent("keydown", { ...event, ...(label ? { key: "Enter" } : value) }));
+})"""
+
+
+@contextmanager
+def _opened(browser: Browser, path: Path) -> Iterator[Page]:
+    with Server() as server, closing(Visitor(browser, server.url)) as visitor:
+        page = visitor.open(f"transcribe?file={server.hub.files.choose(path).id}")
+        page.locator(".staves[data-revision]").wait_for(timeout=OPENING_MS)
+        page.wait_for_timeout(SETTLING_MS)
+        yield page
+        assert not visitor.errors, visitor.errors
+
+
+def _note_count(page: Page) -> int:
+    return page.evaluate("document.querySelector('.editor .roll-view canvas').roll.music.notes.length")
+
+
+def scrolling(browser: Browser, recording: Path) -> None:
+    with _opened(browser, recording) as page:
+        metrics = page.context.new_cdp_session(page)
+        metrics.send("Performance.enable")
+
+        def cpu_s() -> float:
+            found = metrics.send("Performance.getMetrics")["metrics"]
+            return next(each["value"] for each in found if each["name"] == "ProcessTime")
+
+        for span_s in (10, 60, 240):
+            before_s = cpu_s()
+            lengths_ms = np.diff(page.evaluate(SCROLL, [span_s, FRAMES]))
+            print(
+                f"scrolling {_note_count(page)} notes, {span_s} s in view: {1000 / lengths_ms.mean():.1f} frames "
+                f"a second, {np.mean(lengths_ms > 25):.0%} late, {1000 * (cpu_s() - before_s) / FRAMES:.1f} ms "
+                "of the page's CPU each"
+            )
+
+
+def editing(browser: Browser, path: Path) -> None:
+    """Each round is at another place in the song, and nothing in it was engraved before."""
+    times_ms: dict[str, list[float]] = {}
+    with _opened(browser, path) as page:
+        count = _note_count(page)
+        for number in range(ROUNDS):
+            page.evaluate(
+                """(share) => {
+                  const { roll } = document.querySelector(".editor .roll-view canvas");
+                  const long = roll.music.notes.filter((note) => note.offset_s - note.onset_s > 0.25);
+                  roll.reach(long[Math.floor(share * long.length)]);
+                }""",
+                (number + 0.5) / ROUNDS,
+            )
+            edits = {
+                "pitch": ("", {"key": "ArrowUp"}),
+                "length": ("", {"key": "ArrowLeft", "shiftKey": True}),
+                "split": ("", {"key": "s"}),
+                "syllable": ("Syllable", f"la{number}"),
+                "delete": ("", {"key": "Delete"}),
+                "undo": ("", {"key": "z", "ctrlKey": True}),
+                "key": ("Key", ("D major", "F major")[number % 2]),
+                "metre": ("Metre", ("3/4", "4/4")[number % 2]),
+            }
+            for name, edit in edits.items():
+                page.wait_for_timeout(400)
+                times_ms.setdefault(name, []).append(page.evaluate(EDIT, list(edit)))
+    print(f'edit to staves, "{path.name}", {count} notes:')
+    for name, each in times_ms.items():
+        print(f"  {name}: median {np.median(each):.0f} ms, worst {max(each):.0f} ms")
