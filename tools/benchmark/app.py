@@ -1,6 +1,7 @@
 """How quick `intona app` is in Chromium, and whether its page delays MIDI.
 
-python -m tools.benchmark.app DATA/check/ssvd [--only start pitch block midi] [--seconds 15]
+python -m tools.benchmark.app DATA/check/ssvd [--only start pitch block midi scroll edit]
+    [--seconds 15] [--song TXT]
 """
 
 import argparse
@@ -23,6 +24,7 @@ from intona.model.events import Pitch
 from intona.runtime.session import Session
 from intona.server.serving import Server
 from intona.server.settings import InstrumentOptions
+from tools.benchmark.app_editor import editing, scrolling
 from tools.benchmark.live import BLOCK, SilentSynth, Stopwatch, play_with_screen
 from tools.pictures.app import Visitor
 from tools.pictures.browser import chromium
@@ -208,11 +210,12 @@ def midi_delay(browser: Browser, sung: np.ndarray) -> None:
 
 
 def main() -> None:
-    parts = ["start", "pitch", "block", "midi"]
+    parts = ["start", "pitch", "block", "midi", "scroll", "edit"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--seconds", type=float, default=15)
+    parser.add_argument("--song", type=Path, help="an UltraStar song to edit too; it is not changed")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as home, chromium() as browser:
         os.environ["INTONA_HOME"] = home
@@ -227,6 +230,13 @@ def main() -> None:
             block_times(browser, read_singing(args.folder, RATE, args.seconds))
         if "midi" in args.only:
             midi_delay(browser, read_singing(args.folder, RATE, args.seconds))
+        for part, measure, minutes in (("scroll", scrolling, 10), ("edit", editing, 4)):
+            if part in args.only:
+                recording = Path(home, f"{minutes} minutes.wav")
+                soundfile.write(recording, read_singing(args.folder, RATE, 60 * minutes), RATE)
+                measure(browser, recording)
+        if "edit" in args.only and args.song:
+            editing(browser, args.song)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The editor's part of `tools.benchmark.app`: scrolling a long take, and the time from an edit to the staves."""
+"""The editor's part of `tools.benchmark.app`: scrolling, and the time from an edit to the staves."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -12,7 +12,7 @@ from tools.pictures.app import Visitor
 
 FRAMES = 240
 ROUNDS = 10
-OPENING_MS = 600_000
+OPENING_MS = 180_000
 SETTLING_MS = 4000
 
 # A turn of the wheel for each frame, from a tenth of the way in. Returns the frames' times.
@@ -36,9 +36,10 @@ EDIT = """([label, value]) => new Promise((resolve) => {
   observer.observe(staves, { attributes: true });
   const control = document.querySelector(label ? `[aria-label="${label}"]` : ".editor .roll");
   const began = performance.now(), event = { bubbles: true, cancelable: true };
+  const key = label ? { key: "Enter" } : value;
   if (label) control.value = value;
   if (label && label !== "Syllable") control.dispatchEvent(new Event("change"));
-  else control.dispatchEvent(new KeyboardEvent("keydown", { ...event, ...(label ? { key: "Enter" } : value) }));
+  else control.dispatchEvent(new KeyboardEvent("keydown", { ...event, ...key }));
 })"""
 
 
@@ -46,7 +47,9 @@ EDIT = """([label, value]) => new Promise((resolve) => {
 def _opened(browser: Browser, path: Path) -> Iterator[Page]:
     with Server() as server, closing(Visitor(browser, server.url)) as visitor:
         page = visitor.open(f"transcribe?file={server.hub.files.choose(path).id}")
-        page.locator(".staves[data-revision]").wait_for(timeout=OPENING_MS)
+        page.locator(".centred:visible, .editor:visible").wait_for()
+        page.get_by_role("progressbar").wait_for(state="hidden", timeout=OPENING_MS)
+        page.locator(".staves[data-revision]").wait_for()
         page.wait_for_timeout(SETTLING_MS)
         yield page
         assert not visitor.errors, visitor.errors
@@ -69,9 +72,9 @@ def scrolling(browser: Browser, recording: Path) -> None:
             before_s = cpu_s()
             lengths_ms = np.diff(page.evaluate(SCROLL, [span_s, FRAMES]))
             print(
-                f"scrolling {_note_count(page)} notes, {span_s} s in view: {1000 / lengths_ms.mean():.1f} frames "
-                f"a second, {np.mean(lengths_ms > 25):.0%} late, {1000 * (cpu_s() - before_s) / FRAMES:.1f} ms "
-                "of the page's CPU each"
+                f"scrolling {_note_count(page)} notes, {span_s} s in view: {1000 / lengths_ms.mean():.1f} "
+                f"frames a second, {np.mean(lengths_ms > 25):.0%} late, "
+                f"{1000 * (cpu_s() - before_s) / FRAMES:.1f} ms of the page's CPU each"
             )
 
 

@@ -30,7 +30,7 @@ def do(editor, *commands):
 
 
 def read_back(editor, format, tmp_path):
-    name, data = saved(editor, format, Style())
+    name, data = saved(editor, format, Style(), f"a{SUFFIXES[format]}")
     (tmp_path / name).write_bytes(data)
     return read_piece(tmp_path / name)
 
@@ -116,7 +116,7 @@ def test_a_refused_edit_changes_nothing(editor):
 def test_lyrics_are_laid_on_the_notes(editor):
     lines = ["one two three four five six", "sun moon star sea sky tree"]
     do(editor, Lay(0, "\n".join(lines)))
-    assert re.findall(r"\d](.+)", saved(editor, "lrc", Style()).data.decode()) == lines
+    assert re.findall(r"\d](.+)", saved(editor, "lrc", Style(), "a.lrc").data.decode()) == lines
 
 
 def test_after_any_edits_every_note_is_in_the_score_and_all_can_be_undone(editor, tmp_path):
@@ -159,11 +159,14 @@ def test_an_edit_engraves_only_the_systems_near_it_and_each_note_is_in_one(count
 
 
 def test_every_format_can_be_saved_and_a_song_comes_with_its_recording(editor, tmp_path):
-    do(editor, Write(0, "la"), Set(title='a/b: "c"'))
-    files = {format: saved(editor, format, Style()) for format in SUFFIXES.keys() - {"html"}}
-    assert all(name.startswith("a b c.") and len(data) > 20 for name, data in files.values())
+    do(editor, Write(0, "la"))
+    files = {
+        format: saved(editor, format, Style(), f"a{SUFFIXES[format]}")
+        for format in SUFFIXES.keys() - {"html"}
+    }
+    assert all(name.startswith("a.") and len(data) > 20 for name, data in files.values())
     zipfile.ZipFile(io.BytesIO(files["ultrastar"].data)).extractall(tmp_path)
-    song = read_piece(tmp_path / "a b c.txt")
+    song = read_piece(tmp_path / "a.txt")
     assert (tmp_path / song.chart.audio).is_file()
     assert [note.onset_s for note in song.parts[0].notes] == pytest.approx(1 + 0.6 * np.arange(12), abs=0.08)
 

@@ -48,7 +48,7 @@ def song(tmp_path, text=DUET):
 
 
 def text_of(editor, encoding="cp1252"):
-    return saved(editor, "ultrastar", Style()).data.decode(encoding).replace("\r\n", "\n")
+    return saved(editor, "ultrastar", Style(), "a.txt").data.decode(encoding).replace("\r\n", "\n")
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_real_songs_come_back_byte_for_byte_and_hold_any_edits(recordings, tmp_p
     chance = random.Random(2)
     for number, path in enumerate(sorted(recordings.glob("check/ultrastar/*/song.txt"))[::7]):
         editor = Editor(open_song(shutil.copy(path, tmp_path / f"{number}.txt")))
-        assert saved(editor, "ultrastar", Style()).data == path.read_bytes()
+        assert saved(editor, "ultrastar", Style(), "a.txt").data == path.read_bytes()
         for _ in range(60):
             note = chance.choice(editor.work.notes[:30])
             edits = [
@@ -126,7 +126,7 @@ def test_real_songs_come_back_byte_for_byte_and_hold_any_edits(recordings, tmp_p
             ]
             with suppress(IntonaError):
                 editor.handle(chance.choice(edits))
-        part = parse_ultrastar(saved(editor, "ultrastar", Style()).data, path).parts[0]
+        part = parse_ultrastar(saved(editor, "ultrastar", Style(), "a.txt").data, path).parts[0]
         read = [(n, place == 0) for phrase in part.phrases for place, n in enumerate(phrase.notes)]
         assert [(round(n.onset_s, 4), round(n.offset_s, 4), n.key, starts) for n, starts in read] == [
             (round(n.onset_s, 4), round(n.offset_s, 4), n.key, n.starts_line) for n in editor.work.of_part(0)

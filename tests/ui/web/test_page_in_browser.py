@@ -7,20 +7,9 @@ from playwright.sync_api import expect
 
 from intona.ui.web.page import Loop, Page, Target, write_page
 from intona.ui.wording import Line
-from tools.pictures.browser import chromium, find_chromium
-
-pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 HOSTILE = '</script><img src=x onerror="alert(1)"><!-- $title'
 NOW = "document.querySelector('audio').currentTime"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        pytest.skip("needs Chromium on the PATH")
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """The corrected music in every format, by the writers that `transcribe` uses."""
 
 import io
-import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from intona.apps.arranging import Style, on_the_beat
 from intona.apps.editor.app import Editor
 from intona.apps.editor.draft import SONG
 from intona.apps.transcribe.export import Export
-from intona.apps.transcribe.outputs import SUFFIXES, paths_of
+from intona.apps.transcribe.outputs import paths_of
 from intona.config import as_config
 from intona.formats.saving import write_bytes
 from intona.formats.ultrastar.mending import mended_song
@@ -44,23 +43,16 @@ def corrected_take(editor: Editor) -> Take:
     return Take(parts, draft.source.duration_s, draft.source.a4_hz, draft.audio)
 
 
-def file_name(editor: Editor, format: str) -> str:
-    """One that every system takes."""
-    title = re.sub(r'[\x00-\x1f<>:"/\\|?*]+', " ", editor.work.heading.title)
-    return (" ".join(title.split()).strip(". ")[:60] or "song") + SUFFIXES[format]
-
-
-def saved(editor: Editor, format: str, style: Style) -> Saved:
+def saved(editor: Editor, format: str, style: Style, name: str) -> Saved:
     """Several files come as one .zip. The web page is not made here."""
-    name = Path(file_name(editor, format))
-    files = _files(editor, format, name, replace(style, title=editor.work.heading.title))
+    files = _files(editor, format, Path(name), replace(style, title=editor.work.heading.title))
     if len(files) == 1:
         return Saved(*files.popitem())
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for each, data in files.items():
             archive.writestr(each, data)
-    return Saved(name.with_suffix(".zip").name, packed.getvalue())
+    return Saved(Path(name).with_suffix(".zip").name, packed.getvalue())
 
 
 def save_song(editor: Editor) -> Path:

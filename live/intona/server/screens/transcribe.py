@@ -4,7 +4,6 @@ import itertools
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -16,7 +15,7 @@ from intona.apps.editor import app, opening
 from intona.apps.editor.app import Editor
 from intona.apps.editor.draft import Draft, discard, drafts
 from intona.apps.editor.edits import Lay
-from intona.apps.editor.saving import Saved, corrected_take, file_name, save_song, saved
+from intona.apps.editor.saving import Saved, corrected_take, save_song, saved
 from intona.apps.editor.sound import Mix, Recording
 from intona.apps.editor.staves import systems_of
 from intona.apps.transcribe.outputs import SUFFIXES
@@ -27,6 +26,8 @@ from intona.model.piece import MAX_SONG_S
 from intona.model.units import FRAMES_PER_S, hz_to_midi
 from intona.server.hub import Hub
 from intona.server.screen import Command, Live, Screen
+from intona.server.uploads import safe_name
+from intona.server.waiting import Waiting
 from intona.ui.web.editor import CHOICES, draft_rows, source_fields, work_fields
 from intona.ui.web.page import page_html
 from intona.ui.web.roll import RollContour, key_names, time_text
@@ -63,7 +64,7 @@ class Record(Command, frozen=True):
     voices: Voices = "solo"
 
 
-class Stop(Command, frozen=True):
+class Leave(Command, frozen=True):
     """End the recording and open it, or give up the slow work."""
 
 
@@ -94,15 +95,11 @@ class SaveSong(Command, frozen=True):
     """Into the song's own file."""
 
 
-class _Stopped(Exception):
-    pass
-
-
 class TranscribeScreen(Screen):
     """The reply to an edit is `{"note": ...}`: the one to go on from."""
 
     commands = (
-        Open | Resume | Discard | Attach | Record | Stop | Close | Engrave | Save | SaveSong | app.Command
+        Open | Resume | Discard | Attach | Record | Leave | Close | Engrave | Save | SaveSong | app.Command
     )
 
     def __init__(self, hub: Hub) -> None:
@@ -111,37 +108,30 @@ class TranscribeScreen(Screen):
         self._recording: Recording | None = None
         self._shown: dict[str, Any] = {}
         self._drafts: tuple[dict[str, str], ...] = ()
-        self._task: str | None = None
-        self._percent = 0
-        self._is_stopped = False
+        self._waiting = Waiting(self)
         self._heard: dict[str, Any] | None = None
         self._revisions = itertools.count(1)
         self._saves = itertools.count(1)
 
     def opened(self) -> None:
         self._drafts = draft_rows(drafts())
-        if self._editor and not self._task:
+        if self._editor and not self._waiting.state:
             self._show_work(self._editor)
 
     def state(self) -> dict[str, Any]:
-        task = self._task and {"text": self._task, "percent": self._percent}
-        fields = {
-            "choices": CHOICES,
-            "drafts": self._drafts,
-            "task": task,
-            "heard": self._heard,
-            "source": None,
-        }
-        return fields | self._shown
+        wait, heard = self._waiting.state, self._heard
+        view = "waiting" if wait else "recording" if heard else "editing" if self._editor else "choosing"
+        fields = {"view": view, "choices": CHOICES, "drafts": self._drafts, "wait": wait, "heard": heard}
+        return fields | {"source": None} | self._shown
 
     def handle(self, command: Any) -> object:
         match command:
-            case Stop():
-                self._is_stopped = True
+            case Leave():
+                self._waiting.give_up()
                 self.end_live()
             case Engrave():
                 return self._engraved(command)
-            case _ if self._task or self.is_live:
+            case _ if self._waiting.state or self.is_live:
                 raise IntonaError("something else is under way here. Wait for it, or stop it.")
             case Open(file, voices, recording):
                 self._open(file, voices, recording)
@@ -198,27 +188,15 @@ class TranscribeScreen(Screen):
         self._close()
         self._work_on(f"{task} {file.name}", work, self._begin)
 
-    def _work_on(self, task: str, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
-        def progress(share: float) -> None:
-            if self._is_stopped:
-                raise _Stopped
-            if int(100 * share) != self._percent:
-                self._percent = int(100 * share)
-                self.call()
-
-        def run() -> Any:
-            with suppress(_Stopped), self.announcing_compilation():
+    def _work_on(self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
+        def announced(progress: Progress) -> Any:
+            with self.announcing_compilation():
                 return work(progress)
 
-        def finish(result: Any) -> None:
-            self._task = None
-            done(result)
-
-        self._task, self._percent, self._is_stopped = task, 0, False
-        self.in_background(run, finish)
+        self._waiting.on(label, announced, done)
 
     def _begin(self, draft: Draft | None) -> None:
-        if draft is None or self._is_stopped:
+        if draft is None:
             return self._close()
         self._edit(draft)
         if draft.undoes:
@@ -289,9 +267,10 @@ class TranscribeScreen(Screen):
     def _save(self, editor: Editor, command: Save) -> None:
         if command.format not in SUFFIXES:
             raise IntonaError("there is no such format. Choose one from the list.")
+        name = safe_name(editor.work.heading.title + SUFFIXES[command.format])
         if command.format == "html" and (audio := editor.draft.audio):
             page = page_html(editor.work.heading.title, corrected_take(editor), audio)
-            file = Saved(file_name(editor, "html"), page.encode(errors="replace"))
+            file = Saved(name, page.encode(errors="replace"))
         else:
             style = Style(
                 transpose=command.transpose,
@@ -299,7 +278,7 @@ class TranscribeScreen(Screen):
                 chord_symbols=command.chord_symbols,
                 accompany=command.accompany,
             )
-            file = saved(editor, command.format, style)
+            file = saved(editor, command.format, style, name)
         path = self.hub.files.scratch / f"saved-{next(self._saves)}" / file.name
         path.parent.mkdir()
         path.write_bytes(file.data)

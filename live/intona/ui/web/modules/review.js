@@ -104,7 +104,7 @@ export function mountReview(element, { html, music, sound_url, onPassage, keysFr
   );
   const grades = element.querySelector(".grades");
   const legend = h("div", { class: "row spread" }, current, grades);
-  const stage = h("section", { class: "card view" }, chooser, roll.element, legend, h("small", {}, HELP));
+  const stage = h("section", { class: "card picture" }, chooser, roll.element, legend, h("small", {}, HELP));
   element.querySelector(".verdict")?.after(player.controls, stage);
 
   for (const [index, row] of rows.entries()) {

@@ -4,11 +4,13 @@ import { button, callout, dialog, field, select, setChoices } from "../modules/c
 import { fill, h, icon, setText, userText } from "../modules/dom.js";
 import { dropZone } from "../modules/files.js";
 import { Roll } from "../modules/roll.js";
+import { showViews } from "../modules/views.js";
+import { waiting } from "../modules/waiting.js";
 import { Editor } from "./transcribe/editor.js";
 
 /** @typedef {import("../modules/link.js").Link} Link */
 
-export const styles = ["modules/player.css", "screens/transcribe.css"];
+export const styles = ["modules/views.css", "modules/player.css", "screens/transcribe.css"];
 
 const TRAIL_S = 10;
 
@@ -19,31 +21,12 @@ const TRAIL_S = 10;
 export function mount(root, link) {
   const { parameters } = link;
   const back = parameters.get("back");
-  const [choosing, recording, waiting] = [chooser(link), recorder(link), progress(link)];
-  const editing = h("div", { class: "editor", hidden: true });
-  root.append(choosing, recording, waiting, editing);
-
-  /** @type {Editor | undefined} */
-  let editor;
-  /** @type {HTMLElement | undefined} */
-  let shown;
-  link.onState((state, changed) => {
-    const view = state.task ? waiting : state.heard ? recording : state.source ? editing : choosing;
-    for (const each of [choosing, recording, waiting, editing]) each.hidden = each !== view;
-    if (changed.has("source")) {
-      editor?.destroy();
-      editor = state.source ? new Editor(editing, link, back) : undefined;
-    } else editor?.update(changed);
-    if (view !== shown && (shown || view === editing)) {
-      (view === editing ? editor?.roll.element : view.querySelector("button"))?.focus({
-        preventScroll: true,
-      });
-    }
-    shown = view;
+  showViews(root, link, {
+    choosing: () => ({ element: chooser(link) }),
+    recording: () => ({ element: recorder(link), keys: { " ": () => link.send("Leave") } }),
+    waiting,
+    editing: () => editing(link, back),
   });
-  link.keys(new Proxy({}, { get: (_, key) => (shown === editing ? editor?.keys[String(key)] : undefined) }));
-  link.signal.addEventListener("abort", () => editor?.destroy());
-
   if (parameters.has("file")) {
     link.send("Open", { file: parameters.get("file"), recording: parameters.get("recording") });
     // A reload then goes on with the draft, and does not open the file again.
@@ -111,7 +94,7 @@ function chooser(link) {
   const head = h("div", {}, h("h1", {}, "Transcribe and correct"), h("p", { class: "dim" }, lead));
   return h(
     "div",
-    { class: "stack narrow", hidden: true },
+    { class: "stack narrow" },
     head,
     zone,
     h("div", { class: "row" }, field("What is on the recording", voices)),
@@ -138,36 +121,35 @@ function recorder(link) {
       fill(problem, (warned = heard?.warning ?? "") !== "" && callout("warning", warned));
   });
   link.signal.addEventListener("abort", () => roll.destroy());
-  const stop = button("Stop and transcribe", () => link.send("Stop"), {
+  const stop = button("Stop and transcribe", () => link.send("Leave"), {
     icon: "stop",
     kind: "primary large",
   });
   const head = h("div", { class: "row spread" }, h("h1", {}, icon("record"), " Recording ", clock), stop);
-  return h("div", { class: "stack recording", hidden: true }, head, problem, roll.element);
+  return h("div", { class: "stack recording" }, head, problem, roll.element);
 }
 
-/** @param {Link} link */
-function progress(link) {
-  const [text, share] = [h("bdi"), h("span", { class: "dim" })];
-  const bar = h("progress", { max: 100, "aria-label": "Progress" });
-  link.watch("task", ({ task }) => {
-    if (!task) return;
-    setText(text, task.text);
-    setText(share, task.percent ? `${task.percent}%` : "Getting ready…");
-    if (task.percent) bar.value = task.percent;
-    else bar.removeAttribute("value");
+/**
+ * @param {Link} link
+ * @param {string | null} back
+ * @returns {import("../modules/views.js").View}
+ */
+function editing(link, back) {
+  const element = h("div", { class: "editor" });
+  /** @type {Editor | undefined} */
+  let editor;
+  link.onState((state, changed) => {
+    if (!changed.has("source")) return editor?.update(changed);
+    editor?.destroy();
+    element.hidden &&= !state.source; // it measures itself
+    editor = state.source ? new Editor(element, link, back) : undefined;
   });
-  const foot = h(
-    "div",
-    { class: "row spread" },
-    share,
-    button("Cancel", () => link.send("Stop")),
-  );
-  return h(
-    "section",
-    { class: "card narrow waiting", hidden: true },
-    h("h1", { role: "status" }, text),
-    bar,
-    foot,
-  );
+  link.signal.addEventListener("abort", () => editor?.destroy());
+  return {
+    element,
+    get keys() {
+      return editor?.keys;
+    },
+    enter: () => editor?.roll.element.focus({ preventScroll: true }),
+  };
 }
