@@ -1,6 +1,7 @@
 """The editor's part of `tools.benchmark.app`: scrolling, and the time from an edit to the staves."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -59,15 +60,16 @@ def _note_count(page: Page) -> int:
     return page.evaluate("document.querySelector('.editor .roll-view canvas').roll.music.notes.length")
 
 
+def _cpu_clock(page: Page) -> Callable[[], float]:
+    """That of the page's process."""
+    metrics = page.context.new_cdp_session(page)
+    metrics.send("Performance.enable")
+    return lambda: {each["name"]: each["value"] for each in metrics.send("Performance.getMetrics")["metrics"]}["ProcessTime"]
+
+
 def scrolling(browser: Browser, recording: Path) -> None:
     with _opened(browser, recording) as page:
-        metrics = page.context.new_cdp_session(page)
-        metrics.send("Performance.enable")
-
-        def cpu_s() -> float:
-            found = metrics.send("Performance.getMetrics")["metrics"]
-            return next(each["value"] for each in found if each["name"] == "ProcessTime")
-
+        cpu_s = _cpu_clock(page)
         for span_s in (10, 60, 240):
             before_s = cpu_s()
             lengths_ms = np.diff(page.evaluate(SCROLL, [span_s, FRAMES]))
@@ -80,9 +82,9 @@ def scrolling(browser: Browser, recording: Path) -> None:
 
 def editing(browser: Browser, path: Path) -> None:
     """Each round is at another place in the song, and nothing in it was engraved before."""
-    times_ms: dict[str, list[float]] = {}
+    times_ms: dict[str, list[tuple[float, float, float]]] = {}
     with _opened(browser, path) as page:
-        count = _note_count(page)
+        count, cpu_s = _note_count(page), _cpu_clock(page)
         for number in range(ROUNDS):
             page.evaluate(
                 """(share) => {
@@ -103,8 +105,15 @@ def editing(browser: Browser, path: Path) -> None:
                 "metre": ("Metre", ("3/4", "4/4")[number % 2]),
             }
             for name, edit in edits.items():
-                page.wait_for_timeout(400)
-                times_ms.setdefault(name, []).append(page.evaluate(EDIT, list(edit)))
+                page.wait_for_timeout(700)
+                page_s, python_s = cpu_s(), time.process_time()
+                wall_ms = page.evaluate(EDIT, list(edit))
+                cpu_ms = 1000 * (time.process_time() - python_s), 1000 * (cpu_s() - page_s)
+                times_ms.setdefault(name, []).append((wall_ms, *cpu_ms))
     print(f'edit to staves, "{path.name}", {count} notes:')
     for name, each in times_ms.items():
-        print(f"  {name}: median {np.median(each):.0f} ms, worst {max(each):.0f} ms")
+        wall_ms, python_ms, page_ms = np.median(each, axis=0)
+        print(
+            f"  {name}: median {wall_ms:.0f} ms, worst {max(each)[0]:.0f} ms; "
+            f"CPU {python_ms:.0f} ms in Python and {page_ms:.0f} ms in the page"
+        )

@@ -18,7 +18,7 @@ import msgspec
 import platformdirs
 from aiohttp import web
 
-from intona.files.reading import cause, user_folder
+from intona.files.reading import MEGABYTE, cause, user_folder
 from intona.model.errors import IntonaError
 from intona.server.browsing import is_offered, listing
 from intona.server.messages import sentence
@@ -117,6 +117,8 @@ class Files:
             raise web.HTTPRequestRangeNotSatisfiable
         response = web.StreamResponse(headers={"Content-Type": "audio/wav", "Accept-Ranges": "bytes"})
         if "Range" in request.headers:
+            # A player asks for all the rest, and would have much of it made for nothing.
+            end = min(end, first + MEGABYTE // 2)
             response.set_status(206)
             response.headers["Content-Range"] = f"bytes {first}-{end - 1}/{size}"
         response.content_length, blocks = end - first, between(first, end)

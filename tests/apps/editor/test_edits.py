@@ -17,7 +17,6 @@ from intona.apps.editor.app import Redo, Undo
 from intona.apps.editor.edits import Add, Delete, Join, Lay, Move, Nudge, Set, Split, Transpose, Write
 from intona.apps.editor.saving import saved
 from intona.apps.editor.sound import RATE_HZ, Mix, Recording
-from intona.apps.editor.staves import systems_of
 from intona.apps.transcribe.outputs import SUFFIXES
 from intona.formats.reading import read_piece
 from intona.model.errors import IntonaError
@@ -147,10 +146,10 @@ def test_after_any_edits_every_note_is_in_the_score_and_all_can_be_undone(editor
 
 
 def test_an_edit_engraves_only_the_systems_near_it_and_each_note_is_in_one(counted):
-    before = systems_of(counted.work, ["voice"], 700)
+    before = counted.staves.systems(700)
     do(counted, Transpose(0, 1), Write(0, "<b>&"))
-    after = systems_of(counted.work, ["voice"], 700)
-    assert [old.name == new.name for old, new in zip(before, after, strict=True)] == [False, False, True]
+    after = counted.staves.systems(700)
+    assert [old.name == new.name for old, new in zip(before, after, strict=True)] == [False, True, True]
     pictures = [system.svg() for system in after]
     ids = [list(map(int, re.findall(r'id="note-(\d+)', svg))) for svg in pictures]
     assert ids == np.arange(12).reshape(3, 4).tolist()

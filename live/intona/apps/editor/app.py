@@ -13,6 +13,7 @@ from intona.apps.arranging import with_words
 from intona.apps.editor.bars import read_anew, with_all_placed
 from intona.apps.editor.draft import SONG, Draft
 from intona.apps.editor.edits import Add, AnyEdit, Clock, Lay, Line, Set
+from intona.apps.editor.staves import Staves
 from intona.apps.editor.work import Note, Work, notes_of, part_of
 from intona.formats.ultrastar.parsing import read_ultrastar
 from intona.model.errors import IntonaError
@@ -61,10 +62,17 @@ class Editor:
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
         self.touched: int | None = None
+        self._staves: tuple[Work, Staves] | None = None
 
     @property
     def work(self) -> Work:
         return self.draft.work
+
+    @property
+    def staves(self) -> Staves:
+        if not self._staves or self._staves[0] is not self.work:
+            self._staves = self.work, Staves(self.work, self.part_names)
+        return self._staves[1]
 
     @cached_property
     def part_names(self) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 from intona.apps.editor.work import Work
@@ -14,7 +15,7 @@ from intona.formats.bars import bars_of
 from intona.formats.musicxml.engraving import Clef, clef_of
 from intona.formats.musicxml.writing import musicxml_bytes
 from intona.formats.printing import system_svg
-from intona.model.note import PartNote
+from intona.model.note import HELD, PartNote
 from intona.model.piece import Part, Phrase, Piece
 from intona.model.timeline import ZERO, Bar, Changes, T, Timeline
 
@@ -44,61 +45,82 @@ class _Music:
 class System:
     """`name` changes whenever the picture does. In `svg()`, each note has "note-" and its id as its id."""
 
+    name: str
     start_s: float
-    end_s: float
     first_bar: int
-    last_bar: int
     _music: _Music
-
-    @property
-    def name(self) -> str:
-        return f"{hash(self._music) % (1 << 64):x}"
 
     def svg(self) -> str:
         return _engraved(self._music)
 
 
-def systems_of(work: Work, names: Sequence[str], width: int) -> list[System]:
-    """`width` is in tenths of a millimetre, as the staves would be printed."""
-    piece = work.written(names)
-    if not any(part.notes for part in piece.parts):
-        return []
-    bars, timeline = bars_of(piece), piece.timeline
-    parts = []
-    for index, part in enumerate(piece.parts):
-        ids = [note.id for note in work.of_part(index) if note.start is not None]
+class Staves:
+    """Those of one state of the work."""
+
+    def __init__(self, work: Work, names: Sequence[str]) -> None:
+        piece = work.written(names)
+        self.timeline = piece.timeline
+        self.bars = bars_of(piece) if any(part.notes for part in piece.parts) else []
+        self._staves = [
+            _Staff.of(
+                part,
+                [note.id for note in work.of_part(index) if note.start is not None],
+                self.bars,
+                len(names) == 1,
+            )
+            for index, part in enumerate(piece.parts)
+        ]
+        self.systems = lru_cache(maxsize=4)(self._systems)
+
+    def _systems(self, width: int) -> list[System]:
+        """`width` is in tenths of a millimetre, as the staves would be printed."""
+        bars, timeline, systems = self.bars, self.timeline, []
+        widths = [_BAR_LINE + max(staff.width_of(bar) for staff in self._staves) for bar in range(len(bars))]
+        for first, end in pairwise(_breaks(widths, width - _SIGNS - _NAMES * (len(self._staves) > 1))):
+            low, high = max(first - 1, 0), min(end + 1, len(bars))
+            near = tuple((staff.name, staff.clef, staff.around(first, end, high)) for staff in self._staves)
+            start = bars[low].start
+            signs = Timeline(metres=_from(timeline.metres, start), keys=_from(timeline.keys, start))
+            music = _Music(width, signs, tuple(bars[low:high]), first - low, end - low, near)
+            start_s = timeline.seconds(bars[first].start)
+            systems.append(
+                System(
+                    f"{hash(music) % (1 << 64):x}", start_s, bars[first].number, music
+                )
+            )
+        return systems
+
+
+class _Staff(NamedTuple):
+    """`firsts` has the index of the first note that starts in each bar, and then their count."""
+
+    name: str
+    clef: Clef
+    notes: list[_Written]
+    firsts: list[int]
+
+    @classmethod
+    def of(cls, part: Part, ids: Sequence[int], bars: Sequence[Bar], is_tune: bool) -> "_Staff":
         notes = [
             (id, note.start or ZERO, note.end or ZERO, note.key, note.syllable)
             for id, note in zip(ids, with_word_ends(part), strict=True)
         ]
         starts = [float(note[1]) for note in notes]
-        firsts = [bisect_left(starts, float(bar.start)) for bar in bars] + [len(notes)]
-        parts.append((part.name, clef_of(part, is_tune=len(names) == 1), notes, firsts))
-    widths = [
-        _BAR_LINE + max(_width_of(notes[firsts[bar] : firsts[bar + 1]]) for _, _, notes, firsts in parts)
-        for bar in range(len(bars))
-    ]
-    systems = []
-    for first, end in pairwise(_breaks(widths, width - _SIGNS - _NAMES * (len(names) > 1))):
-        low, high = max(first - 1, 0), min(end + 1, len(bars))
-        near = tuple(
-            (name, clef, tuple(notes[max(firsts[low] - 1, 0) : firsts[high]]))
-            for name, clef, notes, firsts in parts
+        firsts = [bisect_left(starts, float(bar.start)) for bar in bars]
+        return cls(part.name, clef_of(part, is_tune=is_tune), notes, [*firsts, len(notes)])
+
+    def width_of(self, bar: int) -> float:
+        return _EMPTY_BAR + sum(
+            max(_NOTE + _QUARTER * min(float(end) - float(start), 4), _LETTER * (len(syllable) + 0.5))
+            for _, start, end, _, syllable in self.notes[self.firsts[bar] : self.firsts[bar + 1]]
         )
-        start = bars[low].start
-        signs = Timeline(metres=_from(timeline.metres, start), keys=_from(timeline.keys, start))
-        music = _Music(width, signs, tuple(bars[low:high]), first - low, end - low, near)
-        span_s = timeline.seconds(bars[first].start), timeline.seconds(bars[end - 1].end)
-        systems.append(System(*span_s, bars[first].number, bars[end - 1].number, music))
-    return systems
 
-
-def _width_of(notes: Sequence[_Written]) -> float:
-    each = (
-        max(_NOTE + _QUARTER * min(float(end) - float(start), 4), _LETTER * (len(syllable) + 0.5))
-        for _, start, end, _, syllable in notes
-    )
-    return sum(each) + _EMPTY_BAR
+    def around(self, first_bar: int, end_bar: int, last_bar: int) -> tuple[_Written, ...]:
+        """The notes of those bars, the next up to `last_bar`, and the syllable before."""
+        first = max(self.firsts[first_bar] - 1, 0)
+        while first and self.notes[first][-1] == HELD:
+            first -= 1
+        return tuple(self.notes[first : min(self.firsts[end_bar] + 1, self.firsts[last_bar])])
 
 
 def _breaks(widths: Sequence[float], room: float) -> Iterator[int]:

@@ -17,7 +17,6 @@ from intona.apps.editor.draft import Draft, discard, drafts
 from intona.apps.editor.edits import Lay
 from intona.apps.editor.saving import Saved, corrected_take, save_song, saved
 from intona.apps.editor.sound import Mix, Recording
-from intona.apps.editor.staves import systems_of
 from intona.apps.transcribe.outputs import SUFFIXES
 from intona.formats.reading import PIECE_SUFFIXES
 from intona.model.errors import IntonaError
@@ -178,7 +177,8 @@ class TranscribeScreen(Screen):
             task, work = "Opening", partial(opening.open_song, file, recording)
         elif file.suffix.lower() in PIECE_SUFFIXES:
             raise IntonaError(
-                f'"{file.name}" is a score already. Choose a recording, or a karaoke song\'s .txt file.'
+                f'"{file.name}" is written music already. Sing it on the Practice screen. '
+                "To print it or make a rehearsal track, run `intona convert` in a terminal."
             )
         else:
             task, work = (
@@ -246,7 +246,7 @@ class TranscribeScreen(Screen):
 
     def _engraved(self, command: Engrave) -> object:
         editor = self._editor
-        systems = systems_of(editor.work, editor.part_names, command.width) if editor else []
+        systems = editor.staves.systems(command.width) if editor else []
         wanted = {index for index in command.wanted if 0 <= index < len(systems)}
         if command.time_s is not None and systems:
             wanted.add(max(sum(system.start_s <= command.time_s for system in systems) - 1, 0))
@@ -255,7 +255,7 @@ class TranscribeScreen(Screen):
                 {
                     "name": each.name,
                     "start_s": each.start_s,
-                    "label": f"Bars {each.first_bar} to {each.last_bar}",
+                    "label": f"From bar {each.first_bar}",
                 }
                 for each in systems
             ],

@@ -9,8 +9,8 @@ import msgspec
 from intona.apps.editor.app import Editor
 from intona.apps.editor.draft import Listed
 from intona.apps.editor.saving import OF_THE_RECORDING
-from intona.apps.editor.work import Note, Work, part_of
-from intona.formats.bars import bars_of
+from intona.apps.editor.staves import Staves
+from intona.apps.editor.work import Note, part_of
 from intona.formats.part_names import full_name
 from intona.formats.words import syllables_of
 from intona.formats.writing import AUDIO_FORMATS, MIDI_FORMATS, SHEET_FORMATS
@@ -122,7 +122,7 @@ def work_fields(editor: Editor, *, solfege: bool) -> dict[str, Any]:
     return {
         "notes": tuple(sorted(notes, key=lambda note: note.onset_s)),
         "names": tuple(names),
-        "bars": _bars(work, editor.part_names),
+        "bars": _bars(editor.staves),
         "heading": msgspec.to_builtins(work.heading) | {"gap_ms": round(1000 * work.heading.gap_s, 3)},
         "found": {"key": work.reading.keys[0][1], "bpm": f"{work.reading.bpm:g}", "time": work.reading.time},
     }
@@ -152,12 +152,8 @@ def _notes(editor: Editor, part: int, names: list[str]) -> Iterator[EditorNote]:
         )
 
 
-def _bars(work: Work, names: list[str]) -> tuple[Mark, ...]:
-    piece = work.written(names)
-    seconds = piece.timeline.seconds
-    bars = bars_of(piece) if any(part.notes for part in piece.parts) else []
+def _bars(staves: Staves) -> tuple[Mark, ...]:
+    seconds, bars = staves.timeline.seconds, (bar for bar in staves.bars if bar.number)
     return tuple(
-        Mark(str(bar.number), round(seconds(bar.start), 3), round(seconds(bar.end), 3))
-        for bar in bars
-        if bar.number
+        Mark(f"bar {bar.number}", round(seconds(bar.start), 3), round(seconds(bar.end), 3)) for bar in bars
     )

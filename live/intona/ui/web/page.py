@@ -141,9 +141,11 @@ def review_of(page: Page) -> Review:
         for index, each in enumerate(page.passages)
         if each.start_s < shown.end_s
     ]
+    signs = "".join(row.cells["note"] for row in rows)
+    names = key_names(flats=signs.count("b") > signs.count("#"))
     return Review(
         review_markup(page.summary, passages, page.grades, rows),
-        Music(shown.start_s, shown.end_s, parts, notes, contours, page.bars, key_names()),
+        Music(shown.start_s, shown.end_s, parts, notes, contours, page.bars, names),
     )
 
 

@@ -302,18 +302,28 @@ export class Painting {
     }
   }
 
-  /** @param {Note[]} notes */
+  /**
+   * Each stands over its note or, where the last one is in its way, under it.
+   * @param {Note[]} notes
+   */
   #words(notes) {
     const { pen, plane, look } = this;
-    /** @type {number[]} */
-    const freeFrom = [];
+    const lift = clamp(plane.keyHeight, look.em / 2, 2.2 * look.em) / 2 + 0.75 * look.em;
+    /** @type {{end: number, y: number}[]} */
+    let written = [];
+    // A rim of the ground's colour keeps the contour out of the letters.
+    Object.assign(pen, { strokeStyle: look.colours.panel, lineWidth: look.em / 4, lineJoin: "round", globalAlpha: 1 });
     for (const note of notes) {
-      const { word, part = 0 } = note;
-      const x = plane.x(note.onset_s);
-      if (!word || this.#strength(note) < 1 || x < (freeFrom[part] ?? -Infinity)) continue;
-      const lift = clamp(plane.keyHeight, look.em / 2, 2.2 * look.em) / 2 + 0.75 * look.em;
-      this.#text("ink", word, x + 1, plane.y(note.key) - lift);
-      freeFrom[part] = x + pen.measureText(word).width + 3;
+      const x = plane.x(note.onset_s) + 1;
+      const isTiny = (note.offset_s - note.onset_s) * plane.pixelsPerSecond < 3;
+      if (!note.word || isTiny || this.#strength(note) < 1) continue;
+      written = written.filter(({ end }) => end > x);
+      const places = [plane.y(note.key) - lift, plane.y(note.key) + lift];
+      const y = places.find((place) => written.every((other) => Math.abs(other.y - place) > look.em));
+      if (y === undefined || written.length > 2) continue;
+      pen.strokeText(note.word, x, y);
+      this.#text("ink", note.word, x, y);
+      written.push({ end: x + pen.measureText(note.word).width + 3, y });
     }
   }
 

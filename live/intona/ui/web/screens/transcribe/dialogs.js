@@ -28,7 +28,7 @@ export function helpDialog() {
   dialog(
     "Keys",
     h("p", {}, "Every edit is kept at once, and is here again after a restart."),
-    h("table", { class: "keys" }, rows),
+    h("table", { class: "editor-keys" }, rows),
   );
 }
 

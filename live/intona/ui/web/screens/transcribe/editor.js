@@ -282,6 +282,8 @@ export class Editor {
   #onRollKey(event) {
     const { key, shiftKey, altKey } = event;
     const way = ["ArrowUp", "ArrowRight"].includes(key) ? 1 : -1;
+    // With Alt, an arrow would else take the browser back.
+    if (altKey && key.startsWith("Arrow")) event.preventDefault();
     if (!this.chosen || event.ctrlKey || event.metaKey) return;
     if (key === "ArrowUp" || key === "ArrowDown")
       this.editNote("Transpose", { semitones: way * (shiftKey ? 12 : 1) });
