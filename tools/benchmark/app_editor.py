@@ -64,7 +64,9 @@ def _cpu_clock(page: Page) -> Callable[[], float]:
     """That of the page's process."""
     metrics = page.context.new_cdp_session(page)
     metrics.send("Performance.enable")
-    return lambda: {each["name"]: each["value"] for each in metrics.send("Performance.getMetrics")["metrics"]}["ProcessTime"]
+    return lambda: {
+        each["name"]: each["value"] for each in metrics.send("Performance.getMetrics")["metrics"]
+    }["ProcessTime"]
 
 
 def scrolling(browser: Browser, recording: Path) -> None:

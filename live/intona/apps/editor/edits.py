@@ -279,5 +279,8 @@ class Line:
         is_marked = last + 1 < len(notes) and notes[last + 1].syllable[:1].isspace()
         if not ends_word and is_marked:
             notes[last + 1] = replace(notes[last + 1], syllable=notes[last + 1].syllable.lstrip())
+        if not ends_word and last + 1 < len(notes) and self._clock.beat_s is None:
+            # A recording's lines were only guessed from its breaths.
+            notes[last + 1] = replace(notes[last + 1], starts_line=False)
         space = " " * (ends_word and not is_marked)
         notes[last] = replace(notes[last], syllable=notes[last].syllable.rstrip() + space)

@@ -83,11 +83,7 @@ class Staves:
             signs = Timeline(metres=_from(timeline.metres, start), keys=_from(timeline.keys, start))
             music = _Music(width, signs, tuple(bars[low:high]), first - low, end - low, near)
             start_s = timeline.seconds(bars[first].start)
-            systems.append(
-                System(
-                    f"{hash(music) % (1 << 64):x}", start_s, bars[first].number, music
-                )
-            )
+            systems.append(System(f"{hash(music) % (1 << 64):x}", start_s, bars[first].number, music))
         return systems
 
 

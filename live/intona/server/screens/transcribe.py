@@ -108,9 +108,15 @@ class TranscribeScreen(Screen):
         self._shown: dict[str, Any] = {}
         self._drafts: tuple[dict[str, str], ...] = ()
         self._waiting = Waiting(self)
+        self._is_closing = False
         self._heard: dict[str, Any] | None = None
         self._revisions = itertools.count(1)
         self._saves = itertools.count(1)
+
+    def stop(self) -> None:
+        self._is_closing = True
+        self._waiting.give_up()
+        super().stop()
 
     def opened(self) -> None:
         self._drafts = draft_rows(drafts())
@@ -316,6 +322,6 @@ class TranscribeScreen(Screen):
         finally:
             self._heard = None
             # Also when the microphone was lost: what came before is worth having.
-            if session and session.recorders and session.time_s:
+            if session and session.recorders and session.time_s and not self._is_closing:
                 self.say(f'The recording is kept as "{session.recorders[0].path}".')
                 self._open(session.recorders[0].path, voices)

@@ -66,7 +66,7 @@ def _table(rows: Sequence[Row], grades: Mapping[Grade, str]) -> str:
         + "</tr>"
         for row in rows
     )
-    head = f'<th scope="col" aria-label="Grade"></th>{head}'
+    head = f'<th scope="col"><span class="unseen">grade</span></th>{head}'
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 

@@ -312,7 +312,12 @@ export class Painting {
     /** @type {{end: number, y: number}[]} */
     let written = [];
     // A rim of the ground's colour keeps the contour out of the letters.
-    Object.assign(pen, { strokeStyle: look.colours.panel, lineWidth: look.em / 4, lineJoin: "round", globalAlpha: 1 });
+    Object.assign(pen, {
+      strokeStyle: look.colours.panel,
+      lineWidth: look.em / 4,
+      lineJoin: "round",
+      globalAlpha: 1,
+    });
     for (const note of notes) {
       const x = plane.x(note.onset_s) + 1;
       const isTiny = (note.offset_s - note.onset_s) * plane.pixelsPerSecond < 3;

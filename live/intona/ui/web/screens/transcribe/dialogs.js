@@ -83,18 +83,19 @@ export function saveDialog(link) {
       name,
       "control" in option ? option.control.checked : transpose.valueAsNumber,
     ]);
-    [go.disabled, busy.hidden] = [true, false];
+    [go.disabled, busy.hidden, where.hidden] = [true, false, true];
     await link.send("Save", { format: format.value, ...Object.fromEntries(values) });
     box.close();
   }
 
   const go = button("Download", save, { icon: "download", kind: "primary" });
   const busy = h("span", { class: "dim", role: "status", hidden: true }, "Making the file…");
+  const where = h("small", {}, "Your browser keeps it with its other downloads.");
   const box = dialog(
     "Save",
     field("Format", format),
-    Object.values(options),
-    h("div", { class: "row" }, go, busy),
+    h("div", { class: "save-options" }, Object.values(options)),
+    h("div", { class: "row" }, go, busy, where),
   );
   offerOptions();
 }
