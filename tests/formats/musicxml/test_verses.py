@@ -168,3 +168,12 @@ def test_verses_printed_under_different_staves_reach_all_parts(read):
         ["a b"] * 2,
         ["g h"] * 2,
     ]
+
+
+def test_verses_that_move_to_another_staff_are_followed_by_their_numbers(read):
+    high = bars("1+a b c d 2+m n o p", name="C5")
+    text = score(Soprano=high, Bass=bars("2+i j k l 1+e f g h", name="C3"))
+    assert [[words(part) for part in read(text, verse).parts] for verse in (1, 2)] == [
+        ["a b c d e f g h"] * 2,
+        ["i j k l m n o p"] * 2,
+    ]

@@ -230,7 +230,7 @@ def _parts(
         player = (staff.part, one_line(staff.name), staff.program)
         small_notes = (staff.part, f"Small notes of {one_line(staff.name) or 'the voice'}", None)
         instruments[player if instruments.get(player) else small_notes] += left
-    lend_words([singer.line for singer in singers])
+    lend_words([singer.line for singer in singers], played)
     parts = (
         Part(name, phrases(tied_notes(line, syllables(line, played, verse), clock))) for name, line in singers
     )

@@ -135,9 +135,17 @@ def syllables(line: Sequence[Head], played: Sequence[Passage], verse: int | None
     return found
 
 
-def lend_words(lines: Sequence[list[Head]]) -> None:
+def lend_words(lines: Sequence[list[Head]], played: Sequence[Passage]) -> None:
     """A hymn prints its words once for all who move together, and a part's own only where they differ."""
-    _pool_verses(lines[:_MOST_LENDERS])
+    numbered = [_by_number(line, played) for line in lines] if 1 < len(lines) <= _MOST_LENDERS else []
+    if any(has_moved for _, has_moved in numbered):
+        _lend_each_verse(lines, [texts for texts, _ in numbered])
+    else:
+        _pool_verses(lines[:_MOST_LENDERS])
+        _lend(lines)
+
+
+def _lend(lines: Sequence[list[Head]]) -> None:
     order = sorted(range(len(lines)), key=lambda place: -sum(head.words is not None for head in lines[place]))
     lenders = {place: _Lender(lines[place]) for place in order[:_MOST_LENDERS]}
     for place in order:
@@ -156,6 +164,42 @@ def lend_words(lines: Sequence[list[Head]]) -> None:
                     line[index] = head._replace(words=words)
         if place in lenders:
             lenders[place] = _Lender(line)
+
+
+def _by_number(line: Sequence[Head], played: Sequence[Passage]) -> tuple[dict[int, dict[int, str]], bool]:
+    """The syllables at each onset, by the verse that was last printed before them on their line.
+
+    Also whether a line changes its verse. The upbeat to the next time through does not change it.
+    """
+    texts, has_moved = {}, False
+    for _, lap in groupby((head for head in line if head.words), lambda head: _lap(played[head.bar])):
+        heads, verses = list(lap), dict[int, int]()
+        for head in heads:
+            for number, label in _words(head).verses.items():
+                if heads[-1].end - head.start > _LONGEST_UPBEAT:
+                    has_moved |= verses.get(number, min(label)) not in label
+                    verses[number] = min(label)
+            texts[head.start] = {verses.get(n, n): text for n, text in _words(head).lines.items()}
+    return texts, has_moved
+
+
+def _lend_each_verse(lines: Sequence[list[Head]], texts: Sequence[dict[int, dict[int, str]]]) -> None:
+    """Verses may move from staff to staff, where the parts stop moving together. Only their numbers tell."""
+
+    def only(verse: int, head: Head, own: dict[int, dict[int, str]]) -> Head:
+        text = head.words and own[head.start].get(verse)
+        return head._replace(words=_NO_WORDS._replace(lines={verse: text}) if text else None)
+
+    alone = [
+        [[only(verse, head, own) for head in line] for line, own in zip(lines, texts, strict=True)]
+        for verse in sorted({verse for own in texts for each in own.values() for verse in each})[:MAX_VERSES]
+    ]
+    for verse_lines in alone:
+        _lend(verse_lines)
+    for line, *verses in zip(lines, *alone, strict=True):
+        for index, heads in enumerate(zip(*verses, strict=True)):
+            every = {verse: text for head in heads for verse, text in _words(head).lines.items()}
+            line[index] = line[index]._replace(words=_NO_WORDS._replace(lines=every) if every else None)
 
 
 def _pool_verses(lines: Sequence[list[Head]]) -> None:
