@@ -104,7 +104,7 @@ def with_words(part: Part, timed: Part) -> Part:
     for index, note in enumerate(part.notes):
         if index not in placed:
             is_held = note.onset_s < held_until_s and not note.is_grace
-            phrases[-1].append(replace(note, syllable=HELD * is_held, later_verses=()))
+            phrases[-1].append(replace(note, syllable=HELD if is_held else "", later_verses=()))
             continue
         for piece, last in _divided(note, placed[index]):
             if ends_line:

@@ -13,11 +13,13 @@ import pytest
 import soundfile
 
 from intona.apps.arranging import Style
-from intona.apps.editor.app import Redo, Undo
+from intona.apps.editor.app import Editor, Redo, Undo
 from intona.apps.editor.edits import Add, Delete, Join, Lay, Move, Nudge, Set, Split, Transpose, Write
+from intona.apps.editor.opening import open_recording
 from intona.apps.editor.saving import saved
 from intona.apps.editor.sound import RATE_HZ, Mix, Recording
 from intona.apps.transcribe.outputs import SUFFIXES
+from intona.config import as_config
 from intona.formats.reading import read_piece
 from intona.model.errors import IntonaError
 
@@ -183,3 +185,10 @@ def test_the_sound_has_the_edited_note_and_is_the_same_however_it_is_fetched(edi
     both = Mix([], Recording(tune), 10, 440)
     heard = soundfile.read(io.BytesIO(b"".join(both.between(0, both.size))))[0]
     assert np.argmax(np.abs(heard) > 0.05) / RATE_HZ == pytest.approx(1, abs=0.02)
+
+
+def test_lyrics_with_fewer_syllables_than_notes_are_held_over_them(recordings):
+    editor = Editor(open_recording(recordings / "check/memos/memo05.flac", as_config(None), "solo"))
+    texts = [note.syllable.strip() for note in do(editor, Lay(0, "la li lo lu\nma mi mo mu"))]
+    assert " ".join(text for text in texts if text not in ("", "~")).startswith("la li lo lu ma mi mo mu")
+    assert "~" in texts
