@@ -104,12 +104,13 @@ def system_svg(score: ElementTree.Element, first: int, end: int, width: int) -> 
 
     The score's other bars are not drawn, but ties, slurs and hyphens run on into them.
     """
-    score = ElementTree.fromstring(for_print(score))
     for index, measure in enumerate(score.findall("part[1]/measure")):
         if index and index in (first, end):
-            measure.insert(0, ElementTree.Element("print", {"new-page": "yes"}))
+            measure.insert(0, ElementTree.Element("new-page"))
     options = {"breaks": "encoded", "pageWidth": width, "pageMarginLeft": 28, "pageMarginRight": 10}
-    (page,) = _pages(ElementTree.tostring(score, encoding="unicode"), options, only=int(first > 0))
+    # Only now, because `for_print` takes a score's own breaks out.
+    musicxml = for_print(score).replace("<new-page />", '<print new-page="yes"/>')
+    (page,) = _pages(musicxml, options, only=int(first > 0))
     return re.sub(r"<style.*?</style>|<desc>.*?</desc>", "", page, flags=re.DOTALL)
 
 

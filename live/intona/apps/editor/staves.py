@@ -20,7 +20,7 @@ from intona.model.piece import Part, Phrase, Piece
 from intona.model.timeline import ZERO, Bar, Changes, T, Timeline
 
 # Rough widths, in the engraver's tenths of a millimetre. It then spreads the bars over the system.
-_SIGNS, _NAMES, _BAR_LINE, _EMPTY_BAR, _NOTE, _QUARTER, _LETTER = 190, 150, 45, 70, 48, 16, 19
+_SIGNS, _NAMES, _BAR_LINE, _EMPTY_BAR, _NOTE, _QUARTER, _LETTER = 190, 150, 45, 80, 48, 16, 22
 
 _Written = tuple[int, Fraction, Fraction, int, str]
 """A note's id, start, end, key and syllable."""
