@@ -6,17 +6,18 @@ import { clearNotices } from "./notices.js";
 
 /** @type {Link | undefined} */
 let current;
-/** @type {Map<string, Promise<unknown>>} */
+/** @type {Map<string, {sheet: HTMLLinkElement, loaded: Promise<unknown>}>} */
 const stylesheets = new Map();
 
 /** @param {string} path from the folder of look.css */
 function loadStyles(path) {
   if (!stylesheets.has(path)) {
-    const link = h("link", { rel: "stylesheet", href: new URL(`../${path}`, import.meta.url).href });
-    stylesheets.set(path, new Promise((loaded) => link.addEventListener("load", loaded)));
-    document.head.append(link);
+    const href = new URL(`../${path}`, import.meta.url).href;
+    const sheet = h("link", { rel: "stylesheet", href, media: "not all" });
+    stylesheets.set(path, { sheet, loaded: new Promise((done) => sheet.addEventListener("load", done)) });
+    document.head.append(sheet);
   }
-  return stylesheets.get(path);
+  return stylesheets.get(path)?.loaded;
 }
 
 /**
@@ -31,8 +32,10 @@ export async function show(name, parameters = new URLSearchParams()) {
   const link = new Link(name, parameters);
   current = link;
   const screen = await import(`../screens/${name}.js`);
-  await Promise.all((screen.styles ?? []).map(loadStyles));
+  const { styles = [] } = screen;
+  await Promise.all(styles.map(loadStyles));
   if (link !== current) return;
+  for (const [path, { sheet }] of stylesheets) sheet.media = styles.includes(path) ? "all" : "not all";
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
   const root = h("div", { class: `screen ${name}`, "aria-busy": "true" });
   // Until then its controls would show values that are not true.
