@@ -131,6 +131,7 @@ class KaraokeScreen(Screen):
         self._singles: list[Path] = []
         self._turns = Turns(self, self._host)
         self._told: tuple[Lobby, int] | None = None
+        self._cover: str | None = None  # of the song that is on, or was last
         self._is_polling = False
 
     def opened(self) -> None:
@@ -155,6 +156,7 @@ class KaraokeScreen(Screen):
             "listing": self.night.listing,
             "singers": night.singers,
             "notice": sentence(plain(night.notice)),
+            "cover": self._cover,
             "making": self._making(),
             "invitation": self._invitation,
             "options": self.hub.settings.karaoke,
@@ -185,9 +187,9 @@ class KaraokeScreen(Screen):
             case MakeAll(is_wanted):
                 self._host.makes_ahead = is_wanted
             case Sing(song, wishes):
-                turns.begin(SingNow(song, wishes))
+                self._begin(SingNow(song, wishes))
             case Call(turn):
-                turns.begin(CallUp(turn))
+                self._begin(CallUp(turn))
             case Press(control) if turns.show:
                 turns.show.app.handle(control)
             case Again(passage):
@@ -207,6 +209,11 @@ class KaraokeScreen(Screen):
         import segno
 
         return {"url": url, "code": segno.make_qr(url).svg_data_uri(light="#fff", omitsize=True)}
+
+    def _begin(self, command: SingNow | CallUp) -> None:
+        self._turns.begin(command)
+        if turn := self.night.state().next_turn:
+            self._cover = self._cover_of(turn.song.id)
 
     def _open(self, path: Path) -> None:
         if path.is_dir():

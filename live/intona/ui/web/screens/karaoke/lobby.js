@@ -110,11 +110,11 @@ export function lobby(link) {
 /** @type {(link: Link) => View} */
 export function wait(link) {
   const who = h("div", { class: "stack coming" });
-  link.watch("lobby", ({ lobby: { singing } }) => {
+  link.watch("lobby", ({ lobby: { singing }, cover: url }) => {
     if (singing)
       fill(
         who,
-        cover(singing),
+        cover({ ...singing, cover: url }),
         h("h1", {}, userText(singing.singers)),
         h("p", { class: "credits" }, credits(singing)),
       );

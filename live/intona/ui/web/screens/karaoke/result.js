@@ -30,7 +30,7 @@ export function result(link) {
     if (!result) return;
     fill(
       song,
-      cover(result),
+      cover({ ...result, cover: link.state.cover }),
       h("h1", { class: "credits" }, credits(result)),
       h("span", { class: "badge" }, result.manner),
     );
