@@ -38,10 +38,14 @@ def test_a_part_is_chosen_sung_reviewed_looped_and_charted(app, server, tmp_path
     expect(page.locator(".singing header").first).to_contain_text(re.compile("Alto, bars [3-5]-6"))
     page.reload()
 
-    expect(page.get_by_role("button", name=re.compile("^Back"))).to_be_visible()
-    while not page.get_by_role("heading", name="Exercises").is_visible():
-        page.get_by_role("button", name=re.compile("^Back( to the list)?$")).click()
-        page.wait_for_timeout(200)
+    # That ended the loop, which has a review only if some of it was heard by then.
+    from_review, from_setup = (
+        page.get_by_role("button", name=name, exact=True) for name in ("Back", "Back to the list")
+    )
+    expect(from_review.or_(from_setup)).to_be_visible()
+    if from_review.is_visible():
+        from_review.click()
+    from_setup.click()
     page.get_by_label("Show").select_option(label=f"{piece.title}, Alto, bars 0-6")
     score_out_of_100 = round(read_history().practices[0].pitch_score)
     expect(

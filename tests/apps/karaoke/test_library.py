@@ -54,6 +54,15 @@ def test_a_song_cannot_name_a_file_outside_its_folder(tmp_path, reference):
         file_beside(song, reference.format(outside))
 
 
+def test_a_second_look_finds_what_has_changed(tmp_path):
+    song = put(tmp_path / "song.txt", "#TITLE:Old\n#BPM:200\n#MP3:song.mp3\n: 0 1 0 a")
+    assert not scan(tmp_path).entries[0].has_audio
+    put(tmp_path / "song.mp3")
+    assert scan(tmp_path).entries[0].has_audio
+    put(song, song.read_text().replace("Old", "Newer"))
+    assert scan(tmp_path).entries[0].title == "Newer"
+
+
 def test_what_a_song_was_before_it_was_mended_is_not_listed(tmp_path):
     for name in ("song.txt", "song.old.txt", "song.old-2.txt", "lone.old.txt"):
         put(tmp_path / name, f"#TITLE:{name}\n#BPM:200\n#MP3:song.mp3\n: 0 1 0 a")

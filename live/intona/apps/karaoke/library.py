@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path, PureWindowsPath
 
 from intona.apps.charting import REMARKS, credits
@@ -31,6 +31,7 @@ _VIDEO_SUFFIXES = (
 _PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp")
 _TO_BE_MADE = "to be made"
 _HEAD_BYTES = 1024
+_MOST_REMEMBERED = 100_000
 _SONG_HEADER = re.compile(rb"#\s*(TITLE|ARTIST|BPM)\s*:", re.IGNORECASE)
 _OLD = re.compile(r"(.+)\.old(-\d+)?")
 _SEARCHED_HEADERS = ("GENRE", "LANGUAGE", "YEAR", "EDITION", "TAGS")
@@ -81,7 +82,7 @@ def scan(folder: Path, encoding: str | None = None) -> Library:
     with warnings.catch_warnings(record=True):  # they are said when the song is sung
         for path in paths:
             try:
-                if not is_recording(path) and (entry := _entry(path, encoding)):
+                if not is_recording(path) and (entry := _listed(path, encoding)):
                     entries.append(entry)
             except IntonaError as error:
                 faults.append(str(error))
@@ -90,7 +91,8 @@ def scan(folder: Path, encoding: str | None = None) -> Library:
             if path.suffix.lower() in _AUDIO_SUFFIXES and _named(path, path.name) not in named:
                 try:
                     spare = _charts_in(spare_folder(path))
-                    entries.append(replace(spare[0], recording=path) if spare else _recording_entry(path))
+                    entry = replace(spare[0], recording=path) if spare else _listed(path, None)
+                    entries += [entry] if entry else []
                 except IntonaError as error:
                     faults.append(str(error))
     return Library(sorted(entries, key=lambda entry: (entry.words, entry.path)), sorted(faults))
@@ -195,6 +197,21 @@ def _without_old(paths: list[Path]) -> list[Path]:
         for path in paths
         if not ((old := _OLD.fullmatch(path.stem)) and path.with_stem(old[1]) in present)
     ]
+
+
+def _listed(path: Path, encoding: str | None) -> Entry | None:
+    """The app lists a folder each time that its screen opens, and reads only what has changed."""
+    try:
+        status = path.stat()
+    except OSError:
+        return _read(path, encoding, None)
+    entry = _read(path, encoding, (status.st_ino, status.st_mtime_ns, status.st_size))
+    return entry and replace(entry)  # a copy looks for its audio afresh
+
+
+@lru_cache(maxsize=_MOST_REMEMBERED)
+def _read(path: Path, encoding: str | None, version: object) -> Entry | None:
+    return _recording_entry(path) if is_recording(path) else _entry(path, encoding)
 
 
 def _entry(path: Path, encoding: str | None) -> Entry | None:

@@ -132,11 +132,12 @@ class KaraokeScreen(Screen):
         self._turns = Turns(self, self._host)
         self._told: tuple[Lobby, int] | None = None
         self._cover: str | None = None  # of the song that is on, or was last
-        self._is_polling = False
+        self._is_polling, self._is_unread = False, bool(hub.settings.songs)
 
     def opened(self) -> None:
         """Songs may have been added or mended meanwhile."""
-        self._list()
+        folder, self._is_unread = self.hub.settings.songs, False
+        self._stock(library.scan(Path(folder)) if folder else library.Library([], []))
 
     def closed(self) -> None:
         self._turns.waiting.give_up()
@@ -151,7 +152,7 @@ class KaraokeScreen(Screen):
         self._tell_guests(lobby)
         self._keep_making()
         return {
-            "view": "lobby" if night.song_count or night.queue else "welcome",
+            "view": "lobby" if night.song_count or night.queue or self._is_unread else "welcome",
             "lobby": lobby,
             "listing": self.night.listing,
             "singers": night.singers,
@@ -227,10 +228,6 @@ class KaraokeScreen(Screen):
             self._singles.append(path)
             self.night.stock([entry], keeps_others=True)
             self.tell("opened", entry.title)
-
-    def _list(self) -> None:
-        folder = self.hub.settings.songs
-        self._stock(library.scan(Path(folder)) if folder else library.Library([], []))
 
     def _stock(self, songs: library.Library) -> None:
         self._host.stock(songs)

@@ -32,7 +32,6 @@ from intona.ui.practice_wording import describe_range
 from intona.ui.web import practice_view as view
 from intona.ui.web.practice import practice_page
 from intona.ui.web.progress_view import ProgressView, progress_view
-from intona.ui.web.roll import key_names
 from intona.ui.wording import lesson_lines
 
 if TYPE_CHECKING:
@@ -120,6 +119,7 @@ class PracticeScreen(Screen):
         self._reviewing = Reviewing(self, self._waiting)
 
     def opened(self) -> None:
+        self._offer_recent()
         self._look_back()
 
     def state(self) -> dict[str, Any]:
@@ -134,19 +134,19 @@ class PracticeScreen(Screen):
             "wait": self._waiting.state,
         }
         if isinstance(self._app, RangeTest):
-            names = key_names(solfege=self._solfege)
-            return fields | {"view": "range", "names": names} | view.range_moment(self._app.state())
+            return fields | {"view": "range"} | view.range_moment(self._app.state())
         if self._app:
             state = self._app.state()
             if not self._stave or self._stave[0] is not state.sheet:
-                self._stave = state.sheet, view.stave_of(state.sheet, self._solfege)
+                self._stave = state.sheet, view.stave_of(state.sheet)
             return fields | {"view": "singing", "stave": self._stave[1]} | view.moment_of(state)
         return fields | ({"view": "wait"} if self._waiting.state else {})
 
     def handle(self, command: Commands) -> None:
         match command:
-            case Press(control) if isinstance(self._app, Practice):
-                self._app.handle(control)
+            case Press(control):
+                if isinstance(self._app, Practice):
+                    self._app.handle(control)
             case Leave() if self.is_live or self._waiting.state:
                 self._waiting.give_up()
                 self.end_live()
@@ -184,10 +184,6 @@ class PracticeScreen(Screen):
             case Range():
                 self.go_live(self._find_range())
 
-    @property
-    def _solfege(self) -> bool:
-        return self.hub.settings.names != "letters"
-
     def _look_back(self) -> None:
         """A history in trouble never stops the singing."""
         history = History()
@@ -196,6 +192,8 @@ class PracticeScreen(Screen):
         except IntonaError as error:
             self.say(str(error), "warning")
         self._progress = progress_view(progress_of(history), self._titles)
+
+    def _offer_recent(self) -> None:
         paths = map(Path, self.hub.settings.pieces)
         self._recent = tuple(self.hub.files.choose(path) for path in paths if path.is_file())
 
@@ -206,15 +204,15 @@ class PracticeScreen(Screen):
             self._choose(loaded, Request())
         pieces = dict.fromkeys([str(path), *self.hub.settings.pieces])
         self.hub.change_settings(pieces=tuple(pieces)[:_MOST_RECENT])
-        self._look_back()
+        self._offer_recent()
 
     def _choose(self, loaded: Exercise | Piece, request: Request) -> None:
         if isinstance(loaded, Exercise):
-            self._setup = view.exercise_setup(self._assign(loaded, request), self._solfege)
+            self._setup = view.exercise_setup(self._assign(loaded, request))
         else:
             chosen = self._assign(loaded, msgspec.structs.replace(request, mode=None, accompany=False))
             passages = Sitting(chosen, False, _unsaid).passages
-            self._setup = view.piece_setup(chosen.excerpt, request, passages, self._solfege)
+            self._setup = view.piece_setup(chosen.excerpt, request, passages)
         self._loaded = loaded
 
     def _assign(self, loaded: Exercise | Piece, request: Request, is_live: bool = True) -> Assignment:
@@ -234,28 +232,26 @@ class PracticeScreen(Screen):
         try:
             with self._waiting.briefly("Get ready"):
                 yield
-                with self.hub.open_source(plays=True) as source:
-                    delay_s, cancels_echo = (
-                        (0.0, False) if self.hub.stand_in else (round_trip_of(source), None)
-                    )
-                    with sitting.live(source, self.hub.config(), delay_s, cancels_echo, [audio]) as (
-                        session,
-                        app,
-                    ):
-                        if source.output_error:
-                            self.say(f"nothing can be heard: {source.output_error}", "warning")
-                        self._app = app
-                        for events in self.ticks(session):
-                            app.push(events)
-                            if app.state().is_over:
-                                session.stop()
-                            yield
-                    if not (app.has_heard or app.was_steered or self.is_ending):
-                        self.say(app.state().refusal or "no singing was heard.", "warning")
+                yield from self._run(sitting, audio)
         finally:
             self._app = None
             if sitting.outcome:
                 self._conclude(sitting, sitting.outcome, audio)
+
+    def _run(self, sitting: Sitting, audio: Path) -> Live:
+        with self.hub.open_source(plays=True) as source:
+            delay_s, cancels_echo = (0.0, False) if self.hub.stand_in else (round_trip_of(source), None)
+            with sitting.live(source, self.hub.config(), delay_s, cancels_echo, [audio]) as (session, app):
+                if source.output_error:
+                    self.say(f"nothing can be heard: {source.output_error}", "warning")
+                self._app = app
+                for events in self.ticks(session):
+                    app.push(events)
+                    if app.state().is_over:
+                        session.stop()
+                    yield
+        if not (app.has_heard or app.was_steered or self.is_ending):
+            self.say(app.state().refusal or "no singing was heard.", "warning")
 
     def _judge(self, assignment: Assignment, path: Path) -> None:
         sitting, config = Sitting(assignment, True, self.say), self.hub.config()

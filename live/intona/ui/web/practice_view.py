@@ -25,6 +25,7 @@ from intona.ui.web.roll import Mark, RollNote, key_names, word_of
 from intona.ui.wording import NOTE_HEADINGS, describe, note_figures, passage_line
 
 _RANGE_MARGIN = 5
+_KEY_NAMES = tuple(key_names())
 _SHAPE_NOTES = 15
 _EASIEST_FIRST = "warmup match hold five scale triad arpeggio fifths minor intervals chromatic"
 
@@ -74,7 +75,7 @@ def exercise_rows(exercises: Sequence[Exercise]) -> tuple[dict[str, object], ...
     )
 
 
-def exercise_setup(assignment: Assignment, solfege: bool) -> Setup:
+def exercise_setup(assignment: Assignment) -> Setup:
     exercise, excerpt = assignment.exercise, assignment.excerpt
     assert exercise
     keys, count = [target.note.key for target in excerpt.targets], len(excerpt.bars)
@@ -83,12 +84,12 @@ def exercise_setup(assignment: Assignment, solfege: bool) -> Setup:
         subtitle=plain(exercise.advice),
         summary=f"{count} phrase{'s' * (count > 1)} to sing back, {wording.span_name(min(keys), max(keys))}",
         request=assignment.request,
-        stave=stave_of(sheet_of(excerpt), solfege),
+        stave=stave_of(sheet_of(excerpt)),
         rounds=exercise.rounds,
     )
 
 
-def piece_setup(excerpt: Excerpt, request: Request, passages: Sequence[Passage], solfege: bool) -> Setup:
+def piece_setup(excerpt: Excerpt, request: Request, passages: Sequence[Passage]) -> Setup:
     piece, keys = excerpt.written, [target.note.key for target in excerpt.targets]
     reach = wording.span_name(min(keys), max(keys))
     return Setup(
@@ -96,7 +97,7 @@ def piece_setup(excerpt: Excerpt, request: Request, passages: Sequence[Passage],
         subtitle=plain(piece.artist),
         summary=f"{describe(sheet_of(excerpt))}; {excerpt.key.name}, {reach}",
         request=request,
-        stave=stave_of(sheet_of(excerpt.whole), solfege),
+        stave=stave_of(sheet_of(excerpt.whole)),
         unit=excerpt.unit,
         parts=tuple(plain(excerpt.name_of_part(part)) for part in range(len(piece.parts or piece.all_parts))),
         part=excerpt.part,
@@ -109,15 +110,15 @@ def spots_of(passages: Sequence[Passage]) -> tuple[Spot, ...]:
     return tuple(Spot(*passage_line(each), (each.start, each.end)) for each in passages[:MOST_PASSAGES])
 
 
-def stave_of(sheet: Sheet, solfege: bool) -> Stave:
+def stave_of(sheet: Sheet) -> Stave:
     """A bar that a repeat brings back says so."""
     seen: Counter[int] = Counter()
     bars = []
     for number, start_s, end_s in sheet.bars:
         seen[number] += 1
         bars.append(Mark(f"{number}" + f" ({seen[number]})" * (seen[number] > 1), start_s, end_s))
-    names = key_names(flats=sheet.has_flats, solfege=solfege)
-    for note in () if solfege else sheet.notes:
+    names = key_names(flats=sheet.has_flats)
+    for note in sheet.notes:
         names[note.key] = note.name
     phrases = [
         Phrase(tuple(PartNote(note.onset_s, note.offset_s, note.key, note.syllable) for note in notes))
@@ -172,6 +173,7 @@ def range_moment(state: RangeState) -> dict[str, Any]:
     return {
         "position_s": round(state.time_s, 3),
         "trail": _trail(state.trace),
+        "names": _KEY_NAMES,
         "reach": {
             "word": word.capitalize(),
             "text": text,

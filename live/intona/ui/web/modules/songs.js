@@ -47,7 +47,7 @@ export function songSearch(link, onchoose) {
       timer = setTimeout(search, TYPING_MS);
     },
   });
-  const count = h("span", { class: "dim", role: "status" });
+  const count = h("span", { class: "dim", role: "status" }, "Looking…");
   const list = h("div", { class: "songs" });
   const more = button("More songs", () => search(Number(more.value)));
 

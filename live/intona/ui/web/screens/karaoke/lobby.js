@@ -3,6 +3,7 @@
 import { button, callout, checkbox, dialog, field, select } from "../../modules/controls.js";
 import { fill, h, userText } from "../../modules/dom.js";
 import { browse, dropZone, upload } from "../../modules/files.js";
+import { notify } from "../../modules/notices.js";
 import { cover, credits, leaderboard, signUp, songSearch, turnRow } from "../../modules/songs.js";
 import { waiting } from "../../modules/waiting.js";
 import { fullScreenButton } from "./full-screen.js";
@@ -13,8 +14,16 @@ import { fullScreenButton } from "./full-screen.js";
  * @typedef {import("../../modules/songs.js").Turn} Turn
  */
 
-/** @type {(link: Link, chosen?: {id: string}) => unknown} */
-const open = (link, chosen) => chosen && link.send("Open", { songs: chosen.id });
+/**
+ * @param {Link} link
+ * @param {import("../../modules/files.js").Chosen} [chosen]
+ */
+async function open(link, chosen) {
+  if (!chosen) return;
+  const reading = notify(`Reading “${chosen.name}”…`);
+  await link.send("Open", { songs: chosen.id });
+  reading.remove();
+}
 
 /** @param {Link} link */
 const chooseFolder = async (link) => open(link, await browse("Choose your folder of songs"));
