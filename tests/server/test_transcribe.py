@@ -98,7 +98,7 @@ def test_a_dropped_recording_is_corrected_by_pointer_and_keys_and_saved(app, tun
     assert "Hel" in download(page, "html", tmp_path).read_text("utf-8")
 
 
-def test_a_take_is_recorded_transcribed_and_heard(app, server, tune):
+def test_a_take_is_recorded_transcribed_heard_and_given_words(app, server, tune):
     server.hub.stand_in = tune
     page = app.open("transcribe")
     press(page, "Record")
@@ -112,6 +112,10 @@ def test_a_take_is_recorded_transcribed_and_heard(app, server, tune):
         expect(page.locator(".staves .sounding:not(.chosen)")).to_be_visible()
         assert f"{sound}.wav" in page.get_attribute("audio", "src")
         press(page, "Pause")
+    press(page, "Lyrics")
+    page.get_by_label("Paste all the words").fill("one two three")
+    press(page, "Place them on the notes")
+    expect(page.locator(".staves .syl").first).to_have_text("one")
 
 
 def test_a_song_is_mended_in_its_own_file_but_only_when_that_is_asked_for(app, tune):

@@ -48,9 +48,6 @@ class Wording(NamedTuple):
     faults: list[Line]
     advice: list[Line]
 
-    def lines(self) -> list[str]:
-        return [plain(str(line)) for lines in self for line in lines]
-
 
 def word(review: Review, last: Practice | None = None, most_faults: int = _MOST_FAULTS) -> Wording:
     """`last` is the same thing as it was sung the time before."""

@@ -12,7 +12,7 @@ from msgspec.structs import asdict, replace
 from intona.apps.arranging import with_words
 from intona.apps.editor.bars import read_anew, with_all_placed
 from intona.apps.editor.draft import SONG, Draft
-from intona.apps.editor.edits import Add, AnyEdit, Clock, Lay, Line, Set
+from intona.apps.editor.edits import Add, AnyEdit, Clock, Lay, PartEditing, Set
 from intona.apps.editor.staves import Staves
 from intona.apps.editor.work import Note, Work, notes_of, part_of
 from intona.formats.ultrastar.parsing import read_ultrastar
@@ -140,16 +140,16 @@ class Editor:
         if isinstance(edit, Lay):
             return work.with_part(part, self._with_lyrics(part, edit.lyrics, progress))
         beat_s = self.song.chart.beat_s if self.song else None
-        line = Line(
+        editing = PartEditing(
             work.of_part(part), Clock(self.draft.source.duration_s, beat_s, work.heading.gap_s), self._free_id
         )
         if isinstance(edit, Add):
             key = self._key_at(part, edit.time_s) if edit.key is None else edit.key
-            touched: Note | None = line.add(part, edit.time_s, key)
+            touched: Note | None = editing.add(part, edit.time_s, key)
         else:
-            touched = line.apply(edit)
+            touched = editing.apply(edit)
         self.touched = touched.id if touched else None
-        return work.with_part(part, line.notes)
+        return work.with_part(part, editing.notes)
 
     @property
     def _free_id(self) -> int:

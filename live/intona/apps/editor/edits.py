@@ -131,8 +131,8 @@ class Clock:
         return self.gap_s + round((time_s - self.gap_s) / self.beat_s) * self.beat_s
 
 
-class Line:
-    """The notes of one part while an edit changes them. Each method returns the note to go on from."""
+class PartEditing:
+    """One part's notes while an edit changes them. `apply` and `add` return the note to go on from."""
 
     def __init__(self, notes: list[Note], clock: Clock, free_id: int) -> None:
         self.notes, self._clock, self._free_id = notes, clock, free_id

@@ -25,6 +25,8 @@ _CONTROLS = {
     "some --bars, or give --mode follow": "some bars, or have it follow you",
     "`intona practice range`": "“Find my range”",
     "`intona practice course`": "the course",
+    "--preset choir takes them apart.": "Open it again as a choir, to take them apart.",
+    "Check the network, or give --speech-model a folder.": "Check the network.",
 }
 
 
