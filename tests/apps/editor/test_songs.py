@@ -43,8 +43,8 @@ Thanks to all
 
 
 def song(tmp_path, text=DUET):
-    (tmp_path / "song.txt").write_bytes(text.replace("\n", "\r\n").encode("cp1252"))
-    return Editor(open_song(tmp_path / "song.txt"))
+    (tmp_path / "hit.txt").write_bytes(text.replace("\n", "\r\n").encode("cp1252"))
+    return Editor(open_song(tmp_path / "hit.txt"))
 
 
 def text_of(editor, encoding="cp1252"):
@@ -89,6 +89,7 @@ def test_a_syllable_that_the_old_encoding_lacks_turns_the_song_into_utf8(tmp_pat
             "#RELATIVE:yes\n: 0 4 0 a\n- 6 8\n: 2 4 0 b\n- 7 9\n: 0 4 0 c\n",
             ": 0 4 1 a\n- 6\n: 10 4 0 b\n- 15\n: 17 4 0 c\n",
         ),
+        (": 0 4 0\n: 8 4 0\n", ": 0 4 1 \n: 8 4 0\n"),
         ("P1\n: 0 4 0 a\nP3\n: 8 4 0 b\n", "P1\n: 0 4 1 a\n- 4\n: 8 4 0 b\nP2\n: 8 4 0 b\n"),
     ],
 )
@@ -99,13 +100,13 @@ def test_old_kinds_of_song_keep_their_meaning(tmp_path, body, mended):
 
 
 def test_saving_in_place_keeps_the_users_file_and_the_draft_goes_on(tmp_path):
-    editor, path = song(tmp_path), tmp_path / "song.txt"
+    editor, path = song(tmp_path), tmp_path / "hit.txt"
     original = path.read_bytes()
     editor.handle(Transpose(0, 1))
     assert path.read_bytes() == original
     with pytest.warns(IntonaWarning, match="kept as"):
         save_song(editor)
-    assert ((tmp_path / "song.old.txt").read_bytes(), b": 0 8 1 Hel" in path.read_bytes()) == (original, True)
+    assert ((tmp_path / "hit.old.txt").read_bytes(), b": 0 8 1 Hel" in path.read_bytes()) == (original, True)
     assert open_song(path).id == editor.draft.id
     path.write_bytes(original.replace(b"Hel", b"Mel"))
     assert open_song(path).work.notes[0].syllable == "Mel"

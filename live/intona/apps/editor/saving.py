@@ -99,12 +99,11 @@ def _sung(editor: Editor) -> Piece:
 
 
 def _song_bytes(editor: Editor) -> bytes:
-    assert editor.song
-    path = editor.draft.folder / SONG
+    assert editor.song and editor.draft.source.song
     piece = replace(_sung(editor), chart=replace(editor.song.chart, gap_s=editor.work.heading.gap_s))
     if not all(part.notes for part in piece.parts):
         raise IntonaError("a singer of this song has no notes left. Undo, or add one.")
-    return mended_song(path.read_bytes(), path, piece)
+    return mended_song((editor.draft.folder / SONG).read_bytes(), Path(editor.draft.source.song), piece)
 
 
 def _new_song(editor: Editor, name: Path) -> dict[str, bytes]:

@@ -120,6 +120,7 @@ class _Voice:
             for _, a, a_end, b, b_end in matcher.get_opcodes()
             for pair in zip_longest(range(a, a_end), range(b, b_end))
         ]
+        blank = HELD if any(note.syllable for note, _ in new) else ""
         for each in self._rows:
             self._places[each.number - 1] = []
         place = self._places[self._rows[0].number - 1]
@@ -143,7 +144,7 @@ class _Voice:
             if row and (row.beat + row.beats == note.end or next_first == note.end):
                 place.append(self._lines[row.number - 1])
             else:
-                place.append(note_row(*note._replace(syllable=note.syllable or HELD)))
+                place.append(note_row(*note._replace(syllable=note.syllable or blank)))
 
     def _line_ends_before(self, note: int) -> Iterator[tuple[int, int]]:
         """The index and the beat of each."""
