@@ -121,10 +121,16 @@ def test_a_take_is_recorded_transcribed_heard_and_given_words(app, server, tune)
 def test_a_song_is_mended_in_its_own_file_but_only_when_that_is_asked_for(app, tune):
     song = tune.with_name("song.txt")
     song.write_text(SONG)
-    page = app.open("transcribe")
-    press(page, "Choose a file")
+    page = app.open("karaoke")
+    page.locator(".screen.karaoke").wait_for()
+    page.get_by_role("link", name="Transcribe").click()
+    page.locator(".transcribe").get_by_role("button", name="Choose a file").click()
     choose(page, song)
     expect(page.get_by_role("heading", name="<b>Hi")).to_be_visible()
+    pane, staves = (
+        page.get_by_role("region", name=name).bounding_box() for name in ("Sheet music", "Staves")
+    )
+    assert staves["width"] > 0.9 * pane["width"], "another screen's styles must not reach it"
     keys(page, "End", "ArrowDown", "Shift+ArrowRight")
     page.get_by_label("Kind").select_option(label="Rap")
     expect(page.get_by_role("button", name="Undo")).to_have_attribute("title", "Undo: mark the note")

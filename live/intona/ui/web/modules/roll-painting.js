@@ -326,8 +326,9 @@ export class Painting {
       const places = [plane.y(note.key) - lift, plane.y(note.key) + lift];
       const y = places.find((place) => written.every((other) => Math.abs(other.y - place) > look.em));
       if (y === undefined || written.length > 2) continue;
-      pen.strokeText(note.word, x, y);
-      this.#text("ink", note.word, x, y);
+      const word = `\u2068${note.word}\u2069`; // in its own direction
+      pen.strokeText(word, x, y);
+      this.#text("ink", word, x, y);
       written.push({ end: x + pen.measureText(note.word).width + 3, y });
     }
   }

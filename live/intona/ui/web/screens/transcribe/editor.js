@@ -105,7 +105,7 @@ export class Editor {
         ),
       h(
         "div",
-        { class: "panes" },
+        { class: "desk" },
         h(
           "section",
           { class: "card", "aria-label": "Notes" },
@@ -116,7 +116,7 @@ export class Editor {
         ),
         h(
           "section",
-          { class: "card score", "aria-label": "Sheet music" },
+          { class: "card", "aria-label": "Sheet music" },
           this.#headingForm.element,
           this.#staves.element,
         ),
