@@ -72,11 +72,11 @@ def test_a_dropped_recording_is_made_into_a_song_and_a_turn_that_fails_keeps_its
     server.hub.stand_in = tmp_path / "unplugged.wav"
     page = app.open("karaoke")
     drop(page, recording)
-    page.get_by_role("button", name=re.compile("Hum.*to get ready")).click()
+    page.get_by_role("button", name=re.compile("Hum.*minutes")).click()
     page.get_by_role("button", name="Sing now").click()
     expect(page.get_by_role("alert")).to_contain_text("unplugged.wav")
     server.hub.stand_in = tmp_path / "still.wav"
-    page.get_by_role("button", name=re.compile("Hum(?!.*ready)")).click()
+    page.get_by_role("button", name=re.compile("Hum(?!.*minutes)")).click()
     page.get_by_role("button", name="Add to the queue").click()
     page.get_by_role("button", name="Start the next song").click()
     expect(page.get_by_role("alert").last).to_contain_text("still.wav")

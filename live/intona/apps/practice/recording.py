@@ -66,7 +66,8 @@ def with_words(notes: list[PartNote], worded: Part) -> Part | None:
     for line, phrase in enumerate(worded.phrases, 1):
         for note in phrase.notes:
             index = max(bisect_right(onsets_s, note.onset_s + min(_WORD_LEAD_S, note.duration_s / 2)) - 1, 0)
-            syllables[index] += note.syllable
+            follows_a_line = note is phrase.notes[0] and syllables[index]
+            syllables[index] += " " * bool(follows_a_line) + note.syllable
             lines[index] = lines[index] or line
     for index in range(1, len(notes)):
         lines[index] = lines[index] or lines[index - 1]

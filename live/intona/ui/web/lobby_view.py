@@ -82,7 +82,7 @@ def making_text(count: int, is_on: bool) -> str:
 def _details(song: Song) -> str:
     """In words that mean something to a guest."""
     if song.is_recording:
-        return "takes a few minutes to get ready"
+        return "needs a few minutes"
     return ", ".join(filter(None, ["plays on a synth" * (not song.has_audio), plain(song.details)]))
 
 

@@ -118,8 +118,9 @@ def stave_of(sheet: Sheet) -> Stave:
         seen[number] += 1
         bars.append(Mark(f"{number}" + f" ({seen[number]})" * (seen[number] > 1), start_s, end_s))
     names = key_names(flats=sheet.has_flats)
-    for note in sheet.notes:
-        names[note.key] = note.name
+    # Each key as the part most often spells it.
+    for (key, name), _ in reversed(Counter((note.key, note.name) for note in sheet.notes).most_common()):
+        names[key] = name
     phrases = [
         Phrase(tuple(PartNote(note.onset_s, note.offset_s, note.key, note.syllable) for note in notes))
         for _, notes in groupby(sheet.notes, lambda note: note.phrase)

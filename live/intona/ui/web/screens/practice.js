@@ -29,7 +29,7 @@ function reviewOfAPart(link) {
   const other = button("Judge it as another part", () => link.send("Rejudge"), { kind: "primary" });
   link.watch("sounds_like", ({ sounds_like }) => {
     other.hidden = !sounds_like;
-    relabel(other, `Judge it as ${sounds_like}`);
+    if (sounds_like) relabel(other, `Judge it as ${sounds_like}`);
   });
   return review(link, other);
 }

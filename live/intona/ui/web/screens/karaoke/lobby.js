@@ -1,7 +1,7 @@
 // Between songs: choosing the folder, the list and the queue, and the wait for a song to start.
 
-import { button, callout, checkbox, dialog, field, select } from "../../modules/controls.js";
-import { fill, h, userText } from "../../modules/dom.js";
+import { button, callout, checkbox, dialog, field, relabel, select } from "../../modules/controls.js";
+import { fill, h, setText, userText } from "../../modules/dom.js";
 import { browse, dropZone, upload } from "../../modules/files.js";
 import { notify } from "../../modules/notices.js";
 import { cover, credits, leaderboard, signUp, songSearch, turnRow } from "../../modules/songs.js";
@@ -52,7 +52,9 @@ export function welcome(link) {
 /** @type {(link: Link) => View} */
 export function lobby(link) {
   const search = songSearch(link, choose);
-  const [notice, making] = [h("div"), h("div")];
+  const [notice, unmade] = [h("div"), h("p", { class: "dim" })];
+  const makeAll = button("", () => link.send("MakeAll", { is_wanted: !link.state.making.is_on }));
+  const making = h("div", { class: "row" }, unmade, makeAll);
   const tools = [
     button("Folder", () => chooseFolder(link), { icon: "folder" }),
     button("Add a song", async () => open(link, await browse("Choose a song", ["audio", "score"])), {
@@ -98,12 +100,9 @@ export function lobby(link) {
   link.on("opened", search.searchFor);
   link.watch("notice", (state) => fill(notice, state.notice && callout("warning", state.notice)));
   link.watch("making", (state) => {
-    const is_wanted = !state.making?.is_on;
-    const act = button(is_wanted ? "Get all ready now" : "Stop", () => link.send("MakeAll", { is_wanted }));
-    fill(
-      making,
-      state.making && h("div", { class: "row" }, h("p", { class: "dim" }, state.making.text), act),
-    );
+    making.hidden = !state.making;
+    setText(unmade, state.making?.text);
+    relabel(makeAll, state.making?.is_on ? "Stop" : "Get all ready now");
   });
   // As in the terminal, typing searches, wherever the focus is.
   element.onkeydown = ({ key, ctrlKey, metaKey, altKey }) => {
@@ -170,7 +169,9 @@ export function upNext(link) {
   fill(start, go, empty);
   link.watch("lobby", ({ lobby: { queue } }) => {
     [go.hidden, list.hidden, empty.hidden] = [!queue.length, !queue.length, queue.length > 0];
+    const focused = [...list.querySelectorAll("button")].findIndex((each) => each.matches(":focus"));
     fill(list, queue.map(row));
+    if (focused >= 0) (list.querySelectorAll("button")[focused] ?? go).focus();
   });
   return h(
     "section",
