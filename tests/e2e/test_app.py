@@ -15,7 +15,7 @@ pytestmark = pytest.mark.jack
 
 def test_a_voice_plays_the_synth_until_the_page_closes_or_the_device_goes(browser, studio, launch):
     from tools.rig.notes import note_ons, unpaired
-    from tools.rig.program import wait_until
+    from tools.rig.program import PATIENCE_S, wait_until
 
     def hear(key):
         before = len(note_ons(studio.midi))
@@ -30,7 +30,7 @@ def test_a_voice_plays_the_synth_until_the_page_closes_or_the_device_goes(browse
         expect(page.get_by_text("Listening to singer.")).to_be_visible()
         page.get_by_role("link", name="Instrument", exact=True).click()
         page.get_by_label("MIDI port").select_option("synth:in")
-        wait_until(lambda: studio.synth_is_connected, "the port")
+        wait_until(lambda: studio.synth_is_connected, "the port", PATIENCE_S)
         hear(57)
         expect(page.locator(".sent")).to_have_text("A3")
         page.close()
