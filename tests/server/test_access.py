@@ -16,6 +16,7 @@ from intona.cli.main import main
 from intona.files.reading import user_folder
 from intona.model.errors import IntonaError
 from intona.server.access import home_network_address
+from intona.server.messages import sentence
 from intona.server.uploads import forget_old_uploads
 
 UPGRADE = {
@@ -118,6 +119,7 @@ def test_an_upload_stays_in_its_folder_and_is_kept_once(server, name, kept_as):
     (path,) = (path for path in user_folder().rglob("*") if path.is_file())
     assert first == second
     assert (path.name, path.parents[1].name, path.read_bytes()) == (kept_as, "uploads", b"RIFF")
+    assert sentence(f'"{path}" is not audio.') == f'"{kept_as}" is not audio.'
 
 
 @pytest.mark.parametrize(("name", "limit_mb"), [("a.mid", 4), ("a.mxl", 20), ("a.wav", 4096)])

@@ -2,11 +2,12 @@
 
 from intona.files.reading import cause
 from intona.model.errors import IntonaError
+from intona.server.uploads import without_upload_folders
 from intona.ui.web.remedies import for_page
 
 
 def sentence(message: str) -> str:
-    message = for_page(message)
+    message = for_page(without_upload_folders(message))
     return message[:1].upper() + message[1:]
 
 

@@ -23,6 +23,11 @@ def uploads_folder() -> Path:
     return user_folder() / "uploads"
 
 
+def without_upload_folders(message: str) -> str:
+    """The user knows a dropped file only by its name."""
+    return re.sub(re.escape(str(uploads_folder())) + r"[/\\][0-9a-f]{16}[/\\]", "", message)
+
+
 async def keep_upload(request: web.Request) -> Path:
     """Kept under a hash of its bytes, so that the same file has the same place in every run."""
     name = safe_name(request.query.get("name", ""))
