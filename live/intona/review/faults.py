@@ -27,7 +27,7 @@ _LEAP_CENTS = 35.0
 _REST_S = 0.1
 _BREATH_S = 0.15
 _LONGEST_COUNTED_REST_S = 3.0
-_OFF_TIME_S = 0.12
+_OFF_TIME_S, _OFF_PACE_S = 0.12, 0.1  # against an accompaniment, and against the singer's own pace
 _OFF_TIME_SPREADS = 4.0  # of the singer's usual distance from their own pace
 _SHORT_SHARE = 0.6
 _SHORT_S = 0.3
@@ -196,7 +196,8 @@ def _left_out(notes: Sequence[NoteResult], targets: Sequence[Target]) -> Iterato
 
 def _entries(notes: Sequence[NoteResult], targets: Sequence[Target], in_time: bool) -> Iterator[Fault]:
     """A note after a rest or a breath. At the singer's own pace, only a slip beyond their usual freedom."""
-    usual_s = 0.0 if in_time else median([abs(n.late_s) for n in notes if n.late_s is not None] or [0.0])
+    usual_s = median([abs(n.late_s) for n in notes if n.late_s is not None] or [0.0])
+    allowed_s = _OFF_TIME_S if in_time else max(_OFF_PACE_S, _OFF_TIME_SPREADS * usual_s)
     for before, note in zip([None, *notes], notes, strict=False):
         if note.late_s is None or note.onset_s is None:
             continue
@@ -206,7 +207,7 @@ def _entries(notes: Sequence[NoteResult], targets: Sequence[Target], in_time: bo
             gap_s = note.onset_s - before.offset_s
         is_entry = rest_s >= _REST_S or gap_s >= max(_BREATH_S, 0.7 * note.late_s)
         is_counted = in_time or rest_s < _LONGEST_COUNTED_REST_S
-        if not (is_entry and is_counted and abs(note.late_s) > max(_OFF_TIME_S, _OFF_TIME_SPREADS * usual_s)):
+        if not (is_entry and is_counted and abs(note.late_s) > allowed_s):
             continue
         if note.late_s > LONGEST_ENTRY_S:
             yield _fault("stopped", note, note.late_s, f"{note.late_s:.1f} s lost before {_called(note)}")
