@@ -37,16 +37,15 @@ class Server:
         self.url = self._gate.url
         self.one_time_url = self._gate.one_time_url
         self.hub = Hub(f"/{self._gate.token}", self._guest_gate.url if self._guest_gate else None, stand_in)
-        self._loop = asyncio.new_event_loop()
+        self._loop, self._ended = asyncio.new_event_loop(), asyncio.Event()
 
     def __enter__(self) -> Self:
-        thread = threading.Thread(target=self._loop.run_forever, name="server", daemon=True)
+        thread = threading.Thread(target=self._serve, name="server", daemon=True)
         with ExitStack() as stack:
             stack.enter_context(warnings_to_screens())
             thread.start()
-            stack.callback(self._loop.close)
             stack.callback(thread.join)
-            stack.callback(self._loop.call_soon_threadsafe, self._loop.stop)
+            stack.callback(self._loop.call_soon_threadsafe, self._ended.set)
             owner = self._application(self._gate, "app.html", SCREENS, _OWNER)
             owner.add_routes(self.hub.files.routes())
             self._listen(stack, self._gate, owner)
@@ -64,6 +63,10 @@ class Server:
         self.hub.screen(SCREENS[0])
         with suppress(OSError):
             forget_old_uploads()
+
+    def _serve(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._ended.wait())
 
     def _listen(self, stack: ExitStack, gate: Gate, application: web.Application) -> None:
         # No access log: every address holds the token.
