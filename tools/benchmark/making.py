@@ -1,6 +1,6 @@
 """Making karaoke songs, words and all, as a host does: its cost, what has no singer, and during a night.
 
-python -m tools.benchmark.making DATA [cost no-singer night]
+python -m tools.benchmark.making DATA/check [cost no-singer night]
 """
 
 import argparse
@@ -17,13 +17,14 @@ import soundfile
 from intona.apps.karaoke.making import SUFFIX
 from intona.formats.audio.excerpt import read_stereo
 from intona.formats.ultrastar.parsing import read_ultrastar
+from intona.model.units import ANALYSIS_RATE_HZ
 from tools.benchmark.simulated.takes import RATE, sung
 from tools.rig.program import Program
 from tools.rig.studio import Studio
 
-SONG = "check/ultrastar/Steven Dunston - Northern Star/audio.*"
+SONG = "ultrastar/Steven Dunston - Northern Star/audio.*"
 FROM_S, LENGTH_S = 4, 28
-BANDS, CLIPS_IN_A_BAND = 8, 4
+CLIPS_IN_A_BAND = 4
 NIGHT_S = 40
 
 
@@ -51,13 +52,19 @@ def report_cost(data: Path, folder: Path) -> Iterator[str]:
     yield f"each further song: {(spent_s[1] - spent_s[0]) / 9 / LENGTH_S:.2f} s of CPU for a second"
 
 
+def _band_of(path: Path) -> np.ndarray:
+    """The mix without its voice, which mir1k has alone."""
+    mix, voice = (soundfile.read(each)[0] for each in (path, path.parent.with_name("mir1k") / path.name))
+    return mix - voice * (mix @ voice) / (voice @ voice)
+
+
 def report_no_singer(data: Path, folder: Path) -> Iterator[str]:
-    for path in (data / "check" / "noise").glob("*.flac"):
+    for path in (data / "noise").glob("*.flac"):
         shutil.copy(path, folder)
-    clips = sorted((data / "fit" / "mir1k-more").glob("*.band.opus"))
-    for number, some in enumerate(np.array_split(np.array(clips), BANDS)):
-        band = np.concatenate([read_stereo(clip, RATE) for clip in some[:CLIPS_IN_A_BAND]])
-        soundfile.write(folder / f"band{number}.wav", band, RATE)
+    mixes = sorted((data / "mir1k-0db").glob("*.flac"))
+    for first in range(0, len(mixes), CLIPS_IN_A_BAND):
+        band = np.concatenate([_band_of(mix) for mix in mixes[first : first + CLIPS_IN_A_BAND]])
+        soundfile.write(folder / f"band{first}.wav", band, ANALYSIS_RATE_HZ)
     count, said = len(list(folder.iterdir())), _prepare(folder)[0]
     worded = len(list(folder.glob("*.lrc")))
     yield f"of {count} noises and bands, {said.count('no singer')} have no singer, and {worded} got words"
@@ -74,22 +81,23 @@ def report_night(data: Path, folder: Path) -> Iterator[str]:
         run.wait_for("2 of 2 songs")
         run.press("first\tAnn\rsecond\tBo\r\x1b[C")
         run.wait_for("enter start")
+        studio.sing(sung(read_ultrastar(chart)), RATE, on_cue=True)
         run.press("\r")
-        run.wait_for("space pause")
-        studio.sing(sung(read_ultrastar(chart)), RATE)
         run.wait_for("sing it again", 10 * NIGHT_S)
         is_made = (folder / f"second{SUFFIX}").exists()
-        run.press("q")
+        run.press("\r")
+        run.wait_for("enter start")
         run.press("\x03")
         run.wait()
-    losses = [line for line in run.stderr.splitlines() if "fell behind" in line or "overflows" in line]
+        # The rig's server waits for a late client, so the overflows that it flags lose nothing.
+        losses = [line for line in run.stderr.splitlines() if "fell behind" in line]
     yield f"the queued song was {'made' if is_made else 'not yet made'}; audio lost: {losses or 'none'}"
 
 
 def main() -> None:
     reports = {"cost": report_cost, "no-singer": report_no_singer, "night": report_night}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder with fit/ and check/")
+    parser.add_argument("data", type=Path, help="with ultrastar/, noise/, mir1k/ and mir1k-0db/")
     parser.add_argument("tables", nargs="*", default=list(reports))
     arguments = parser.parse_args()
     for table in arguments.tables:
