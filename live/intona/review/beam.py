@@ -66,7 +66,8 @@ _REKEYED = 6  # of the best hypotheses
 
 _UNHEARD_ONSET = 3.0
 _QUICK_S = 0.4  # quicker notes than this run together, so their onsets are less surely heard
-_MOST_SPLITS, _SUNG_THROUGH = 1.5, 3.0  # times the cost, after that many: one who drones is moving on too
+_MOST_SPLITS = 1.5
+_SUNG_THROUGH = 3.0  # times the cost of an ignored onset: one who drones is moving on too
 _IGNORED_BREATH = 4.0  # a note seldom goes on after a breath
 _NO_BREATH = 9.0  # and a phrase of an exercise seldom starts without one
 
@@ -131,7 +132,7 @@ def advance(
         moves[source].is_new = False
         breath = _IGNORED_BREATH * (step.silence_s > PAUSE_S)
         ignored = IGNORED_ONSET * step.onset
-        droning = _SUNG_THROUGH if old.ignored_onsets > _MOST_SPLITS else 1.0
+        droning = _SUNG_THROUGH if _is_sung_through(old, step, onsets_s) else 1.0
         moves[source].cost += ASIDE_PITCH * ignored if old.is_aside else droning * ignored + breath
         moves[source].ignored_onsets += step.onset
         left_out = 0.0
@@ -193,6 +194,15 @@ def advance(
     for index in range(kept):
         best[index] = moves[order[index]]
     return best
+
+
+@subroutine
+def _is_sung_through(move: Any, step: Step, onsets_s: Frames) -> bool:
+    """Whether onsets keep coming after the note should have ended."""
+    if move.ignored_onsets <= _MOST_SPLITS:
+        return False
+    is_last = move.note + 1 == len(onsets_s)
+    return is_last or _slowness(move, step, onsets_s[move.note + 1] - onsets_s[move.note]) > 0
 
 
 @subroutine
