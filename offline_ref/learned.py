@@ -127,18 +127,13 @@ def cut_notes(midi: Array, power: Array, onset: Array, notes: Settings) -> Itera
 def run_graph(graph: bytes, by_pitch: Array, by_frame: Array, habit: float) -> list[Array]:
     """All frames in one call, from a state of zeros."""
     session = InferenceSession(graph)
-    given = {
-        "by_pitch": by_pitch[:, :, None],
-        "sound": by_frame,
-        "habits": np.c_[[1, 1, 1, habit, habit]][..., None],
-    }
-    inputs = {
-        each.name: given[each.name] if each.name in given else np.zeros(each.shape)
-        for each in session.get_inputs()
-    }
-    names = ["pitches", "centre", "keys", "ages", "flags"]
-    outputs = session.run(names, {name: values.astype(np.float32) for name, values in inputs.items()})
-    return [values.astype(float).squeeze() for values in outputs]
+    given = {"by_pitch": by_pitch, "sound": by_frame, "habits": np.tile([1, 1, 1, habit, habit], (128, 1))}
+    inputs = {name: values.astype(np.float32) for name, values in given.items()}
+    for each in session.get_inputs():
+        if each.name not in inputs:  # 128 is the 0 of the layers that work in bytes
+            inputs[each.name] = np.full(each.shape, np.uint8(128) if "uint8" in each.type else np.float32(0))
+    outputs = session.run(["pitches", "centre", "keys", "ages", "flags"], inputs)
+    return [values.astype(float) for values in outputs]
 
 
 def transcribe(audio: Array, graph: bytes, settings: Settings) -> Result:

@@ -8,10 +8,11 @@ import pytest
 import soundfile
 
 from intona import Note, NoteOn, Pitch, SettledPitch, load_config
-from intona.analysis.network.shape import GRAPH
+from intona.analysis.network.features import HOP, SPAN, Features
+from intona.analysis.network.shape import GRAPH, LIVE_DELAY
 from intona.analysis.pipelines.learned import Pipeline
 from intona.model.units import hz_to_midi
-from offline_ref.learned import transcribe
+from offline_ref import learned
 from tests.reference.test_melody_reference import synthetic
 
 RATE = 16000
@@ -22,17 +23,34 @@ RATE = 16000
     params=[None, "check/pjs/pjs004.flac", "check/mir1k-0db/abjones_1_01.flac"],
     ids=str,
 )
-def both(request):
-    clip = request.param
-    samples = synthetic(55)
-    if clip:
-        samples = soundfile.read(request.getfixturevalue("recordings") / clip, dtype="float32")[0][: 7 * RATE]
+def samples(request):
+    if not request.param:
+        return synthetic(55)
+    path = request.getfixturevalue("recordings") / request.param
+    return soundfile.read(path, dtype="float32")[0][: 7 * RATE]
+
+
+def streamed_features(audio):
+    span = np.pad(audio.astype(np.float32), (SPAN - LIVE_DELAY * HOP, 0))
+    return Features().push(span, (len(span) - SPAN) // HOP + 1)
+
+
+@pytest.fixture(scope="module")
+def both(samples):
     config = load_config()
     pipeline = Pipeline(config, RATE)
     events = [event for block in np.array_split(samples, 37) for event in pipeline.push(block)]
-    return events + pipeline.flush(), transcribe(
-        samples.astype(float), gzip.decompress(GRAPH.read_bytes()), msgspec.to_builtins(config)
-    )
+    with pytest.MonkeyPatch.context() as patch:
+        # The graph rounds its input to bytes, where a last digit may tip one. So both get the same.
+        patch.setattr(learned, "features", streamed_features)
+        graph = gzip.decompress(GRAPH.read_bytes())
+        twin = learned.transcribe(samples.astype(float), graph, msgspec.to_builtins(config))
+    return events + pipeline.flush(), twin
+
+
+def test_the_features_agree(samples):
+    for ours, twins in zip(streamed_features(samples), learned.features(samples.astype(float)), strict=True):
+        np.testing.assert_allclose(ours, twins, atol=2e-4)
 
 
 @pytest.mark.parametrize(("kind", "name"), [(Pitch, "live"), (SettledPitch, "settled")])

@@ -7,7 +7,7 @@ from intona.analysis.choir import salience, spectrogram
 from intona.analysis.choir.features import VIEWS, registers
 from intona.analysis.graph import Graph
 from intona.analysis.network import shape
-from intona.analysis.network.features import BINS_PER_SEMITONE, HOP, LOWEST_MIDI, SPAN, Features
+from intona.analysis.network.features import BINS, BINS_PER_SEMITONE, HOP, LOWEST_MIDI, SPAN, Features
 from intona.config.choir import ensemble
 from intona.dsp.singer import Voice, sing
 from intona.model.note import PartNote
@@ -19,7 +19,7 @@ from tools.training import graph  # noqa: E402
 from tools.training.choir.model import Model as ChoirModel  # noqa: E402
 from tools.training.model import TRACES, WINDOW, Network  # noqa: E402
 
-HABITS = np.ones((TRACES, 1, 1), np.float32)
+HABITS = np.ones((BINS, TRACES), np.float32)
 
 
 def heard(keys):
@@ -54,14 +54,14 @@ def test_a_graph_fed_a_frame_at_a_time_does_what_torch_does_at_once(network, exp
     if exported_now:
         graph.load(model, path)
         graph.export(model, path := tmp_path / "graph.onnx.gz")
-    wanted = loaded(model, path)(model.start(), **tensors(frames | constants)).values()
+    model = graph.as_shipped(loaded(model, path))
+    wanted = model(model.start(), **tensors(frames | constants)).values()
     stream, count = Graph(path, **constants), len(next(iter(wanted)))
-    rows = [
-        [values.copy() for values in stream.run(**{name: each[n : n + 1] for name, each in frames.items()})]
-        for n in range(count)
-    ]
+    rows = [stream.run(*(each[n : n + 1] for each in frames.values())) for n in range(count)]
     for ours, theirs in zip(zip(*rows, strict=True), wanted, strict=True):
-        np.testing.assert_allclose(np.concatenate(ours), theirs, atol=1e-3)
+        errors = abs(np.concatenate(ours) - theirs.numpy())
+        # Where a sum lies half way between two bytes, the two may round it differently.
+        assert np.quantile(errors, 0.99) < 1e-3 and errors.max() < (2e-2 if network is lead else 1e-3)
 
 
 def test_clips_in_one_batch_do_not_hear_each_other():
@@ -75,7 +75,7 @@ def test_clips_in_one_batch_do_not_hear_each_other():
 
 @pytest.mark.parametrize(("habit", "known"), [(1, [60, 62, 64]), (0, [])])
 def test_the_notes_sung_so_far_stand_out_unless_habit_is_off(habit, known):
-    model, habits = loaded(Network(), shape.GRAPH), torch.tensor([1.0, 1, 1, habit, habit])[:, None, None]
+    model, habits = loaded(Network(), shape.GRAPH), torch.tensor([1.0, 1, 1, habit, habit])
     told = model.listen(**tensors(heard([60, 64, 62, 60, 64, 62])), habits=habits, state=model.start())
     longest = told["window"][-10].view(-1, WINDOW)[shape.PITCH_OUTPUTS + TRACES - 1].numpy()
     midi = LOWEST_MIDI + (int(told["centre"][-10]) + np.arange(WINDOW) - WINDOW // 2) / BINS_PER_SEMITONE

@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 
 from intona.analysis.network.shape import GRAPH
-from tools.training import corpus, graph, label, loop, train_notes, train_whole, words
+from tools.training import corpus, graph, label, loop, train, words
 from tools.training.cache import Cache, digest
 from tools.training.model import Network
 from tools.training.run import Run
@@ -32,8 +32,7 @@ def main() -> None:
     fitted, held = corpus.load(args.fit, run.cache)
     fitted, held = label.with_labels(fitted.without(args.without), held, run)
     fitted = words.with_words(fitted, run, *words.WORDS)
-    weights = train_whole.train(network, fitted, held, run, digest(args.start))
-    train_notes.train(network, fitted, held, run, weights)
+    train.train(network, fitted, held, run, digest(args.start))
     graph.export(network, args.output)
 
 

@@ -12,14 +12,21 @@ import torch
 from torch import Tensor, nn
 
 from intona.analysis.graph import NEXT
+from tools.training.quantising import Bytes
 
 State = Named = dict[str, Tensor]
 
 
+def remembered(rows: Tensor, state: State, name: str, axis: int = 0) -> Tensor:
+    """The rows, after the earlier ones that `state[name]` holds."""
+    held, joined = int(state[name].shape[axis]), torch.cat([state[name], rows], axis)
+    state[name] = joined[:, -held:] if axis else joined[-held:]
+    return joined
+
+
 def delayed(rows: Tensor, state: State, name: str, shares: Sequence[float]) -> list[Tensor]:
     """The rows as they were earlier, by each of these shares of the rows that `state[name]` holds."""
-    held, joined = int(state[name].shape[0]), torch.cat([state[name], rows])
-    state[name] = joined[-held:]
+    held, joined = int(state[name].shape[0]), remembered(rows, state, name)
     return [joined[held - back : -back] for back in (round(share * held) for share in shares)]
 
 
@@ -36,15 +43,24 @@ class _Flat(nn.Module):
         return *self.model(state, **inputs).values(), *state.values()
 
 
-def export(model: nn.Module, path: Path) -> None:
-    """The model has `start()`, its first state, and `example()`: inputs by frame, and constant ones."""
+def as_shipped(model: nn.Module) -> nn.Module:
+    """A copy that works as the graph does."""
     model = deepcopy(model).cpu().eval()
     for weights in model.parameters():
         if weights.requires_grad:  # half as many bits are plenty, and the file is half the size
             weights.data = weights.data.half().float().contiguous()
+    for layer in model.modules():
+        if isinstance(layer, Bytes):
+            layer.is_on = True
+    return model
+
+
+def export(model: nn.Module, path: Path) -> None:
+    """The model has `start()`, its first state, and `example()`: inputs by frame, and constant ones."""
+    model = as_shipped(model)
     (frames, constants), state = model.example(), model.start()
     inputs, file = frames | constants | state, io.BytesIO()
-    outputs = list(model(dict(state), **frames, **constants))
+    outputs = model(dict(state), **frames, **constants)
     with warnings.catch_warnings(action="ignore"):
         torch.onnx.export(
             _Flat(model, list(inputs)).eval(),
@@ -57,7 +73,11 @@ def export(model: nn.Module, path: Path) -> None:
             opset_version=17,
             dynamo=False,  # the newer exporter unrolls a recurrent layer over the example's frames
         )
-    path.write_bytes(gzip.compress(file.getvalue(), mtime=0))
+    stored = onnx.load_from_string(file.getvalue())
+    for each, values in zip(stored.graph.output, outputs.values(), strict=False):  # the exporter loses these
+        for axis, size in list(zip(each.type.tensor_type.shape.dim, values.shape, strict=True))[1:]:
+            axis.dim_value = size
+    path.write_bytes(gzip.compress(stored.SerializeToString(), mtime=0))
 
 
 def load(model: nn.Module, path: Path) -> None:

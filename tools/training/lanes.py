@@ -49,7 +49,7 @@ class Lanes:
         }
         self._left = [{name: rows[self._frames :] for name, rows in left.items()} for left in self._left]
         for name, values in self._state.items():
-            depth = max(len(values) // len(goes_on), 1)
+            depth = max(values.shape[values.dim() // 4] // len(goes_on), 1)  # an image has its rows second
             kept = values.detach().reshape(depth, len(goes_on), -1) * goes_on[:, None]
             self._state[name] = kept.view(values.shape)
         return batch, self._state

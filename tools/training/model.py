@@ -19,7 +19,8 @@ from intona.analysis.network.features import (
     PITCH_FEATURES,
 )
 from intona.model.units import HOP_S
-from tools.training.graph import Named, State, delayed
+from tools.training.graph import Named, State, delayed, remembered
+from tools.training.quantising import ByteConvolution, Bytes
 
 WIDTH, DILATIONS, PITCH_MEMORY = 32, (1, 2, 4, 8), 64
 TRACES, TRACE_REACH = len(shape.TRACE_SPANS_S), 4
@@ -28,6 +29,7 @@ WINDOW = shape.STEPS * BINS_PER_SEMITONE // shape.STEPS_PER_SEMITONE  # bins aro
 LAGS = 25  # frames of the contour that the note layers are shown
 DROPOUT = 0.06
 
+_TRACED = 8  # bins that share a lane of the traces' filter, whose cost is mostly by the lane
 _OCTAVE = 12 * BINS_PER_SEMITONE
 _SCALE_INTERVALS = (
     0,
@@ -71,54 +73,62 @@ class PitchLayers(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         shifts = 2 * TRACE_REACH + 1
-        self.entry = nn.Conv2d(PITCH_FEATURES, 48, 1)
-        self.narrow = nn.Conv2d(48, WIDTH, 1, bias=False)
+        self.features, self.sums = Bytes(), nn.ModuleList(Bytes() for _ in DILATIONS[1:])
+        self.entry, self.narrow = ByteConvolution(PITCH_FEATURES, 48), ByteConvolution(48, WIDTH, relu=False)
         self.convolutions = nn.ModuleList(
-            nn.Conv2d(2 * WIDTH, WIDTH, (1, 3), padding=(0, 1)) for _ in DILATIONS
+            ByteConvolution(WIDTH, WIDTH, (2, 3), relu=frames < DILATIONS[-1]) for frames in DILATIONS
         )
-        self.attention = nn.Conv2d(WIDTH, 1, 1, bias=False)
+        self.attention = nn.Linear(WIDTH, 1, bias=False)
         rates = HOP_S / np.array(shape.TRACE_SPANS_S)
-        self.traces = Filter(rates[:, None], np.diag(1 - rates))
+        self.traces = Filter(
+            *(np.kron(np.eye(_TRACED), each) for each in (rates[:, None], np.diag(1 - rates)))
+        )
         self.summary = nn.Linear(2 * WIDTH + 2 * shifts + 2 + FRAME_FEATURES, PITCH_MEMORY)
         self.lstm = nn.LSTM(PITCH_MEMORY, PITCH_MEMORY)
         self.projection = nn.Linear(PITCH_MEMORY, WIDTH, bias=False)
-        self.recall = nn.Conv2d(TRACES + 1, WIDTH, 1, bias=False)
-        self.by_pitch = nn.Conv2d(WIDTH, shape.PITCH_OUTPUTS, 1, bias=False)
-        self.shifts = nn.Buffer(4 * torch.eye(shifts).view(shifts, 1, 1, shifts), persistent=False)
+        self.recall = nn.Linear(TRACES + 1, WIDTH, bias=False)
+        self.by_pitch = nn.Linear(WIDTH, shape.PITCH_OUTPUTS, bias=False)
+        self.shifts = nn.Buffer(4 * torch.eye(shifts).view(shifts, 1, shifts), persistent=False)
+        self.evenly = nn.Buffer(torch.full((1, BINS), 1 / BINS), persistent=False)
         self.heights = nn.Buffer(torch.arange(BINS)[:, None] / HEIGHT_BINS - 1, persistent=False)
 
     def forward(self, by_pitch: Tensor, sound: Tensor, habits: Tensor, state: State) -> Named:
-        hidden = self.narrow(self.entry(by_pitch).relu_())
-        for layer in range(len(DILATIONS) - 1):
-            hidden = hidden + self._convolve(layer, hidden, state).relu_()
-        attention = self.attention(hidden)
+        image = self.features.pack(by_pitch).transpose(1, 2).contiguous()[None]
+        hidden = self.entry(image, self.features)
+        hidden, source = self.narrow(hidden, self.entry.result), self.narrow.result
+        for layer, total in enumerate(self.sums):
+            added = self._convolve(layer, hidden, source, state)
+            hidden, source = total.pack(source.unpack(hidden) + added), total
+        last = self._convolve(len(self.sums), hidden, source, state).flatten(0, -2)
+        flat = source.unpack(hidden).flatten(0, -2)
+        hidden, attention = flat.reshape(-1, BINS, WIDTH), self.attention(flat).reshape(-1, 1, BINS)
         weights = attention.softmax(-1)
         focus = weights.detach()
         clarity = focus.amax(-1, keepdim=True)
         lanes = int(state["traces"].shape[1])
-        traces, state["traces"] = self.traces((focus * clarity).reshape(-1, lanes, 1), state["traces"])
-        traces = traces.reshape(-1, 1, BINS, TRACES).permute(0, 3, 1, 2) * habits
+        traces, state["traces"] = self.traces((focus * clarity).reshape(-1, lanes, _TRACED), state["traces"])
+        traces = (traces.reshape(-1, BINS, TRACES) * habits).transpose(1, 2)
         # How well the pitch fits the two quick traces, when it is moved up or down.
-        moved = nn.functional.conv2d(focus, self.shifts, padding=(0, TRACE_REACH))
-        overlaps = traces[:, :2].reshape(-1, 2, BINS) @ moved.squeeze(2).transpose(1, 2)
+        moved = nn.functional.conv1d(focus, self.shifts, padding=TRACE_REACH)
         summary = [
-            hidden.squeeze(2) @ weights.reshape(-1, BINS, 1),
-            hidden.mean(-1),
-            overlaps.sqrt().reshape(-1, 2 * len(self.shifts), 1),
-            clarity.reshape(-1, 1, 1),
-            focus.squeeze(2) @ self.heights,
+            weights @ hidden,
+            self.evenly @ hidden,
+            (traces[:, :2] @ moved.transpose(1, 2)).sqrt().reshape(-1, 1, 2 * len(self.shifts)),
+            clarity,
+            focus @ self.heights,
         ]
-        summary = torch.cat([torch.cat(summary, 1).flatten(1), sound], 1)
+        summary = torch.cat([torch.cat(summary, 2).flatten(1), sound], 1)
         memory = _recur(self.lstm, self.summary(summary).relu(), state, "pitch")
-        context = self.recall(torch.cat([traces, focus], 1).sqrt())
-        context = context + self.projection(memory).reshape(-1, WIDTH, 1, 1)
-        hidden = hidden + (self._convolve(len(DILATIONS) - 1, hidden, state) + context).relu_()
+        context = self.recall(torch.cat([traces, focus], 1).sqrt().transpose(1, 2))
+        context = (context + self.projection(memory)[:, None]).flatten(0, -2)
+        pitches = self.by_pitch(flat + (last + context).relu_()).reshape(-1, BINS, shape.PITCH_OUTPUTS)
         named = {"attention": attention, "clarity": clarity, "traces": traces, "memory": memory}
-        return named | {"pitches": self.by_pitch(hidden)}
+        return named | {"pitches": pitches.transpose(1, 2)}
 
-    def _convolve(self, layer: int, hidden: Tensor, state: State) -> Tensor:
-        (earlier,) = delayed(hidden, state, f"layer{layer}", (1,))
-        return self.convolutions[layer](torch.cat([earlier, hidden], 1))
+    def _convolve(self, layer: int, hidden: Tensor, source: Bytes, state: State) -> Tensor:
+        convolution, name = self.convolutions[layer], f"layer{layer}"
+        rows_apart, image = int(state[name].shape[1]), remembered(hidden, state, name, 1)
+        return convolution.result.unpack(convolution(image, source, rows_apart))
 
 
 class Surroundings(nn.Module):
@@ -210,7 +220,7 @@ class Network(nn.Module):
         super().__init__()
         self.pitch, self.surroundings, self.notes = PitchLayers(), Surroundings(), NoteLayers()
 
-    def listen(self, by_pitch: Tensor, sound: Tensor, habits: Tensor, state: State) -> Named:
+    def listen(self, state: State, by_pitch: Tensor, sound: Tensor, habits: Tensor) -> Named:
         """All that comes before the note layers, with their inputs."""
         pitch = self.pitch(by_pitch, sound, habits, state)
         odds = pitch["pitches"].softmax(-1)
@@ -219,7 +229,7 @@ class Network(nn.Module):
 
     def forward(self, state: State, by_pitch: Tensor, sound: Tensor, habits: Tensor) -> Named:
         """The graph's outputs, which `intona.analysis.network.shape` explains. `state` moves on."""
-        heard = self.listen(by_pitch, sound, habits, state)
+        heard = self.listen(state, by_pitch, sound, habits)
         notes = self.notes(heard, state)
         odds = {"keys": notes["keys"].softmax(-1), "ages": notes["ages"].softmax(-1)}
         return {
@@ -229,18 +239,20 @@ class Network(nn.Module):
             "flags": notes["flags"].sigmoid(),
         }
 
-    @staticmethod
-    def start(clips: int = 1) -> State:
-        sizes = {f"layer{n}": (frames * clips, WIDTH, 1, BINS) for n, frames in enumerate(DILATIONS)}
-        sizes |= dict.fromkeys(("pitch_output", "pitch_cell"), (1, clips, PITCH_MEMORY))
-        sizes |= {"traces": (1, clips * BINS, TRACES), "lags": (1, clips, 2 * LAGS)}
-        return {name: torch.zeros(size) for name, size in sizes.items()} | NoteLayers.start(clips)
+    def start(self, clips: int = 1) -> State:
+        sizes = dict.fromkeys(("pitch_output", "pitch_cell"), (1, clips, PITCH_MEMORY))
+        sizes |= {"traces": (1, clips * BINS // _TRACED, _TRACED * TRACES), "lags": (1, clips, 2 * LAGS)}
+        layers = {
+            f"layer{n}": self.pitch.features.zeros(1, frames * clips, BINS, WIDTH)
+            for n, frames in enumerate(DILATIONS)
+        }
+        return layers | {name: torch.zeros(size) for name, size in sizes.items()} | NoteLayers.start(clips)
 
     @staticmethod
     def example() -> tuple[Named, Named]:
         """Inputs of the right shapes: those with a row for each frame, and the others."""
         frames = {
-            "by_pitch": torch.zeros(3, PITCH_FEATURES, 1, BINS),
+            "by_pitch": torch.zeros(3, PITCH_FEATURES, BINS),
             "sound": torch.zeros(3, FRAME_FEATURES),
         }
-        return frames, {"habits": torch.ones(TRACES, 1, 1)}
+        return frames, {"habits": torch.ones(BINS, TRACES)}

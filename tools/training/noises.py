@@ -125,7 +125,9 @@ def _click(rng: Random) -> np.ndarray:
     times_s = np.arange(RATE_HZ // 8) / RATE_HZ
     ring = sum(np.sin(2 * np.pi * hz * times_s) for hz in np.exp(rng.uniform(4.7, 8.5, rng.integers(1, 5))))
     tap = rng.standard_normal(len(times_s)) * np.exp(-times_s / rng.uniform(0.0005, 0.005))
-    return 3 * (tap + rng.random() * ring * np.exp(-times_s / rng.uniform(0.002, 0.02)))
+    return 3 * (
+        rng.choice([0.1, 1, 1]) * tap + rng.random() * ring * np.exp(-times_s / rng.uniform(0.002, 0.02))
+    )
 
 
 def interruptions(rng: Random, silent: np.ndarray) -> np.ndarray:

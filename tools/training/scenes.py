@@ -167,7 +167,7 @@ class Scenes:
         # The song's own band is the hardest: it plays the singer's notes.
         own = scene.band is not None and rng.random() < 0.5
         band = scene.band if own else excerpt(rng, self._bands, count, 5)
-        if len(scene.notes) and lot < (0.35 if scene.name in STYLES else 0.12):
+        if len(scene.notes) and lot < (0.35 if scene.name in STYLES else 0.2):
             band = instrument()
             # Before anyone has sung, a lone instrument is as good as a reference tone.
             first = int(scene.notes[0, 0] / HOP_S) + 5

@@ -84,19 +84,19 @@ def pitch_losses(heard: Named, batch: Named) -> Tensor:
     bins_midi = LOWEST_MIDI + torch.arange(BINS, device=batch["midi"].device) / BINS_PER_SEMITONE
     bell = (-0.5 * ((bins_midi - batch["midi"][..., None]) / PITCH_SPREAD_ST) ** 2).clamp(min=-60)
     bell, weight = bell.log_softmax(-1)[:, [0, 1, 2, 0]], batch["midi_weight"][:, [0, 1, 2, 0]]
-    logits = torch.cat([heard["pitches"], heard["attention"]], 1).squeeze(2)
+    logits = torch.cat([heard["pitches"], heard["attention"]], 1)
     return ((bell.exp() * (bell - logits.log_softmax(-1))).sum(-1) * weight).mean(0)
 
 
-def key_place_st(batch: Named, centre: Tensor) -> Tensor:
+def _key_place_st(batch: Named) -> Tensor:
     """Where the note will settle, above the first of the steps."""
-    centre_midi = LOWEST_MIDI + centre / BINS_PER_SEMITONE
+    centre_midi = LOWEST_MIDI + batch["centre"] / BINS_PER_SEMITONE
     return batch["midi"][:, shape.KEY] - centre_midi + shape.STEPS / shape.STEPS_PER_SEMITONE / 2
 
 
 def note_losses(notes: Named, batch: Named) -> Tensor:
     """Of the key, the age, live and settled voicing, several voices, and the three boundaries."""
-    place_st, last_st = batch["place_st"][:, None], (shape.STEPS - 1) / shape.STEPS_PER_SEMITONE
+    place_st, last_st = _key_place_st(batch)[:, None], (shape.STEPS - 1) / shape.STEPS_PER_SEMITONE
     off_st = torch.linspace(0, last_st, shape.STEPS, device=place_st.device) - place_st
     is_outside = (place_st < -0.25) | (place_st > last_st)
     near = (-0.5 * (off_st.clamp(-1.2, 1.2) / KEY_SPREAD_ST) ** 2).softmax(-1)

@@ -24,6 +24,7 @@ class Pipeline(Protocol):
     """`intona.analysis.pipelines.<name>.Pipeline(config, sample_rate)`.
 
     It gets mono samples, or (samples, channels) if it has a true `wants_channels`, and may keep them.
+    One that can tell several voices from one has `hears_ensemble`.
     """
 
     parts: tuple[str, ...]

@@ -3,6 +3,7 @@
 numba compiles one kernel at a time, but a process loads those that another has kept on disk.
 """
 
+import gc
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -41,6 +42,9 @@ def compile_kernels() -> None:
             stack.push(lambda error, *_: other.kill() if error else None)
 
         def share() -> None:
+            if gc.isenabled():  # a fifth of the compiler's time
+                gc.disable()
+                stack.callback(gc.enable)
             for name in SHARES:
                 start(name)
 
@@ -49,4 +53,5 @@ def compile_kernels() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()
     SHARES[sys.argv[1]]()

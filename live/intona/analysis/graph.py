@@ -3,6 +3,7 @@
 import functools
 import gzip
 import zlib
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,10 @@ import onnxruntime
 from intona.model.errors import IntonaError
 
 NEXT = "next_"  # an output with this before an input's name is that input in the next call
+BYTE_ZERO = 128  # what stands for 0 in a state of bytes
+BATCH = 24  # frames that pass through a graph together, and stay in the processor's cache
 
-_Call = tuple[onnxruntime.IOBinding, dict[str, np.ndarray], list[np.ndarray]]
+_ZEROS = {"tensor(float)": np.float32(0), "tensor(int64)": np.int64(0), "tensor(uint8)": np.uint8(BYTE_ZERO)}
 
 
 @functools.lru_cache(maxsize=4)
@@ -39,34 +42,47 @@ class Graph:
 
     def __init__(self, path: Path, **constants: np.ndarray) -> None:
         self._session, self._constants = _load(path), constants
-        self._names = [output.name for output in self._session.get_outputs()]
-        shapes = {
-            each.name: each.shape for each in self._session.get_inputs() if NEXT + each.name in self._names
-        }
-        self._states = [{name: np.zeros(size, np.float32) for name, size in shapes.items()} for _ in range(2)]
-        self._calls: dict[tuple[int, int], _Call] = {}
+        inputs, outputs = self._session.get_inputs(), self._session.get_outputs()
+        names = [each.name for each in outputs]
+        start = {each.name: _zeros(each, *each.shape) for each in inputs if NEXT + each.name in names}
+        self._states = start, deepcopy(start)
+        self._rows = [
+            {each.name: _zeros(each, BATCH, *each.shape[1:]) for each in side if each.shape[0] == "frames"}
+            for side in (inputs, outputs)
+        ]
+        self._calls: dict[tuple[int, int], tuple[onnxruntime.IOBinding, list[np.ndarray]]] = {}
         self._turn = 0
+        self.inputs = list(self._rows[0].values())
+        """For each input, BATCH rows for the caller to fill."""
 
-    def run(self, **frames: np.ndarray) -> list[np.ndarray]:
-        """The outputs for some more frames. Later calls write over them."""
-        key = len(next(iter(frames.values()))), self._turn
-        binding, inputs, outputs = self._calls.get(key) or self._calls.setdefault(key, self._bind(frames))
-        for name, rows in frames.items():
-            inputs[name][:] = rows
+    def advance(self, count: int) -> list[np.ndarray]:
+        """The outputs for the first rows of `inputs`. Later calls write over them."""
+        key = count, self._turn
+        binding, outputs = self._calls.get(key) or self._calls.setdefault(key, self._bind(count))
         self._session.run_with_iobinding(binding)
         self._turn = 1 - self._turn
         return outputs
 
-    def _bind(self, frames: dict[str, np.ndarray]) -> _Call:
-        inputs = (
-            {name: rows.copy() for name, rows in frames.items()} | self._constants | self._states[self._turn]
-        )
+    def run(self, *inputs: np.ndarray) -> list[np.ndarray]:
+        """The outputs for one or more frames."""
+        pieces = []
+        for first in range(0, len(inputs[0]), BATCH):
+            count = min(len(inputs[0]) - first, BATCH)
+            for rows, given in zip(self.inputs, inputs, strict=True):
+                rows[:count] = given[first : first + count]
+            pieces.append([rows.copy() for rows in self.advance(count)])
+        return [np.concatenate(each) for each in zip(*pieces, strict=True)]
+
+    def _bind(self, count: int) -> tuple[onnxruntime.IOBinding, list[np.ndarray]]:
+        inputs, outputs = ({name: rows[:count] for name, rows in side.items()} for side in self._rows)
         after = {NEXT + name: values for name, values in self._states[1 - self._turn].items()}
-        names = [name for name in self._names if name not in after]
-        outputs = [values.copy() for values in self._session.run(names, inputs)]
         binding, shared = self._session.io_binding(), onnxruntime.OrtValue.ortvalue_from_numpy
-        for name, values in inputs.items():
+        for name, values in (inputs | self._constants | self._states[self._turn]).items():
             binding.bind_ortvalue_input(name, shared(values))
-        for name, values in (*zip(names, outputs, strict=True), *after.items()):
+        for name, values in (outputs | after).items():
             binding.bind_ortvalue_output(name, shared(values))
-        return binding, inputs, outputs
+        return binding, list(outputs.values())
+
+
+def _zeros(argument: onnxruntime.NodeArg, *shape: int) -> np.ndarray:
+    return np.full(shape, _ZEROS[argument.type])

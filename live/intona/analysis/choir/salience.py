@@ -34,7 +34,7 @@ class Salience:
         """What was sung `ahead_frames` ago. The network has its own memory, and needs no expectation."""
         features, spectrogram = self._features.push(spectrum[None])
         self._spectrograms.append(spectrogram[0])
-        (salience,), (seat_logits,) = self._network.run(features=features)
+        (salience,), (seat_logits,) = self._network.run(features)
         midi, mass = peaks(
             0.5 + 0.5 * np.tanh(salience.astype(np.float64) / 2), _LEAST_CONFIDENCE * _WHOLE_PEAK
         )

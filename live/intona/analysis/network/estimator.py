@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from intona.analysis.graph import Graph
+from intona.analysis.graph import BATCH, Graph
 from intona.analysis.network import features, shape
 from intona.analysis.network.features import BINS, BINS_PER_SEMITONE, HOP, LOWEST_MIDI, RATE_HZ, Features
 from intona.analysis.network.fine import LONGEST, fine_midi, fine_work
@@ -24,7 +24,6 @@ CANDIDATES = 3
 
 _SPAN = shape.SETTLED_DELAY * HOP + LONGEST // 2
 _WORTH_REFINING = 0.02
-_BATCH = 16  # frames that pass through the graph together, and stay in the processor's cache
 
 
 class Frame(msgspec.Struct, gc=False):
@@ -72,18 +71,18 @@ class NetworkEstimator:
         midi = hz_to_midi(config.a4_hz) - 69, hz_to_midi(pitch.min_hz), hz_to_midi(pitch.max_hz)
         self._settings = tuple(map(float, (network.window_s, network.silence_db, network.voiced, *midi)))
         habits = np.where(np.array(shape.TRACE_SPANS_S) > 1, network.habit, 1)
-        self._graph = Graph(shape.GRAPH, habits=habits.astype(np.float32)[:, None, None])
+        self._graph = Graph(shape.GRAPH, habits=np.tile(habits.astype(np.float32), (BINS, 1)))
         self._features, self._fine = Features(), fine_work()
         self._framer = Framer(_SPAN, ahead=shape.LIVE_DELAY * HOP)
         self.needed = self._framer.needed
 
     def push(self, samples: Samples) -> Frames:
         span, count = self._framer.push(samples)
-        rows = np.empty((count, _COLUMNS))
-        for n in range(0, count, _BATCH):
-            piece, batch = span[n * HOP :], rows[n : n + _BATCH]
-            by_pitch, sound = self._features.push(piece[_SPAN - features.SPAN :], len(batch))
-            pitches, centres, keys, ages, flags = self._graph.run(by_pitch=by_pitch, sound=sound)
+        rows, (by_pitch, sound) = np.empty((count, _COLUMNS)), self._graph.inputs
+        for n in range(0, count, BATCH):
+            piece, batch = span[n * HOP :], rows[n : n + BATCH]
+            self._features.fill(piece[_SPAN - features.SPAN :], len(batch), by_pitch, sound)
+            pitches, centres, keys, ages, flags = self._graph.advance(len(batch))
             _read_frames(piece, sound, pitches, centres, keys, ages, flags, self._settings, self._fine, batch)
         return rows
 
@@ -91,7 +90,7 @@ class NetworkEstimator:
 def compile_reading() -> None:
     """For a first start, which has the features compiled by another process meanwhile."""
     odds, settings = np.zeros((0, 0), np.float32), (0.0,) * len(_Settings._fields)
-    outputs = odds[..., None, None], np.zeros(0, np.int64), odds, odds, odds
+    outputs = odds[..., None], np.zeros(0, np.int64), odds, odds, odds
     _read_frames(odds.ravel(), odds, *outputs, settings, fine_work(), np.zeros((0, 0)))
 
 
@@ -119,7 +118,7 @@ def _read_frames(
         audio, row = span[n * HOP : n * HOP + _SPAN], rows[n]
         for is_settled in range(2):
             centre = _SPAN - HOP * (shape.SETTLED_DELAY if is_settled else shape.LIVE_DELAY)
-            odds = pitches[n, shape.SETTLED_PITCH if is_settled else shape.LIVE_PITCH, 0]
+            odds = pitches[n, shape.SETTLED_PITCH if is_settled else shape.LIVE_PITCH]
             found, voiced = row[_SETTLED * is_settled :], flags[n, shape.LIVE_VOICED + is_settled]
             for k in range(0, 2 * CANDIDATES, 2):
                 midi, mass = _take_peak(odds)

@@ -273,9 +273,9 @@ def _repetition(audio: Floats, lag: int) -> float:
 
 
 @in_place_kernel
-def _extract(span: Floats, arrays: tuple, by_pitch: Floats, frames: Floats) -> None:
+def _extract(span: Floats, count: int, arrays: tuple, by_pitch: Floats, frames: Floats) -> None:
     state = FeatureState(*arrays)
-    for n in range(len(frames)):
+    for n in range(count):
         audio, frame = span[n * HOP + SPAN - LONG :], frames[n]
         _power_spectra(audio, state)
         scale = _follow_levels(state, frame[_LEVELS:])
@@ -292,7 +292,7 @@ def _extract(span: Floats, arrays: tuple, by_pitch: Floats, frames: Floats) -> N
             frame[_MAINS + index] = _repetition(span[n * HOP :], _MAINS_LAGS[index])
         for feature in range(PITCH_FEATURES):
             source = state.planes[_STACK[feature, 0], _STACK[feature, 1] :]
-            target = by_pitch[n, feature, 0]
+            target = by_pitch[n, feature]
             for pitch in range(BINS):
                 target[pitch] = source[pitch]
 
@@ -302,11 +302,15 @@ class Features:
         self._state = tuple(_feature_state())  # a kernel takes a plain tuple far sooner than a named one
 
     def push(self, span: Floats, count: int) -> tuple[Floats, Floats]:
-        """(count, PITCH_FEATURES, 1, BINS) and (count, FRAME_FEATURES). Frame n reads SPAN from n * HOP."""
-        by_pitch = np.empty((count, PITCH_FEATURES, 1, BINS), np.float32)
+        """(count, PITCH_FEATURES, BINS) and (count, FRAME_FEATURES). Frame n reads SPAN from n * HOP."""
+        by_pitch = np.empty((count, PITCH_FEATURES, BINS), np.float32)
         frames = np.empty((count, FRAME_FEATURES), np.float32)
-        _extract(span, self._state, by_pitch, frames)
+        self.fill(span, count, by_pitch, frames)
         return by_pitch, frames
+
+    def fill(self, span: Floats, count: int, by_pitch: Floats, frames: Floats) -> None:
+        """As `push`, into the first rows of these."""
+        _extract(span, count, self._state, by_pitch, frames)
 
 
 @subroutine

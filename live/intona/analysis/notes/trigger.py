@@ -113,14 +113,13 @@ class Trigger:
         is_sure = cue.confidence >= config.leave_confidence
         is_wrong = self._key is not None and abs(cue.midi - self._key) > _WRONG_ST
         self._wrong = self._wrong + 1 if is_wrong and is_sure else 0
-        new = self._new_notes.unsent(cue.odds, since) if cue.odds else 0.0
+        new = self._new_notes.unsent(odds, since) if (odds := cue.odds) else 0.0
         self.is_changing, self.is_correction = self._begun is not None or new >= _STIRRING, False
-        if cue.odds and self._bends and self._new_notes.is_worth_sending(cue.odds, new, cue.odds.near):
-            return self._frame - cue.odds.age_s * FRAMES_PER_S
-        if cue.odds and sum(cue.odds.ages) >= config.onset_threshold:
-            if not self._bends:
-                return self._weigh(cue, cue.odds, new)
-            if self.is_changing:
+        if odds:
+            is_young = sum(odds.ages) >= config.onset_threshold
+            if (is_young or self._bends) and self._is_due(cue, odds, new):
+                return self._frame - odds.age_s * FRAMES_PER_S
+            if is_young and (self.is_changing or not self._bends):
                 return None
         if self._begun is not None:
             return self._wait(self._begun, cue.confidence, has_moved=away > 0)
@@ -129,11 +128,12 @@ class Trigger:
             return self._frame + 1 - self._leave
         return self._frame + 1 - self._wrong if 0 < self._wrong_limit <= self._wrong else None
 
-    def _weigh(self, cue: Cue, odds: Odds, wanted: float) -> float | None:
+    def _is_due(self, cue: Cue, odds: Odds, new: float) -> bool:
+        if self._bends:
+            return self._new_notes.is_worth_sending(odds, new, odds.near)
         if self._key is not None and abs(cue.midi - self._key) > max(self._config.correct_cents / 100, 0.5):
-            wanted += (sum(odds.ages) - wanted) * (1 - odds.of(self._key))
-        is_due = self._new_notes.is_worth_sending(odds, wanted, cue.confidence)
-        return self._frame - odds.age_s * FRAMES_PER_S if is_due else None
+            new += (sum(odds.ages) - new) * (1 - odds.of(self._key))
+        return self._new_notes.is_worth_sending(odds, new, cue.confidence)
 
     def _wait(self, begun: float, confidence: float, has_moved: bool) -> float | None:
         """A voice with no onset may be a consonant, so it waits as long with a bend as without."""
