@@ -47,11 +47,12 @@ class Recalled:
         self._next, self._eagerness = 0, config.eagerness
         return self
 
-    def push(self, spectrum, expected_midi):
+    def push(self, spectra, expected_midi):
         if self._next == len(self._heard):
-            self._heard.append(self._salience.push(spectrum, expected_midi))
-        heard, self._next = self._heard[self._next], self._next + 1
-        return heard._replace(claim=heard.claim + self._eagerness)
+            self._heard += self._salience.push(spectra, expected_midi)
+        self._next += len(spectra)
+        heard = self._heard[self._next - len(spectra) : self._next]
+        return [each._replace(claim=each.claim + self._eagerness) for each in heard]
 
 
 def contours(midi):

@@ -1,5 +1,6 @@
-"""Samples in, each part's contour out: an acoustic model and the voice assignment, a frame at a time."""
+"""Samples in, each part's contour out: an acoustic model and the voice assignment."""
 
+from collections.abc import Callable, Iterable
 from typing import Protocol
 
 import numpy as np
@@ -21,7 +22,8 @@ class AcousticModel(Protocol):
     first_suspect: int
     """The lowest partial of a voice that the model is apt to take for another voice."""
 
-    def push(self, spectrum: Floats, expected_midi: Doubles) -> Heard: ...
+    def push(self, spectra: list[Floats], expected_midi: Callable[[], Doubles]) -> Iterable[Heard]:
+        """`expected_midi` says where the voice assignment has each voice by then, or 0."""
 
 
 class Follower:
@@ -52,16 +54,16 @@ class Follower:
 
     def push(self, samples: Samples) -> Frames:
         span, count = self._framer.push(samples)
-        for index in range(count):
-            self._analyse(span[index * HOP :][:FRAME])
+        spectra = [centred_spectra(span[None, n * HOP : n * HOP + FRAME])[0] for n in range(count)]
+        for heard in self._model.push(spectra, self._assignment.expected_midi) if count else ():
+            self._analyse(heard)
         self._fed += len(samples)
         due = max((self._fed - self.needed(0)) // frames.HOP + 1, 0) - self._given
         rows, self._rows = self._rows[:due], self._rows[due:]
         self._given += due
         return np.array(rows)
 
-    def _analyse(self, frame: Samples) -> None:
-        heard = self._model.push(centred_spectra(frame[None])[0], self._assignment.expected_midi())
+    def _analyse(self, heard: Heard) -> None:
         if self._analysed >= self._model.ahead_frames:
             self._assignment.push(self._soloist.push(heard))
         if self._analysed >= self._delay:

@@ -11,6 +11,7 @@ mean; and the voice types are those of the ensemble, not matched to it afterward
 
 import zipfile
 import zlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -74,8 +75,10 @@ class Plca:
         self._mixture = np.full(voices, 1 / voices)
         self._tonality = 1.0
 
-    def push(self, spectrum: Floats, expected_midi: Doubles) -> Heard:
-        """One frame. `expected_midi` is where the voice assignment has each voice, or 0."""
+    def push(self, spectra: list[Floats], expected_midi: Callable[[], Doubles]) -> Iterator[Heard]:
+        return (self._hear(spectrum, expected_midi()) for spectrum in spectra)
+
+    def _hear(self, spectrum: Floats, expected_midi: Doubles) -> Heard:
         config, spectrogram = self._config, variable_q(spectrum[None], NARROW)[0][0]
         salience = np.zeros(KEYS * STEPS)
         self._tonality += _TONALITY_RATE * (_tonality(spectrogram) - self._tonality)

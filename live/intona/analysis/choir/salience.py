@@ -1,6 +1,7 @@
 """The network as an acoustic model: from its logits to notes, and to scores for the voice assignment."""
 
 from collections import deque
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +31,13 @@ class Salience:
         self._seats, self._eagerness = seats(len(parts)), config.eagerness
         self._spectrograms: deque[Floats] = deque(maxlen=AHEAD_FRAMES + 1)
 
-    def push(self, spectrum: Floats, expected_midi: Doubles) -> Heard:
+    def push(self, spectra: list[Floats], expected_midi: Callable[[], Doubles]) -> Iterator[Heard]:
         """What was sung `ahead_frames` ago. The network has its own memory, and needs no expectation."""
-        features, spectrogram = self._features.push(spectrum[None])
+        features, spectrograms = zip(*(self._features.push(each[None]) for each in spectra), strict=True)
+        return map(self._read, spectrograms, *self._network.run(np.concatenate(features)))
+
+    def _read(self, spectrogram: Floats, salience: Floats, seat_logits: Floats) -> Heard:
         self._spectrograms.append(spectrogram[0])
-        (salience,), (seat_logits,) = self._network.run(features)
         midi, mass = peaks(
             0.5 + 0.5 * np.tanh(salience.astype(np.float64) / 2), _LEAST_CONFIDENCE * _WHOLE_PEAK
         )
