@@ -50,7 +50,9 @@ def test_one_command_makes_a_graph_and_a_second_run_has_nothing_left_to_do(recor
     command += ["--runs", tmp_path / "runs", "--output", output]
 
     printed = subprocess.check_output(command, text=True)
-    assert [stage for stage in ("teacher1", "teacher2", "network") if f"\n{stage}-" not in printed] == []
+    assert [
+        stage for stage in ("teacher1", "teacher2", "whole", "notes") if f"\n{stage}-" not in printed
+    ] == []
     first = output.read_bytes()
     by_pitch, sound = Features().push(np.random.default_rng(0).random(SPAN, np.float32), 1)
     outputs = Graph(output, habits=np.ones((BINS, 5), np.float32)).run(by_pitch, sound)

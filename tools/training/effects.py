@@ -100,6 +100,18 @@ def babble(rng: Random, voices: list[np.ndarray], seconds: int = 6) -> np.ndarra
     return colour(rng, colour(rng, crowd, room_odds=1), room_odds=0.6)
 
 
+def through_phone(rng: Random, audio: np.ndarray) -> np.ndarray:
+    """Its gain control and noise filter change the level and the brightness in steps, also within a note."""
+
+    def steps(spread_db: float) -> np.ndarray:
+        count = len(audio) // HOP
+        levels_db = rng.normal(0, spread_db, count + 1)[np.cumsum(rng.random(count) < 0.03)]
+        return per_sample(10 ** (gaussian_filter1d(levels_db, rng.uniform(0.4, 5)) / 20), len(audio))
+
+    dull = signal.filtfilt(*signal.butter(2, rng.uniform(500, 2500), fs=RATE_HZ), audio)
+    return (dull + (audio - dull) * steps(5)) * steps(2.5)
+
+
 def colour(rng: Random, audio: np.ndarray, room_odds: float, rooms: Sequence[np.ndarray] = ()) -> np.ndarray:
     """Through a random microphone and, at these odds, a room: made up, or one of `rooms`. The level stays."""
     size = fft.next_fast_len(len(audio) + RATE_HZ, real=True)

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 DEVICE = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-WARM_UP_STEPS, COOLING_SHARE, REPORTS = 60, 0.7, 8
+WARM_UP_STEPS, COOLING_SHARE, REPORTS = 60, 0.7, 5
 
 
 def prepare_process(seed: int) -> None:

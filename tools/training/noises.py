@@ -8,6 +8,7 @@ from tools.training.corpus import HOP_S, Clip, to_hz, to_midi
 from tools.training.synthesis import Random
 
 MAINS_HZ = (50, 60, 100, 120)
+_OFF_MAINS = 0.017  # no tone is shown nearer to these; the nearest key, G2, is 2% away
 
 
 def rms(audio: np.ndarray) -> float:
@@ -62,11 +63,12 @@ def motor(rng: Random, count: int) -> np.ndarray:
 
 def tone(rng: Random, frames: int) -> Clip:
     """The same sounds at any other pitch are notes, so that only its frequency gives buzz away."""
-    near_mains_hz = rng.choice(MAINS_HZ[1:]) * (1 + rng.choice([-1, 1]) * 0.003 * 30 ** rng.random())
+    near_mains_hz = rng.choice(MAINS_HZ[1:]) * (1 + rng.choice([-1, 1]) * _OFF_MAINS * 5 ** rng.random())
     round_hz = rng.choice(
         [80, 90, 110, 130, 150, 180, 200, 220, 240, 250, 300, 330, 400, 440, 500, 880, 1000]
     )
     hz = rng.choice([max(near_mains_hz, 57), round_hz, 62 * 2 ** rng.uniform(0, 5)], p=[0.25, 0.4, 0.35])
+    hz *= 1 + 2 * _OFF_MAINS * (abs(hz / np.array(MAINS_HZ) - 1).min() < _OFF_MAINS)
     first, last = rng.integers(40) * rng.integers(2), frames - rng.integers(100) * rng.integers(2)
     is_on, midi = (np.arange(frames + 1) >= first) & (np.arange(frames + 1) < last), float(to_midi(hz))
     audio, ones = _steady(rng, frames * HOP, hz) * np.repeat(is_on[:-1], HOP), np.ones(frames + 1)

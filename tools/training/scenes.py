@@ -71,6 +71,8 @@ class Scenes:
         elif kind == "noise" or (not is_bare and rng.random() < (0.15 if has_band else 0.6)):
             level = decibels(rng, -16, -5) if rng.random() < 0.33 else decibels(rng, -45, -16)
             audio = audio + self._noise(count, is_alone) * level
+        if not is_bare and rng.random() < 0.15:
+            audio = effects.through_phone(rng, audio)
         if rng.random() < 0.05:
             limit = abs(audio).max() * rng.uniform(0.15, 0.8)
             audio = audio.clip(-limit, limit)
@@ -80,9 +82,9 @@ class Scenes:
         rng = self.rng
         if kind in NOBODY:
             silence, ones = np.zeros(longest * HOP, np.float32), np.ones(longest + 1)
-            return Clip(
-                kind, silence, 0 * ones, ones, np.zeros((0, 3)), ones * (1, _BUZZ_WEIGHT)[kind == "buzz"]
-            )
+            trust = ones * (1, _BUZZ_WEIGHT)[kind == "buzz"]
+            trust[:30] *= 3  # the first moments are few, and the hardest
+            return Clip(kind, silence, 0 * ones, ones, np.zeros((0, 3)), trust)
         if kind == "tone":
             return noises.tone(rng, longest)
         if kind == "tones":

@@ -97,7 +97,7 @@ def _compose(rng: Random, count: int, centre: float, trained: bool, pitches: Seq
         target = rng.choice(pitches) if len(pitches) else _next_pitch(rng, pitch, centre)
         link = rng.choice(["rest", "unvoiced", "voiced", "legato"], p=odds) if notes else "rest"
         link = "voiced" if link == "legato" and target == pitch else link
-        lead = 0 if link == "legato" else int(rng.uniform(0.035, 0.12) * PER_S)
+        lead = 0 if link == "legato" else int(rng.uniform(0.04, 0.2) * PER_S)
         if link == "rest":
             pause = int(rng.choice([0.0, 0.15, 0.5]) * rng.random() * PER_S)
             hiss[at + pause // 4 : at + pause] = rng.choice([0, 0.05])
@@ -191,7 +191,7 @@ def voice(rng: Random, style: Style, seconds: int) -> Clip:
     human = {"expressive": 1, "straight": 0, "bass": rng.choice([0, 0.4, 1])}.get(
         style, rng.choice([0, 0.5, 1])
     )
-    beside_st = rng.normal(0, 0.03) if human else rng.choice([-1, 1]) * rng.uniform(0.035, 0.12)
+    beside_st = rng.normal(0, 0.03) if human else rng.choice([-1, 1]) * rng.uniform(0.04, 0.2)
     pitches = rng.choice(MAINS_MIDI, 2 * (style == "bass")) + beside_st
     centre = rng.uniform(*{"expressive": (44, 79), "whistle": (76, 104)}.get(style, (38, 84)))
     score = _compose(rng, count, pitches[0] if len(pitches) else centre, trained, list(pitches))
@@ -202,6 +202,7 @@ def voice(rng: Random, style: Style, seconds: int) -> Clip:
         "vowel" if is_vowel else rng.choice(["vowel", "hum", "whistle", "buzz"], p=[0.65, 0.17, 0.06, 0.12])
     )
     kind = "whistle" if style == "whistle" else kind
+    kind = "vowel" if style == "bass" and not human else kind  # any other would be buzz
     midi = (
         score.midi + vibrato + human * (0.1 * _wander(rng, count, 0.06) + 0.05 * _wander(rng, count, 0.008))
     )

@@ -41,7 +41,9 @@ def measure_vibrato(cents: Frames) -> Vibrato | None:
     is_long = any(len(run) > _SURE_HALF_CYCLES for run in runs)
     if not is_long and sum(lengths_s) < _LEAST_SHARE * len(cents) * HOP_S:
         return None
-    half_cycles_s = [np.polyfit(run, times_s[run], 1)[0] for run in runs]
+    # The body of the note counts most, as a voice hurries its last cycles.
+    weights = np.sin(np.pi * (times_s / HOP_S + len(_SMOOTHING) // 2) / len(cents))
+    half_cycles_s = [np.polyfit(run, times_s[run], 1, w=weights[run])[0] for run in runs]
     rate_hz = 0.5 / float(np.average(half_cycles_s, weights=lengths_s))
     if not _SLOWEST_HZ <= rate_hz <= _FASTEST_HZ:
         return None
