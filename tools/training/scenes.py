@@ -18,7 +18,10 @@ from tools.training.synthesis import Random
 MODULES = cropping, effects, noises, synthesis  # what a scene depends on, beside this file
 STYLES = get_args(synthesis.Style)
 NOBODY = ("buzz", "noise", "motor", "band", "chords")
-_BUZZ_WEIGHT = 5  # until some periods have told buzz from a bass, waiting is the lesser fault
+_WEIGHTS = {
+    "buzz": 5,
+    "motor": 3,
+}  # until some periods have told these from a bass, waiting is the lesser fault
 # For the kinds that differ from a real voice: the odds of a band, and of no microphone or room at all.
 _BAND_ODDS = {"expressive": 0.8, "straight": 0.4, "vibrato": 0.1, "corrected-words": 0.8, "band": 1}
 _BAND_ODDS |= {"ensemble": 0.1, "duo": 1, "chords": 1, "fry": 0}
@@ -69,7 +72,9 @@ class Scenes:
             buzz = noises.buzz(rng, count) * decibels(rng, -45, 0 if is_alone else -12)
             audio = audio + (colour(rng, buzz, 0.1) if rng.random() < 0.4 else buzz)
         elif kind == "noise" or (not is_bare and rng.random() < (0.15 if has_band else 0.6)):
-            level = decibels(rng, -16, -5) if rng.random() < 0.33 else decibels(rng, -45, -16)
+            # In loud noise, a low and steady sound is a motor.
+            is_loud = rng.random() < 0.33 and not (kind in ("tone", "bass") and scene.midi.max() < 52)
+            level = decibels(rng, -16, -5) if is_loud else decibels(rng, -45, -16)
             audio = audio + self._noise(count, is_alone) * level
         if not is_bare and rng.random() < 0.15:
             audio = effects.through_phone(rng, audio)
@@ -82,7 +87,7 @@ class Scenes:
         rng = self.rng
         if kind in NOBODY:
             silence, ones = np.zeros(longest * HOP, np.float32), np.ones(longest + 1)
-            trust = ones * (1, _BUZZ_WEIGHT)[kind == "buzz"]
+            trust = ones * _WEIGHTS.get(kind, 1)
             trust[:30] *= 3  # the first moments are few, and the hardest
             return Clip(kind, silence, 0 * ones, ones, np.zeros((0, 3)), trust)
         if kind == "tone":

@@ -65,9 +65,10 @@ def _wander(rng: Random, count: int, smooth_s: float) -> np.ndarray:
     return curve / curve.std()
 
 
-def _next_pitch(rng: Random, pitch: float, centre: float) -> float:
+def _next_pitch(rng: Random, pitch: float, centre: float, octave_odds: float = 0) -> float:
     up = rng.random() < 0.5 - (pitch - centre) / 16
-    step = rng.choice(INTERVALS, p=INTERVAL_ODDS) * (1 if up else -1)
+    # Octaves come oftener than in songs: after one, the old pitch is still among the partials.
+    step = (12 if rng.random() < octave_odds else rng.choice(INTERVALS, p=INTERVAL_ODDS)) * (1 if up else -1)
     return pitch + step if pitch + step >= 35 and abs(pitch + step - centre) < 14 else pitch - step
 
 
@@ -94,7 +95,7 @@ def _compose(rng: Random, count: int, centre: float, trained: bool, pitches: Seq
     vowel_hz, notes = np.tile(VOWELS_HZ[0], (count, 1)), []
     at, pitch = int(rng.uniform(0.05, 0.5) * PER_S), centre
     while at < count - PER_S:
-        target = rng.choice(pitches) if len(pitches) else _next_pitch(rng, pitch, centre)
+        target = rng.choice(pitches) if len(pitches) else _next_pitch(rng, pitch, centre, 0.25)
         link = rng.choice(["rest", "unvoiced", "voiced", "legato"], p=odds) if notes else "rest"
         link = "voiced" if link == "legato" and target == pitch else link
         lead = 0 if link == "legato" else int(rng.uniform(0.04, 0.2) * PER_S)
@@ -184,7 +185,7 @@ def voice(rng: Random, style: Style, seconds: int) -> Clip:
     """An "expressive" voice never holds still, as no real one does; "plain" ones include test tones.
 
     A "straight" one sings vowels with hardly a waver, as after pitch correction. A "bass" keeps to the
-    pitches of mains buzz. A "whistle" may go above the network's range, where it is labelled as no voice.
+    pitches of buzz and motors. A "whistle" may go above the network's range, where it is labelled as no voice.
     """
     count, is_vowel = seconds * PER_S, style in ("expressive", "straight", "vibrato")
     trained = rng.random() < {"vibrato": 1, "expressive": 0.25, "plain": 0.25}.get(style, 0.08)
@@ -192,7 +193,7 @@ def voice(rng: Random, style: Style, seconds: int) -> Clip:
         style, rng.choice([0, 0.5, 1])
     )
     beside_st = rng.normal(0, 0.03) if human else rng.choice([-1, 1]) * rng.uniform(0.04, 0.2)
-    pitches = rng.choice(MAINS_MIDI, 2 * (style == "bass")) + beside_st
+    pitches = rng.choice([*MAINS_MIDI, *rng.uniform([35, 35], [38, 42])], 2 * (style == "bass")) + beside_st
     centre = rng.uniform(*{"expressive": (44, 79), "whistle": (76, 104)}.get(style, (38, 84)))
     score = _compose(rng, count, pitches[0] if len(pitches) else centre, trained, list(pitches))
     is_wide = style == "expressive"

@@ -23,9 +23,9 @@ from tools.training.run import Run, seeded
 
 # For each kind of scene, its share of the frames: for the whole network, and for the note layers alone.
 SHARES = {
-    "ssvd": (8, 22),
+    "ssvd": (8, 20),
     "pjs": (4, 10),
-    "mir1k": (42, 25),
+    "mir1k": (42, 28),
     "nursery": (6, 15),
     "actors": (4, 7),
     "gtsinger": (12, 7),
@@ -35,15 +35,15 @@ SHARES = {
     "sung-words": (0, 4),
     "pjs-words": (0, 2.5),
     "corrected-words": (1.5, 0.5),
-    "plain": (1, 5),
+    "plain": (9, 5),
     "vibrato": (1, 4),
-    "straight": (1.5, 2),
+    "straight": (5, 2),
     "expressive": (2, 1.5),
     "duo": (2, 3),
-    "fry": (1, 3),
+    "fry": (1, 4.5),
     "whistle": (1.5, 2),
-    "bass": (1.2, 4.5),
-    "tone": (0.8, 6),
+    "bass": (2, 6),
+    "tone": (0.8, 5),
     "tones": (0.5, 2),
     "buzz": (1, 6),
     "noise": (0.6, 2.5),
@@ -52,7 +52,7 @@ SHARES = {
     "chords": (0.4, 1),
     "ensemble": (1.5, 2.5),
 }
-STEPS, RATE, NOTE_STEPS, NOTE_RATE = 1300, 6e-4, 2400, 9e-4
+STEPS, RATE, NOTE_STEPS, NOTE_RATE = 400, 4e-4, 1700, 8e-4
 LANES, FRAMES, LONGEST, BAND_ODDS = 12, 100, 700, 0.8
 NOTE_LANES, NOTE_FRAMES, NOTE_BAND_ODDS = 24, 200, 0.3
 # Long scenes show a singer's habits, and short ones how a stream begins.
