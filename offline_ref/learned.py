@@ -18,7 +18,6 @@ from offline_ref.yin import Array
 
 Settings = dict[str, Any]
 Mask = NDArray[np.bool_]
-MAINS_MIDI = np.array([34.506, 43.350, 46.506])
 SPAN, SETTLED_LAG, NOTE_LAG = 2432, 10, 18
 
 
@@ -83,7 +82,7 @@ def note_ons(cues: Array, keys: Array, ages: Array, trigger: Settings) -> Iterat
             is_new = ((0.01 * (t - sent) - ages_s - trigger["repeat_s"]) / 0.04 + 0.5).clip(0, 1)
             is_wrong = 1 - keys[t, key] if 100 * error > max(trigger["correct_cents"], 50) else 0
             wanted = ages[t] @ (is_new + (1 - is_new) * is_wrong)
-            strikes = wanted >= 0.5 and confidence * wanted >= needed[t]
+            strikes = wanted >= 0.6 and confidence * wanted >= needed[t]
         elif begun is None:
             strikes = (is_sure and away >= max(frames["leave_s"], 1)) or 0 < frames["wrong_key_s"] <= wrong
         else:
@@ -156,9 +155,7 @@ def transcribe(audio: Array, graph: bytes, settings: Settings) -> Result:
 
     sounds = (1 - ages[:, 0]) * is_heard >= network["sounding"]
     key_midi, keys = likeliest_keys(steps, LOWEST_MIDI + centre / 2)
-    has_lasted = np.convolve(ages[:, 0] < 0.9, np.ones(8))[: len(ages)] == 8
-    may_be_buzz = (np.abs(key_midi[:, None] - MAINS_MIDI) < 0.6).any(1) & ~has_lasted
-    cues = np.column_stack([sounds, key_midi, keys.max(1) * ~may_be_buzz])
+    cues = np.column_stack([sounds, key_midi, keys.max(1)])
     sent = note_ons(cues[:count], keys, ages[:, 1:10], settings["trigger"])
     onset, offset, in_note = flags[NOTE_LAG:, 3:].T
     is_in_note = np.maximum(in_note, onset) >= network["in_note"] + 0.2 * offset

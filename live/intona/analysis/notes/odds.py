@@ -29,7 +29,7 @@ _BENT = {
     "steady": (0.99, 0.85, 0.8, 0.7, 0.5),
 }
 _BLUR_S = 0.04  # of the bound between the last note's onset and the next one's
-_LEAST_NEW = 0.5  # however little confidence is asked for, a note that has its key is not sent again
+_LEAST_NEW = 0.6  # however little confidence is asked for, a note that has its key is not sent again
 
 
 class Odds(msgspec.Struct, frozen=True, gc=False):

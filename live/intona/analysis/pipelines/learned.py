@@ -10,7 +10,6 @@ from intona.analysis.estimators.estimator import Analyser, Bank
 from intona.analysis.network import estimator
 from intona.analysis.network.estimator import Frame, NetworkEstimator
 from intona.analysis.network.key import KEYS
-from intona.analysis.network.shape import MAINS_MIDI
 from intona.analysis.notes.emitter import Emitter
 from intona.analysis.notes.odds import Odds
 from intona.analysis.notes.trigger import Cue
@@ -19,8 +18,8 @@ from intona.config import Config
 from intona.model.events import VOICE, Event
 from intona.model.units import FRAMES_PER_S, HOP_S, Frames, Samples
 
-_MAY_BE_NEW, _BUZZ_FRAMES = 0.25, 8
-_ENSEMBLE_S, _ENSEMBLE_SHARE = 3, 0.4  # for so long, and for this share of the time of one voice alone
+_MAY_BE_NEW = 0.25
+_ENSEMBLE_S, _ENSEMBLE_SHARE = 3, 0.25  # for so long, and for this share of the time of one voice alone
 _OFFSET_WEIGHT = 0.2  # where an offset is heard, a frame must be so much surer to stay in its note
 
 
@@ -38,7 +37,7 @@ class Pipeline:
         # A frame is settled once both its pitch and the bounds of notes in it are known.
         self._pitches: deque[tuple[float, float]] = deque()
         self._bounds: deque[tuple[float, Frame]] = deque()
-        self._frames = self._sound_frames = self._alone_frames = self._ensemble_frames = 0
+        self._frames = self._alone_frames = self._ensemble_frames = 0
         self.latency_s = self._bank.latency_s
 
     @property
@@ -80,7 +79,6 @@ class Pipeline:
         contour = self._live.push(estimator.candidates(heard, False), heard[:, estimator.VOICED].copy())[1]
         for n, (midi, reliability) in enumerate(contour.tolist()):
             at_s, frame = decided_s[n], frames[n]
-            self._wait_for_buzz(frame)
             odds = _odds(heard[n], frame) if frame.new >= _MAY_BE_NEW else None
             sounds = frame.sounding >= self._config.sounding
             cue = Cue(0.0, sounds, frame.key_midi, frame.key_confidence, 0.0, odds)
@@ -88,12 +86,6 @@ class Pipeline:
                 at_s, midi, reliability * frame.voiced, frame.level_db, 0.0, cue, frame.brightness_hz
             )
         return contour
-
-    def _wait_for_buzz(self, frame: Frame) -> None:
-        """Nothing in a sound's first periods tells mains buzz from a bass, so no key is sure until then."""
-        self._sound_frames = self._sound_frames + 1 if frame.sounding > 0.1 else 0
-        if self._sound_frames < _BUZZ_FRAMES and any(abs(frame.key_midi - midi) < 0.6 for midi in MAINS_MIDI):
-            frame.key_confidence = frame.near_confidence = 0.0
 
     def _settle(self, decided_s: list[float], rows: Frames, frames: list[Frame]) -> None:
         """The stream's first rows look back to before its start."""
