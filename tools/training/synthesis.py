@@ -185,7 +185,7 @@ def voice(rng: Random, style: Style, seconds: int) -> Clip:
     """An "expressive" voice never holds still, as no real one does; "plain" ones include test tones.
 
     A "straight" one sings vowels with hardly a waver, as after pitch correction. A "bass" keeps to the
-    pitches of buzz and motors. A "whistle" may go above the network's range, where it is labelled as no voice.
+    pitches of buzz and motors. A "whistle" may go above the network's range, where it counts as no voice.
     """
     count, is_vowel = seconds * PER_S, style in ("expressive", "straight", "vibrato")
     trained = rng.random() < {"vibrato": 1, "expressive": 0.25, "plain": 0.25}.get(style, 0.08)
