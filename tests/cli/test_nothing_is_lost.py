@@ -33,6 +33,9 @@ OPEN_FILES_THEMSELVES = {
     "formats/audio/copying.py",
     "devices/muting.py",
     "lyrics/speech_model.py",
+    "server/reviewing.py",
+    "server/screens/transcribe.py",
+    "server/uploads.py",
 }
 
 

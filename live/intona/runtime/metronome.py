@@ -7,7 +7,7 @@ import numpy as np
 from intona.model.metre import Metre, check_bpm, parse_metre
 from intona.model.units import Samples
 
-_BEEP_S, _BEEP_DECAY_S = 0.02, 0.003
+_BEEP_S, _BEEP_ATTACK_S, _BEEP_DECAY_S = 0.02, 0.001, 0.003
 
 
 class Metronome(NamedTuple):
@@ -35,5 +35,7 @@ class Metronome(NamedTuple):
 def beep(sample_rate: int, accented: bool = False) -> Samples:
     """Too short and too high for a microphone that hears it to take it for a sung note."""
     time_s = np.arange(round(_BEEP_S * sample_rate)) / sample_rate
-    f0_hz, peak = (4500, 0.3) if accented else (4000, 0.15)
-    return (peak * np.sin(2 * np.pi * f0_hz * time_s) * np.exp(-time_s / _BEEP_DECAY_S)).astype(np.float32)
+    f0_hz, peak = (5600, 0.4) if accented else (5000, 0.2)
+    # A sudden start spreads down among a voice's partials, where it is heard as a consonant.
+    envelope = np.minimum(time_s / _BEEP_ATTACK_S, 1) * np.exp(-time_s / _BEEP_DECAY_S)
+    return (peak * envelope * np.sin(2 * np.pi * f0_hz * time_s)).astype(np.float32)
