@@ -53,7 +53,7 @@ def find_rhythm(evidence: Evidence, settings: NotationSettings) -> list[Rhythm]:
     )
     if settings.pickup is not None or settings.downbeat_s is not None:
         best, *others = _with_given_bar_lines(models, evidence, settings, best)
-    if settings.time is None and settings.bpm is None and settings.pickup is None:
+    if settings.time is None and settings.bpm is None and not settings.pickup:
         best, *others = map(_as_usually_counted, (best, *others))
     return [best, *[other for other in others if differ(best, other)][:1]]
 
