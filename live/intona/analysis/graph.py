@@ -13,7 +13,7 @@ from intona.model.errors import IntonaError
 
 NEXT = "next_"  # an output with this before an input's name is that input in the next call
 BYTE_ZERO = 128  # what stands for 0 in a state of bytes
-BATCH = 24  # frames that pass through a graph together, and stay in the processor's cache
+BATCH = 64  # frames that pass through a graph together
 
 _ZEROS = {"tensor(float)": np.float32(0), "tensor(int64)": np.int64(0), "tensor(uint8)": np.uint8(BYTE_ZERO)}
 
