@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from intona.analysis.notes.key import DIATONIC_PROFILE
 from intona.notation.grid import BEAT_LEVEL, LEVELS
-from intona.notation.prior import Weights
+from intona.notation.prior import POP, STYLES, SWING, Weights
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
@@ -19,7 +19,9 @@ _TRIADS = np.array(
 _REST_S = 0.2
 _RARE = 0.015
 # The prior of steps knows about lengths too, so an accent counts for less than its odds.
-_BAR_WEIGHT, _BEAT_WEIGHT = 0.42, 0.2
+_BAR_WEIGHT = 0.42
+# For each style. Pop sings its strong notes ahead of the beat, so they say nothing of their place in it.
+_BEAT_WEIGHTS = np.array([[0.0 if style in (POP, SWING) else 0.2] for style in STYLES])
 
 
 def accent_costs(onsets_s: Floats, offsets_s: Floats, keys: Integers, weights: Weights) -> Floats:
@@ -32,7 +34,7 @@ def accent_costs(onsets_s: Floats, offsets_s: Floats, keys: Integers, weights: W
     pooled = np.eye(LEVELS)
     pooled[: BEAT_LEVEL + 1, : BEAT_LEVEL + 1] = 1
     in_beat = np.log((chances @ pooled) / (usual @ pooled))
-    return -_BEAT_WEIGHT * in_beat - _BAR_WEIGHT * (np.log(chances / usual) - in_beat)
+    return -_BEAT_WEIGHTS * in_beat - _BAR_WEIGHT * (np.log(chances / usual) - in_beat)
 
 
 def accent_features(onsets_s: Floats, offsets_s: Floats, keys: Integers) -> Floats:
