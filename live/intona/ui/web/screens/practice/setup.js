@@ -36,9 +36,16 @@ const COUNT_INS = [
 
 /** @type {(link: Link) => import("../../modules/views.js").View} */
 export function setup(link) {
+  /** @type {any} What was last asked for, while it is ahead of the state. */
+  let asked = null;
   /** @param {object} changes A choice that is refused springs back. */
-  const choose = (changes) =>
-    link.send("Choose", { request: { ...link.state.setup.request, ...changes } }).then(drawChoices);
+  async function choose(changes) {
+    const request = { ...(asked ?? link.state.setup.request), ...changes };
+    asked = request;
+    await link.send("Choose", { request });
+    if (asked === request) asked = null;
+    drawChoices();
+  }
   /** @type {(first: number, last: number) => unknown} */
   const chooseBars = (first, last) => choose({ span: [first, last + 1] });
   const [sing, leave] = [() => link.send("Sing"), () => link.send("Leave")];
@@ -47,7 +54,7 @@ export function setup(link) {
     if (chosen) link.send("Judge", { file: chosen.id });
   };
   const part = select([], (part) =>
-    choose({ part, span: link.state.setup.unit === "bar" ? link.state.setup.request.span : null }),
+    choose(link.state.setup.unit === "bar" ? { part } : { part, span: null }),
   );
   /** @type {HTMLSelectElement} */
   const from = select([], () =>
@@ -91,7 +98,7 @@ export function setup(link) {
   let shownName = "";
 
   function drawChoices() {
-    if (!link.state.setup) return;
+    if (!link.state.setup || asked) return;
     const { request, parts, stave, ...setup } = link.state.setup;
     const [isPiece, [first, end]] = [parts.length > 0, request.span ?? [0, stave.bars.length]];
     const isEchoed = !isPiece || request.mode === "echo";
