@@ -32,10 +32,13 @@ class Metronome(NamedTuple):
         return self.beat_s / float(self.metre.beat_quarters)
 
 
-def beep(sample_rate: int, accented: bool = False) -> Samples:
-    """Too short and too high for a microphone that hears it to take it for a sung note."""
+def beep(sample_rate: int, accented: bool = False, counts_in: bool = False) -> Samples:
+    """Too short and too high for a microphone that hears it to take it for a sung note.
+
+    A sudden start spreads over all frequencies. In the count-in, the echo canceller learns the room from
+    that. Under a voice, it would be heard as a consonant.
+    """
     time_s = np.arange(round(_BEEP_S * sample_rate)) / sample_rate
-    f0_hz, peak = (5600, 0.4) if accented else (5000, 0.2)
-    # A sudden start spreads down among a voice's partials, where it is heard as a consonant.
-    envelope = np.minimum(time_s / _BEEP_ATTACK_S, 1) * np.exp(-time_s / _BEEP_DECAY_S)
+    f0_hz, peak = (4500, 0.3) if counts_in else (5600, 0.4) if accented else (5000, 0.2)
+    envelope = np.exp(-time_s / _BEEP_DECAY_S) * (1 if counts_in else np.minimum(time_s / _BEEP_ATTACK_S, 1))
     return (peak * envelope * np.sin(2 * np.pi * f0_hz * time_s)).astype(np.float32)

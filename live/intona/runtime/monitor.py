@@ -29,7 +29,7 @@ class Monitor(MidiSink):
         self._rate, self._round_trip_s = source.sample_rate, round_trip_s
         self._lead_s = _SHORTEST_LEAD_S if synth else _LONGEST_LEAD_S
         self._messages: deque[Timed] = deque()
-        self._beeps = beep(self._rate), beep(self._rate, accented=True)
+        self._beeps = beep(self._rate), beep(self._rate, accented=True), beep(self._rate, counts_in=True)
         self._first_beat_s = _BEFORE_COUNT_IN_S
 
     def count_in(self, time_s: float) -> float:
@@ -78,6 +78,6 @@ class Monitor(MidiSink):
         first, period = self._first_beat_s * self._rate - start, metronome.beat_s * self._rate
         for beat in range(max(0, math.floor(-first / period)), math.ceil((len(sound) - first) / period)):
             at = round(first + beat * period)
-            is_accented = beat < metronome.beats_per_bar or beat % metronome.beats_per_bar == 0
-            piece = self._beeps[is_accented][max(0, -at) : len(sound) - at]
+            kind = 2 if beat < metronome.beats_per_bar else beat % metronome.beats_per_bar == 0
+            piece = self._beeps[kind][max(0, -at) : len(sound) - at]
             sound[max(0, at) :][: len(piece)] += piece
